@@ -1,0 +1,23 @@
+"""The multiserver retrial queue with guard channels: its model and its float64 solver.
+
+High-precision and proved values are in `guardq.precise`.
+"""
+
+from guardq._errors import GuardqError, InputError, LimitError, UnstableModelError
+from guardq._measures import MEASURES
+from guardq.model import Model
+from guardq.solver import Solution, rate_rows, solve
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "MEASURES",
+    "GuardqError",
+    "InputError",
+    "LimitError",
+    "Model",
+    "Solution",
+    "UnstableModelError",
+    "rate_rows",
+    "solve",
+]

@@ -1,0 +1,21 @@
+"""The stated limits. Each keeps a request within minutes and 4 GB; docs/limits.md lists them."""
+
+CHANNELS = 10**7  # below 2**24, which the float64 solver's exact service rates rely on
+GUARDS = 1000  # where callers retry: a level costs g³
+LEVELS = 2 * 10**7
+RATE_ROW_LEVEL = 10**15
+DIGITS = 10_000
+TAYLOR_ORDER = 100
+SYMBOLIC_TAYLOR_ORDER = 8
+SWEEP_POINTS = 10**6
+FILE_BYTES = 20 * 2**20
+
+NUMBER_LENGTH = 1000  # characters of text, or digits of a numerator or a denominator
+NUMBER_EXPONENT = 300
+RATE_SPREAD = 1e60  # between the total arrival rate and any other rate that is not zero
+
+ARRAY_ENTRIES = 10**8
+FLOAT_OPERATIONS = 10**12
+PRECISE_BYTES = 1.5e9
+PRECISE_OPERATIONS = 5e8  # mpmath operations, weighted by their precision
+BALL_OPERATIONS = 1e10

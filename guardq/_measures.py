@@ -1,0 +1,77 @@
+"""The measures that every route reports, by name."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from difflib import get_close_matches
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
+
+from guardq._errors import InputError
+from guardq._numbers import quoted
+
+if TYPE_CHECKING:
+    from guardq.model import Model
+
+Value = TypeVar("Value")
+
+MEANINGS = {
+    "handover_blocking": "all channels are busy",
+    "fresh_blocking": "at most the guards are free",
+    "retrial_blocking": "share of retrials blocked",
+    "mean_busy": "busy channels",
+    "mean_orbit": "calls in the orbit",
+    "mean_wait": "time in orbit, per call",
+    "mean_retrials": "retrials made, per call",
+    "loss_probability": "share of calls that give up",
+}
+MEASURES: tuple[str, ...] = tuple(MEANINGS)
+
+
+@dataclass(frozen=True, repr=False)
+class Measures(Generic[Value]):
+    """The eight measures, as attributes."""
+
+    handover_blocking: Value
+    fresh_blocking: Value
+    retrial_blocking: Value
+    mean_busy: Value
+    mean_orbit: Value
+    mean_wait: Value
+    mean_retrials: Value
+    loss_probability: Value
+
+    @property
+    def measures(self) -> dict[str, Value]:
+        """Every measure, by name."""
+        return {name: getattr(self, name) for name in MEASURES}
+
+
+class Averages(NamedTuple):
+    """The stationary averages from which the measures follow, in any arithmetic."""
+
+    full: Any  # P(i = c)
+    guarded: Any  # P(i ≥ c − g)
+    busy: Any  # E[i]
+    orbit: Any  # E[n]
+    blocked_orbit: Any  # E[n; a retrial would be blocked]
+    blocked_share: Any  # blocked_orbit / orbit, and 0 where nobody retries
+
+
+def measures_from(model: "Model", mean: Averages, number: Callable[[Fraction], Any]) -> list[Any]:
+    """The measures in the order of MEASURES. Each grows with each average, so bounds carry over."""
+    arrivals = model.arrival_rate or 1  # without traffic every term below is zero
+    lost = (
+        mean.full * number(model.handover_rate * (1 - model.handover_persistence) / arrivals)
+        + mean.guarded * number(model.fresh_rate * (1 - model.fresh_persistence) / arrivals)
+        + mean.blocked_orbit * number(model.retrial_rate * (1 - model.retrial_persistence) / arrivals)
+    )
+    wait = mean.orbit * number(1 / Fraction(arrivals))
+    retrials = mean.orbit * number(model.retrial_rate / arrivals)
+    return [mean.full, mean.guarded, mean.blocked_share, mean.busy, mean.orbit, wait, retrials, lost]
+
+
+def measure_index(name: str) -> int:
+    if name not in MEASURES:
+        nearest = get_close_matches(str(name), MEASURES, n=1, cutoff=0)[0]
+        raise InputError(f"there is no measure {quoted(name)}: the nearest is {nearest}")
+    return MEASURES.index(name)

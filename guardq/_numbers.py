@@ -1,0 +1,129 @@
+"""Numbers as users write them, to exact fractions and back. No text is ever evaluated as code."""
+
+import re
+from decimal import MAX_EMAX, MIN_EMIN, ROUND_HALF_EVEN, Context, Decimal
+from fractions import Fraction
+from numbers import Rational, Real
+from typing import SupportsFloat, TypeAlias
+
+from guardq import _limits
+from guardq._errors import InputError, LimitError
+
+Number: TypeAlias = int | float | Fraction | Decimal | str | SupportsFloat
+
+_DECIMAL = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?(?P<exponent>[0-9]+))?")
+_LARGEST: int = 10**_limits.NUMBER_EXPONENT
+_LONGEST: int = 10**_limits.NUMBER_LENGTH
+
+
+def quoted(value: object) -> str:
+    """A user's value for a message: short, and free of control characters."""
+    try:
+        text = repr(value if isinstance(value, str) else str(value))
+    except ValueError:  # Python refuses to print very long integers
+        return "a very long number"
+    return text if len(text) <= 50 else f"{text[:40]}…{text[-1]}"
+
+
+def parse_decimal(text: str) -> Decimal | None:
+    """A plain decimal such as 1.5E-03, or None for any other text."""
+    match = _DECIMAL.fullmatch(text)
+    if match is None or len(match["exponent"] or "") > 15:
+        return None
+    return Decimal(text)
+
+
+def exact(value: object, name: str) -> Fraction:
+    """The exact value of a number. A float means the decimal that it prints as."""
+    if isinstance(value, bool) or not isinstance(value, str | Decimal | Real):
+        raise _not_a_number(value, name)
+    if isinstance(value, Rational):
+        number = Fraction(int(value.numerator), int(value.denominator))
+    else:
+        number = _parse(str(value), name)
+    top, bottom = abs(number.numerator), number.denominator
+    if top > _LARGEST * bottom or 0 < top * _LARGEST < bottom:
+        raise _out_of_range(value, name)
+    if max(top, bottom) > _LONGEST:
+        raise _too_long(value, name)
+    return number
+
+
+def whole(value: object, name: str, least: int, most: int) -> int:
+    """A whole number from `least` up to the stated limit `most`."""
+    number = value if type(value) is int else exact(value, name)
+    if number.denominator != 1 or number < least:
+        raise InputError(f"{name} is {quoted(value)}: give a whole number, {least} or more")
+    if number > most:
+        raise LimitError(f"{name} is {quoted(value)}, past the limit of {most:,}: give at most that")
+    return int(number)
+
+
+def nonnegative(value: object, name: str) -> Fraction:
+    number = exact(value, name)
+    if number.numerator < 0:
+        raise InputError(f"{name} is {quoted(value)}: give a number that is 0 or more")
+    return number
+
+
+def positive(value: object, name: str) -> Fraction:
+    number = exact(value, name)
+    if number.numerator <= 0:
+        raise InputError(f"{name} is {quoted(value)}: give a number above 0")
+    return number
+
+
+def probability(value: object, name: str) -> Fraction:
+    number = exact(value, name)
+    if not 0 <= number.numerator <= number.denominator:
+        raise InputError(f"{name} is {quoted(value)}: give a probability from 0 to 1, such as 0.01 or 1%")
+    return number
+
+
+def exact_text(number: Fraction | int) -> str:
+    """Text that `exact` reads back to the same number: a decimal where one exists, else a ratio."""
+    bottom = number.denominator
+    if pow(10, bottom.bit_length(), bottom) != 0:
+        return str(number)
+    context = decimal_context(number.numerator.bit_length() + bottom.bit_length())
+    decimal = context.divide(number.numerator, bottom).normalize(context)
+    return format(decimal, "f" if -7 < decimal.adjusted() < 16 else "e")
+
+
+def decimal_context(digits: int, rounding: str = ROUND_HALF_EVEN) -> Context:
+    """A private decimal context with no practical bound on the exponent."""
+    return Context(prec=digits, rounding=rounding, Emax=MAX_EMAX, Emin=MIN_EMIN)
+
+
+def _parse(text: str, name: str) -> Fraction:
+    if len(text) > _limits.NUMBER_LENGTH:
+        raise _too_long(text, name)
+    body = text.strip().replace("\N{MINUS SIGN}", "-")
+    parts = [parse_decimal(part.strip()) for part in body.removesuffix("%").split("/")]
+    decimals = [part for part in parts if part is not None]
+    if len(decimals) != len(parts) or len(parts) > 2:
+        raise _not_a_number(text, name)
+    # Checked before Fraction expands the exponent: 1e999999999 would fill the memory.
+    if any(part and abs(part.adjusted()) > _limits.NUMBER_EXPONENT for part in decimals):
+        raise _out_of_range(text, name)
+    top, *bottom = (Fraction(part or 0) for part in decimals)
+    if bottom == [0]:
+        raise InputError(f"{name} is {quoted(text)}, which divides by zero: give a finite number")
+    number = top / bottom[0] if bottom else top
+    return number / 100 if body.endswith("%") else number
+
+
+def _not_a_number(value: object, name: str) -> InputError:
+    return InputError(f"{name} is {quoted(value)}: give a finite number, such as 2, 0.7, 1/70 or 2e-6")
+
+
+def _out_of_range(value: object, name: str) -> LimitError:
+    power = _limits.NUMBER_EXPONENT
+    return LimitError(
+        f"{name} is {quoted(value)}, past the limit on the size of a number: "
+        f"give 0, or a size from 1e-{power} to 1e{power}"
+    )
+
+
+def _too_long(value: object, name: str) -> LimitError:
+    return LimitError(f"{name} is {quoted(value)}, past the limit of {_limits.NUMBER_LENGTH} digits: round it")

@@ -1,0 +1,29 @@
+"""Long loops report here. Nothing is shown unless a front end listens, so the solvers do no I/O."""
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextvars import ContextVar
+from typing import TypeAlias, TypeVar
+
+Step = TypeVar("Step")
+# Given a label and a number of steps, a listener yields the function to call after each step.
+Listener: TypeAlias = Callable[[str, int], AbstractContextManager[Callable[[], None]]]
+
+_listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
+
+
+@contextmanager
+def listening(listener: Listener) -> Iterator[None]:
+    token = _listener.set(listener)
+    try:
+        yield
+    finally:
+        _listener.reset(token)
+
+
+def track(steps: Iterable[Step], label: str, total: int) -> Iterator[Step]:
+    listener = _listener.get()
+    with listener(label, total) if listener else nullcontext(lambda: None) as advance:
+        for step in steps:
+            yield step
+            advance()

@@ -1,0 +1,57 @@
+"""The exact stability condition: with a very large orbit, calls must leave it faster than they join."""
+
+from fractions import Fraction
+from typing import TYPE_CHECKING
+
+from guardq._chain import fresh_limit, orbit_is_joined
+from guardq._errors import UnstableModelError
+from guardq._numbers import decimal_context
+
+if TYPE_CHECKING:
+    from guardq.model import Model
+
+
+def require_stable(model: "Model") -> None:
+    if model.retrial_persistence < 1 or not orbit_is_joined(model):
+        return
+    joining, leaving, scale = _saturated_flows(model)
+    if joining < leaving:
+        return
+    inflow, outflow = _short(joining, scale), _short(leaving, scale)
+    remedy = "Lower the traffic, add channels, or let retrials give up (retrial_persistence below 1)."
+    if not model.retrials_use_guards and model.guards:
+        condition = f"calls join a large orbit at rate {inflow}, which must be below the {outflow} that leave"
+        remedy = f"{remedy} Fewer guards, or retrials that use them, also help."
+    elif model.handover_persistence == model.fresh_persistence == 1:
+        condition = f"it needs λ < cν, a load below 1, but λ = {inflow} and cν = {outflow}"
+    else:
+        condition = f"it needs p₁λ₁ + p₂λ₂ < cν, but p₁λ₁ + p₂λ₂ = {inflow} and cν = {outflow}"
+    raise UnstableModelError(f"the model is unstable at load {_short(model.load, 1)}: {condition}. {remedy}")
+
+
+def _saturated_flows(model: "Model") -> tuple[Fraction, Fraction, int]:
+    """The rates into and out of a very large orbit, both multiplied by the third result.
+
+    Retrials then refill every channel open to them at once. If the guards are closed to them, the busy
+    channels are a birth-death chain on c − g … c, and only a call that ends at c − g lets a retrial in.
+    """
+    lowest = model.channels if model.retrials_use_guards else fresh_limit(model)
+    offered = model.handover_rate / model.service_rate
+    # The weights of the lowest and the highest phase, and their total, kept as integers for speed.
+    bottom = top = total = 1
+    for busy in range(lowest + 1, model.channels + 1):
+        step = busy * offered.denominator
+        bottom, top = bottom * step, top * offered.numerator
+        total = total * step + top
+    joining = (
+        model.fresh_rate * model.fresh_persistence * total
+        + model.handover_rate * model.handover_persistence * top
+    )
+    return joining, lowest * model.service_rate * bottom, total
+
+
+def _short(number: Fraction, scale: int) -> str:
+    context = decimal_context(15)
+    top, bottom = number.numerator, number.denominator * scale
+    surplus = max(0, min(top.bit_length(), bottom.bit_length()) - 200)
+    return format(context.divide(top >> surplus, bottom >> surplus), "g")

@@ -1,0 +1,143 @@
+"""Whole rows and whole distributions, in which even the smallest entry has its relative accuracy.
+
+A first sweep keeps the corner of each level, which gives the flow into each level. A second sweep spreads
+those flows over the phases. So the marginals need O(c + N) memory.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from guardq._chain import orbit_is_joined
+from guardq.model import Model
+from guardq.solver._ground import ground_level
+from guardq.solver._jit import compiled
+from guardq.solver._level import Workspace, new_workspace, solve_level
+from guardq.solver._phases import joining, lowest_phase
+from guardq.solver._rates import Array, Integers, Rates, rates_of
+from guardq.solver._work import pieces, require_entries
+
+_FULL_DEPTH = 900.0  # skips only what underflows anyway
+_SETTLED = 1e-12
+_NO_CORNERS, _NO_JOINT = np.empty((0, 0, 0)), np.empty((0, 0))
+
+
+class Distributions(NamedTuple):
+    orbit: Array
+    busy: Array
+    joint: Array  # empty unless asked for
+
+
+def rate_rows(model: Model, level: int) -> Array:
+    require_entries((model.guards + 1) * (model.channels + 1), "the rate matrix", "use fewer guards")
+    rows = np.zeros((model.guards + 1, model.channels + 1))
+    if orbit_is_joined(model):
+        rates = rates_of(model, every_phase=True)
+        rows[:] = settled_workspace(rates, level, _FULL_DEPTH).times.T
+        rows[:-1] *= rates.joins
+        rows[-1] *= rates.joins_at_top
+    return rows
+
+
+def settled_workspace(rates: Rates, level: int, depth: float) -> Workspace:
+    """A workspace that holds T_level of the infinite chain: start ever higher until the start is forgotten."""
+    previous, lead = None, 8 + rates.top - rates.corner
+    while True:
+        work = new_workspace(rates, level + lead)
+        for first, last in pieces(rates, level + lead, level, depth):
+            _record(rates, first, last, depth, work, _NO_CORNERS)
+        kept = work.times[work.lowest[0] :]
+        if previous is not None and not (abs(kept - previous) > _SETTLED * kept + 1e-290).any():
+            return work
+        previous, lead = kept, 2 * lead
+
+
+def distributions(model: Model, level: int, *, joint: bool) -> Distributions:
+    """The distributions conditional on an orbit of at most `level`."""
+    shape = (level + 1, model.channels + 1)
+    if joint:
+        remedy = "use orbit_distribution() and busy_distribution(), or a smaller model"
+        require_entries(math.prod(shape), "the joint distribution", remedy)
+    result = Distributions(np.zeros(shape[0]), np.zeros(shape[1]), np.zeros(shape) if joint else _NO_JOINT)
+    if model.arrival_rate:
+        _fill(rates_of(model), level, orbit_is_joined(model), result)
+    else:
+        result.orbit[0] = result.busy[0] = 1.0
+        result.joint[:1, :1] = 1.0
+    return result
+
+
+def _fill(rates: Rates, level: int, joined: bool, result: Distributions) -> None:
+    width = rates.top - rates.corner + 1
+    require_entries((level + 1) * width * (width + 1), "the distribution", "use fewer guards or a lower load")
+    pieces(rates, level, 1, _FULL_DEPTH)  # refuse too much work before any is done
+    work = settled_workspace(rates, level + 1, _FULL_DEPTH) if joined else new_workspace(rates, 0)
+    second = work._replace(times=work.times.copy(), lowest=work.lowest.copy())
+    corners = np.empty((level + 1, width + 1, width))
+    for first, last in pieces(rates, level, 1, _FULL_DEPTH):
+        _record(rates, first, last, _FULL_DEPTH, work, corners)
+
+    weights, exponents = ground_level(rates, _FULL_DEPTH, work)
+    flows, scales = _climb(rates, weights[-width:].copy(), corners, result.orbit)
+    ground_bits = exponents[0] + math.frexp(np.ldexp(weights, exponents - exponents[0]).max())[1]
+    result.orbit[0], scales[0] = np.ldexp(weights, exponents - ground_bits).sum(), ground_bits
+    largest = (scales + np.frexp(result.orbit)[1]).max()
+    total = np.ldexp(result.orbit, scales - largest).sum()
+    result.orbit[:] = np.ldexp(result.orbit / total, scales - largest)
+
+    kept = slice(work.lowest[0], rates.top + 1)
+    result.busy[kept] = np.ldexp(weights / total, exponents - largest)
+    if result.joint.size:
+        result.joint[0] = result.busy
+    flows /= total
+    for first, last in pieces(rates, level, 1, _FULL_DEPTH):
+        _spread(rates, first, last, second, flows, scales - largest, result)
+
+
+@compiled
+def _record(rates: Rates, first: int, last: int, depth: float, work: Workspace, corners: Array) -> None:
+    """Sweep, and if `corners` has room, keep each level's corner with the column sums under it."""
+    width = len(work.block)
+    for level in range(first, last - 1, -1):
+        solve_level(rates, level, lowest_phase(rates, level, depth), work)
+        for start in range(width if corners.size else 0):
+            for j in range(width):
+                corners[level, j, start] = work.times[rates.corner + j, start]
+            corners[level, width, start] = work.times[work.lowest[0] :, start].sum()
+
+
+@compiled
+def _climb(rates: Rates, weights: Array, corners: Array, masses: Array) -> tuple[Array, Integers]:
+    """From the corner weights of level 0: the flow into each level, and its mass, in units of 2^scale."""
+    width = len(weights)
+    flows, scales = np.zeros((len(corners), width)), np.zeros(len(corners), dtype=np.int64)
+    for level in range(1, len(corners)):
+        bits = math.frexp(weights.max())[1]
+        scales[level] = scales[level - 1] + bits
+        for j in range(width):
+            flows[level, j] = math.ldexp(weights[j], -bits) * joining(rates, rates.corner + j)
+            weights[j] = 0.0
+        for start in range(width):
+            masses[level] += flows[level, start] * corners[level, width, start]
+            for j in range(width):
+                weights[j] += flows[level, start] * corners[level, j, start]
+    return flows, scales
+
+
+@compiled
+def _spread(
+    rates: Rates, first: int, last: int, work: Workspace, flows: Array, scales: Integers, result: Distributions
+) -> None:
+    for level in range(first, last - 1, -1):
+        solve_level(rates, level, lowest_phase(rates, level, _FULL_DEPTH), work)
+        half = 2.0 ** (scales[level] // 2)  # in two factors, since 2^scale alone may be out of range
+        rest = 2.0 ** (scales[level] - scales[level] // 2)
+        for i in range(work.lowest[0], rates.top + 1):
+            weight = 0.0
+            for start in range(flows.shape[1]):
+                weight += flows[level, start] * work.times[i, start]
+            weight = weight * half * rest
+            result.busy[i] += weight
+            if result.joint.size:
+                result.joint[level, i] = weight

@@ -1,0 +1,87 @@
+"""From a model to its measures: plan the cut, sweep once, and check the error afterwards."""
+
+import math
+
+from guardq._chain import has_paper_structure, orbit_is_joined
+from guardq._errors import LimitError
+from guardq._measures import MEASURES
+from guardq.model import Model
+from guardq.solver import _one_guard, _sums, _truncation
+from guardq.solver._distributions import settled_workspace
+from guardq.solver._ground import Wide, finish
+from guardq.solver._level import Workspace, new_workspace
+from guardq.solver._phases import Window
+from guardq.solver._rates import Rates, rates_of
+from guardq.solver._solution import Solution
+from guardq.solver._work import pieces
+
+_WAIT = MEASURES.index("mean_wait")
+_SPARE_DEPTH = 5.0  # phases are skipped at a hundredth of the tolerance, or less
+_CORNER_RANGE_BITS = 760  # beyond it, the corner's smallest terms may have underflowed
+
+
+def solve_to_tolerance(model: Model, tolerance: float) -> Solution:
+    if not orbit_is_joined(model):
+        return solve_at_level(model, 0, tolerance)
+    rates, depth = rates_of(model), -math.log(tolerance)
+    level, decay = _truncation.plan(model, rates, depth)
+    window = Window(depth + _SPARE_DEPTH, _SPARE_DEPTH, decay, level)
+    while True:
+        solution = _sweep(model, rates, window, new_workspace(rates, window.level), decay)
+        if solution.truncation_error <= tolerance:
+            return solution
+        # The prediction fell short, which is rare. Go further, and skip less.
+        level = window.level * 3 // 2 + 8
+        _truncation.require_levels(model, level)
+        window = Window(window.depth + _SPARE_DEPTH, window.depth + _SPARE_DEPTH, 0.0, level)
+        decay = _truncation.decay_rate(rates, level, decay)
+
+
+def solve_at_level(model: Model, level: int, tolerance: float) -> Solution:
+    if not model.arrival_rate:
+        empty = [(float(name == "fresh_blocking" and model.guards == model.channels), 0) for name in MEASURES]
+        return Solution._from_wide(model, empty, 0, 0.0)
+    rates, depth = rates_of(model), _SPARE_DEPTH - math.log(tolerance)
+    if not orbit_is_joined(model):
+        return _sweep(model, rates, Window(depth, depth, 0.0, 0), new_workspace(rates, 0), math.inf)
+    decay = _truncation.decay_rate(rates, level, 0.0) if level else 0.0
+    work = settled_workspace(rates, level + 1, depth)
+    return _sweep(model, rates, Window(depth, depth, 0.0, level), work, decay)
+
+
+def _sweep(model: Model, rates: Rates, window: Window, work: Workspace, decay: float) -> Solution:
+    kernel = _one_guard.sweep_one_guard if has_paper_structure(model) else _sums.sweep
+    sums = _sums.new_sums(rates)
+    for first, last in pieces(rates, window.level, 1, window.depth):
+        kernel(rates, first, last, window, work, sums)
+    measures, edge, skipped = finish(rates, window.level, window.depth, work, sums)
+    _require_in_range(model, rates, measures)
+
+    if rates.top < model.channels:  # the top phase kept is not the full cell
+        measures[0] = (0.0, 0)
+    unit, bits = math.frexp(model.arrival_rate)
+    measures[_WAIT] = (measures[_WAIT][0] / unit, measures[_WAIT][1] - bits)
+    error = min(1.0, _tail_error(rates, window.level, decay, edge) + skipped)
+    return Solution._from_wide(model, measures, window.level, error)
+
+
+def _tail_error(rates: Rates, level: int, decay: float, edge: float) -> float:
+    """The estimated relative error of the cut, from the top level's share `edge` and a geometric tail."""
+    if decay == math.inf:
+        return 0.0
+    # The chance that retrials fill g guards can grow like n^g.
+    growth = (rates.top - rates.corner - 1) / max(level, 1) if rates.retrial_limit > rates.fresh_limit else 0.0
+    if decay <= growth:
+        return 1.0
+    beyond = 1 / math.expm1(decay - growth)
+    return 4 * edge * beyond * (1 + (1 + beyond) / level)
+
+
+def _require_in_range(model: Model, rates: Rates, measures: list[Wide]) -> None:
+    (full, full_bits), (_, guarded_bits) = measures[:2]
+    narrow = rates.corner == rates.top or (full > 0 and guarded_bits - full_bits < _CORNER_RANGE_BITS)
+    if not (narrow and math.isfinite(sum(mantissa for mantissa, _ in measures))):
+        raise LimitError(
+            f"in the model {model} the guard channels span more than the limit of about 1e228 in probability, "
+            "which float64 cannot carry: use fewer guards, or `guardq reference`, which has no such limit"
+        )

@@ -1,0 +1,66 @@
+"""The rates out of a phase, and the phases that carry weight at a level."""
+
+import math
+from typing import NamedTuple
+
+from guardq.solver._jit import inlined
+from guardq.solver._rates import Rates
+
+
+class Window(NamedTuple):
+    """Which phases to keep: those within e^−depth of the likeliest one at their level.
+
+    The levels just below `level` carry little weight themselves, so their depth starts at `least` and
+    grows by `taper` with each level down.
+    """
+
+    depth: float
+    least: float
+    taper: float
+    level: int
+
+
+@inlined
+def service(rates: Rates, phase: int) -> float:
+    return phase * rates.service_head + phase * rates.service_tail
+
+
+@inlined
+def admission(rates: Rates, phase: int) -> float:
+    """The rate at which new calls take a channel."""
+    if phase >= rates.top:
+        return 0.0
+    return 1.0 if phase < rates.fresh_limit else rates.handover
+
+
+@inlined
+def joining(rates: Rates, phase: int) -> float:
+    """The rate at which calls join the orbit, in a corner phase."""
+    return rates.joins_at_top if phase == rates.top else rates.joins
+
+
+@inlined
+def lowest_phase(rates: Rates, level: int, depth: float) -> int:
+    """The lowest phase within e^−depth of the likeliest one, at this level and above.
+
+    With a = (λ + nμ)/ν, the flow across a cut gives weight(i − 1) ≤ weight(i)·i/a. From the peak m, k steps
+    down therefore lose at least k·ln(a/m) + k(k − 1)/2m in the logarithm.
+    """
+    offered = (1.0 + level * rates.retrial) / service(rates, 1)
+    peak = min(offered, float(rates.fresh_limit))
+    if peak < 2.0:
+        return 0
+    slope = math.log(offered / peak) - 0.5 / peak
+    steps = 2.0 * depth / (slope + math.sqrt(slope * slope + 2.0 * depth / peak))
+    return max(0, int(peak - steps) - 1)
+
+
+@inlined
+def lowest_kept(rates: Rates, level: int, window: Window) -> int:
+    return lowest_phase(rates, level, min(window.depth, window.least + window.taper * (window.level - level)))
+
+
+@inlined
+def skipped_share(rates: Rates, level: int, lowest: int) -> float:
+    """A bound on the weight of all skipped phases, as a multiple of the lowest kept one."""
+    return service(rates, lowest) / (1.0 + level * rates.retrial - service(rates, lowest))

@@ -1,0 +1,92 @@
+"""The result of the float64 solver."""
+
+import math
+import sys
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from decimal import Decimal
+from functools import cached_property
+from typing import TYPE_CHECKING, Self
+
+from guardq._display import html_table
+from guardq._errors import LimitError
+from guardq._measures import MEANINGS, MEASURES, Measures, measure_index
+from guardq._numbers import decimal_context
+from guardq.model import Model
+
+if TYPE_CHECKING:
+    from guardq.solver._distributions import Distributions
+    from guardq.solver._rates import Array
+
+
+@dataclass(frozen=True, repr=False)
+class Solution(Measures[float]):
+    """The measures as floats. One below float64's range reads 0.0; `log10` and `decimal` still give it.
+
+    `truncation_error` estimates the largest relative error that cutting the orbit at `truncation_level`,
+    and skipping phases without weight, leave in any measure. It does not include rounding.
+    """
+
+    model: Model
+    truncation_level: int
+    truncation_error: float
+    _wide: tuple[tuple[float, int], ...] = field(repr=False)
+
+    @classmethod
+    def _from_wide(cls, model: Model, wide: Sequence[tuple[float, int]], level: int, error: float) -> Self:
+        try:
+            values = [math.ldexp(mantissa, exponent) for mantissa, exponent in wide]
+        except OverflowError:
+            raise LimitError(f"the mean wait of the model {model} is past 1e308: use a longer time unit") from None
+        solution = object.__new__(cls)  # a frozen dataclass's __init__ would take a tenth of a small solve
+        vars(solution).update(zip(MEASURES, values, strict=True))
+        vars(solution).update(model=model, truncation_level=level, truncation_error=error, _wide=tuple(wide))
+        return solution
+
+    def log10(self, measure: str) -> float:
+        """The base-10 logarithm of a measure, however small; −inf if it is exactly zero."""
+        mantissa, exponent = self._wide[measure_index(measure)]
+        if getattr(self, measure) >= sys.float_info.min:
+            return math.log10(getattr(self, measure))
+        return math.log10(mantissa) + exponent * math.log10(2) if mantissa else -math.inf
+
+    def decimal(self, measure: str) -> Decimal:
+        """A measure as a Decimal, which has room for 3e-707."""
+        mantissa, exponent = self._wide[measure_index(measure)]
+        if not mantissa or getattr(self, measure) >= sys.float_info.min:
+            return Decimal(repr(getattr(self, measure)))
+        return decimal_context(16).multiply(Decimal(mantissa), decimal_context(30).power(2, exponent))
+
+    def joint(self) -> "Array":
+        """P(n in orbit, i busy) as an array [n, i], for n up to `truncation_level`. Built on each call."""
+        from guardq.solver._distributions import distributions
+
+        return distributions(self.model, self.truncation_level, joint=True).joint
+
+    def orbit_distribution(self) -> "Array":
+        """P(n in orbit), for n up to `truncation_level`."""
+        return self._marginals.orbit.copy()
+
+    def busy_distribution(self) -> "Array":
+        """P(i busy), for i from 0 to c."""
+        return self._marginals.busy.copy()
+
+    @cached_property
+    def _marginals(self) -> "Distributions":
+        from guardq.solver._distributions import distributions
+
+        return distributions(self.model, self.truncation_level, joint=False)
+
+    def _text(self, measure: str, digits: int = 12) -> str:
+        value = getattr(self, measure)
+        if value >= sys.float_info.min or not self.decimal(measure):
+            return f"{value:.{digits}g}"
+        return f"{self.decimal(measure):.{digits - 1}e}"
+
+    def __repr__(self) -> str:
+        values = ", ".join(f"{name}={self._text(name, 6)}" for name in MEASURES)
+        return f"Solution({values}, truncation_level={self.truncation_level})"
+
+    def _repr_html_(self) -> str:
+        rows = [(name, self._text(name), MEANINGS[name]) for name in MEASURES]
+        return html_table(("measure", "value", "meaning"), rows, str(self.model))

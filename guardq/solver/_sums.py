@@ -1,0 +1,92 @@
+"""The sums behind the measures, gathered by Horner's rule on the way down, so that no level is stored."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from guardq.solver._jit import compiled, inlined
+from guardq.solver._level import Workspace, solve_level
+from guardq.solver._phases import Window, joining, lowest_kept, skipped_share
+from guardq.solver._rates import Array, Integers, Rates
+
+# The columns. The EDGE ones count the top level alone; they and SKIPPED feed the error estimate.
+TIME, GUARDED, FULL, BUSY, ORBIT, BLOCKED_ORBIT, SKIPPED, EDGE_TIME, EDGE_GUARDED, EDGE_FULL = range(10)
+COLUMNS = 10
+RESCALE_BITS = 256
+RESCALE = 2.0**RESCALE_BITS
+
+
+class Sums(NamedTuple):
+    above: Array  # [j, column]: summed over a trip that enters the level last solved at corner phase j
+    scale: Integers  # [0]: `above` is in units of 2^scale
+
+
+def new_sums(rates: Rates) -> Sums:
+    return Sums(np.zeros((rates.top - rates.corner + 1, COLUMNS)), np.zeros(1, dtype=np.int64))
+
+
+@inlined
+def add_level(
+    rates: Rates,
+    level: int,
+    at_edge: bool,
+    sums: Array,
+    start: int,
+    spent: tuple[float, float, float, float, float],
+) -> None:
+    """Add what a trip from corner phase `start` spends at its own level."""
+    time, guarded, full, busy, skipped = spent
+    sums[start, TIME] += time
+    sums[start, GUARDED] += guarded
+    sums[start, FULL] += full
+    sums[start, BUSY] += busy
+    sums[start, ORBIT] += level * time
+    sums[start, BLOCKED_ORBIT] += level * (guarded if rates.retrial_limit == rates.fresh_limit else full)
+    sums[start, SKIPPED] += level * skipped
+    if at_edge:
+        sums[start, EDGE_TIME] = time
+        sums[start, EDGE_GUARDED] = guarded
+        sums[start, EDGE_FULL] = full
+
+
+@compiled
+def rescale(sums: Sums) -> float:
+    """Shrink sums that near overflow, and return their new unit. Below the likeliest level they only grow."""
+    for start in range(len(sums.above)):
+        for column in range(COLUMNS):
+            sums.above[start, column] /= RESCALE
+    sums.scale[0] += RESCALE_BITS
+    return 0.5 ** float(sums.scale[0])
+
+
+@compiled
+def sweep(rates: Rates, first: int, last: int, window: Window, work: Workspace, sums: Sums) -> None:
+    """Solve the levels from `first` down to `last`, for any number of guards."""
+    times, above, corner, width = work.times, sums.above, rates.corner, len(work.block)
+    higher = np.empty((width, COLUMNS))
+    unit = 0.5 ** float(sums.scale[0])
+    for level in range(first, last - 1, -1):
+        solve_level(rates, level, lowest_kept(rates, level, window), work)
+        lowest = work.lowest[0]
+        for j in range(width):
+            for column in range(COLUMNS):
+                higher[j, column] = joining(rates, corner + j) * above[j, column]
+                above[j, column] = 0.0
+        largest = 0.0
+        for start in range(width):
+            time = guarded = busy = 0.0
+            for i in range(lowest, corner):
+                time += times[i, start]
+                busy += i * times[i, start]
+            for j in range(width):
+                spent = times[corner + j, start]
+                guarded += spent
+                busy += (corner + j) * spent
+                for column in range(COLUMNS):
+                    above[start, column] += spent * higher[j, column]
+            full, skipped = times[rates.top, start], times[lowest, start] * skipped_share(rates, level, lowest)
+            here = (unit * (time + guarded), unit * guarded, unit * full, unit * busy, unit * skipped)
+            add_level(rates, level, level == window.level, above, start, here)
+            largest = max(largest, above[start, TIME])
+        if largest > RESCALE:
+            unit = rescale(sums)

@@ -1,0 +1,104 @@
+"""Where to cut the orbit, predicted before the sweep so that each level is solved once.
+
+Freeze the retrial rate at its value nμ. The chain is then level-independent, and its weights fall like
+e^(−θn), where z = e^θ is the largest value for which Q₀z + Q₁ + Q₂/z has only negative eigenvalues. That
+matrix is tridiagonal, so the signs of its pivots tell. Summing θ(n) over n predicts the true tail.
+"""
+
+import math
+
+from guardq import _limits
+from guardq._errors import LimitError
+from guardq.model import Model
+from guardq.solver._jit import compiled
+from guardq.solver._phases import admission, joining, lowest_phase, service
+from guardq.solver._rates import Rates
+
+_SLOWEST, _FASTEST = 1e-9, 300.0
+_PROBE_DEPTH = 5.0
+
+
+def plan(model: Model, rates: Rates, depth: float) -> tuple[int, float]:
+    """The level above which the orbit adds less than e^−depth to any measure, and θ there."""
+    level, decay = _march(rates, depth, _limits.LEVELS)
+    require_levels(model, level)
+    return level, decay
+
+
+def require_levels(model: Model, level: int) -> None:
+    if level > _limits.LEVELS:
+        raise LimitError(
+            f"the orbit of the model {model} reaches past the limit of {_limits.LEVELS:,} levels: "
+            "lower the load, raise retrial_rate, or ask for less accuracy"
+        )
+
+
+@compiled
+def decay_rate(rates: Rates, level: int, at_least: float) -> float:
+    """θ at a level, to 1% and from below; 0 where the weights still rise. It grows with the level."""
+    lowest = lowest_phase(rates, level, _PROBE_DEPTH)
+    low, high = at_least, 1.02 * at_least
+    if at_least == 0.0:
+        if not _decays(rates, level, lowest, _SLOWEST):
+            return 0.0
+        low, high = _SLOWEST, _FASTEST
+    while high < _FASTEST and _decays(rates, level, lowest, high):
+        low, high = high, min(high * (high / low) ** 2, _FASTEST)
+    while high > 1.021 * low:
+        middle = math.sqrt(low * high)
+        low, high = (middle, high) if _decays(rates, level, lowest, middle) else (low, middle)
+    return low
+
+
+@compiled
+def _decays(rates: Rates, level: int, lowest: int, decay: float) -> bool:
+    gain = math.expm1(decay)
+    leave = level * rates.retrial
+    relief, refill = leave * gain / (1.0 + gain), leave / (1.0 + gain)
+    leaving, staying = 0.0, 1.0  # the share of the last pivot that is slack, as a ratio
+    for i in range(lowest, rates.top + 1):
+        admitted = i < rates.retrial_limit
+        slack = relief if admitted else relief * rates.gives_up
+        if i >= rates.corner:
+            slack -= joining(rates, i) * gain
+        leaving = slack * staying + service(rates, i) * leaving
+        staying = leaving + (admission(rates, i) + (refill if admitted else 0.0)) * staying
+        if not staying > 0.0:
+            return False
+        if not 1e-50 < staying < 1e50:
+            leaving, staying = leaving / staying, 1.0
+    return True
+
+
+@compiled
+def _march(rates: Rates, depth: float, limit: int) -> tuple[int, float]:
+    """Integrate θ upwards by the trapezoid rule until the tail is small enough."""
+    level, decay, fallen = 1, decay_rate(rates, 1, 0.0), 0.0
+    likeliest, step = 1, 2
+    while level <= limit:
+        further = decay_rate(rates, level + step, decay)
+        if step > 1 and (further - decay) * step > 4.0:
+            step //= 2
+            continue
+        mean = (decay + further) / 2
+        if mean > 0.0:
+            needed = depth + _margin(rates, likeliest, level + step, further)
+            if fallen + mean * step >= needed:
+                return level + max(0, math.ceil((needed - fallen) / mean)) + 1, max(decay, mean / 2)
+        level, decay, fallen = level + step, further, fallen + mean * step
+        if fallen < 1.0:
+            likeliest = level
+        step = min(2 * step, level)
+    return level, decay
+
+
+@compiled
+def _margin(rates: Rates, likeliest: int, level: int, decay: float) -> float:
+    """The logarithm of the factors by which the error of a measure exceeds the weight at the cut."""
+    margin = math.log(8.0 * level / likeliest / -math.expm1(-decay))
+    if rates.retrial_limit > rates.fresh_limit:  # retrials fill the guards more easily from a larger orbit
+        capacity = service(rates, rates.top)
+        late = min(rates.handover + level * rates.retrial, capacity)
+        early = min(rates.handover + likeliest * rates.retrial, capacity)
+        margin += (rates.top - rates.corner - 1) * math.log(late / early)
+    return margin

@@ -1,0 +1,51 @@
+"""The cost of a sweep: refuse what is too much, and cut the rest into pieces that Ctrl-C can stop."""
+
+from collections.abc import Iterable
+from itertools import pairwise
+
+import numpy as np
+
+from guardq import _limits
+from guardq._errors import LimitError
+from guardq._progress import track
+from guardq.solver._jit import compiled
+from guardq.solver._phases import lowest_phase
+from guardq.solver._rates import Rates
+
+_PIECE = 3 * 10**8  # operations: about a tenth of a second
+
+
+def pieces(rates: Rates, first: int, last: int, depth: float) -> Iterable[tuple[int, int]]:
+    """The levels from `first` down to `last`, as (first, last) pairs."""
+    levels = first - last + 1
+    if levels * _level_cost(rates, 0) <= _PIECE:
+        return [(first, last)] if levels > 0 else []
+
+    def cost(level: int) -> int:
+        return _level_cost(rates, _lowest(rates, level, depth))
+
+    samples = [last - 1 + int(offset) for offset in np.geomspace(1, levels, 24)]
+    total = sum((high - low) * cost(low) for low, high in pairwise(samples))
+    if total > _limits.FLOAT_OPERATIONS:
+        raise LimitError(
+            f"{levels:,} levels of {rates.top + 1:,} phases need about {total:.0e} operations, past the limit of "
+            f"{_limits.FLOAT_OPERATIONS:.0e}: use fewer guards or channels, a lower load, or faster retrials"
+        )
+    size = max(1, _PIECE // cost(last))
+    starts = range(first, last - 1, -size)
+    return track(((start, max(start - size + 1, last)) for start in starts), "Solving levels", len(starts))
+
+
+def require_entries(entries: int, what: str, remedy: str) -> None:
+    if entries > _limits.ARRAY_ENTRIES:
+        raise LimitError(f"{what} needs {entries:,} numbers, past the limit of {_limits.ARRAY_ENTRIES:,}: {remedy}")
+
+
+@compiled
+def _lowest(rates: Rates, level: int, depth: float) -> int:
+    return lowest_phase(rates, level, depth)
+
+
+def _level_cost(rates: Rates, lowest: int) -> int:
+    width = rates.top - rates.corner + 1
+    return (rates.corner - lowest + 20) * (width**2 + 12) + 2 * width**3
