@@ -66,15 +66,18 @@ def _sweep(model: Model, rates: Rates, window: Window, work: Workspace, decay: f
 
 
 def _tail_error(rates: Rates, level: int, decay: float, edge: float) -> float:
-    """The estimated relative error of the cut, from the top level's share `edge` and a geometric tail."""
+    """The estimated relative error of the cut, from the top level's share `edge` and a geometric tail.
+
+    The top level counts as wrong too, since the sweep guesses how the trips above it end.
+    """
     if decay == math.inf:
         return 0.0
     # The chance that retrials fill g guards can grow like n^g.
     growth = (rates.top - rates.corner - 1) / max(level, 1) if rates.retrial_limit > rates.fresh_limit else 0.0
     if decay <= growth:
         return 1.0
-    beyond = 1 / math.expm1(decay - growth)
-    return 4 * edge * beyond * (1 + (1 + beyond) / level)
+    levels = -1 / math.expm1(growth - decay)
+    return 4 * edge * levels * (1 + levels / level)
 
 
 def _require_in_range(model: Model, rates: Rates, measures: list[Wide]) -> None:

@@ -1,0 +1,158 @@
+"""Algorithms 1 and 2 of the paper, with depth, truncation and precision raised until the digits hold."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator
+from itertools import chain
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from guardq import _limits
+from guardq._chain import is_paper_model, orbit_is_joined
+from guardq._errors import LimitError
+from guardq._numbers import Number, whole
+from guardq._progress import track
+from guardq.model import Model
+from guardq.precise import _general_step, _paper_step
+from guardq.precise._budget import predicted_level, read_digits, require_affordable
+from guardq.precise._cell import FloatCell, Real, Rows, bits_for, exported, new_context
+from guardq.precise._solution import Solution, summarize
+
+_SPARE_DIGITS = 3
+_GUARD_DIGITS = (15, 25, 50, 100, 200, 400, 800, 1600)  # of working precision, in successive attempts
+
+
+def solve(model: Model, *, digits: Number = 50, truncation_level: Number | None = None) -> Solution:
+    """The stationary distribution and its measures, each to `digits` significant digits.
+
+    The digits are estimated, not proved: two working precisions agree on them. A `truncation_level`
+    fixes the cut, and the result is then conditional on the orbit being no larger.
+    """
+    wanted = read_digits(digits)
+    if truncation_level is not None:
+        return _solve_at(model, wanted, whole(truncation_level, "truncation_level", 0, _limits.LEVELS))
+    level, _ = predicted_level(model, wanted + _SPARE_DIGITS)
+    while (solution := _solve_at(model, wanted, level)).truncation_error * 10 ** (wanted + 1) > 1:
+        level = level * 3 // 2 + 8
+    return solution
+
+
+def rate_rows(model: Model, level: Number, *, digits: Number = 50) -> NDArray[np.object_]:
+    """The last g + 1 rows of R^(level), as an array [row, phase] of mpmath numbers."""
+    fraction = _Fraction(model, read_digits(digits))
+    start = whole(level, "level", 1, _limits.RATE_ROW_LEVEL)
+    fraction.require_affordable(stored_levels=1, swept_levels=1)
+    if orbit_is_joined(model):
+        rows = fraction.to_agreement(lambda cell: fraction.rows(cell, start))
+    else:
+        rows = [[new_context(53).zero] * (model.channels + 1)] * (model.guards + 1)
+    return np.array([[exported(entry) for entry in row] for row in rows], dtype=object)
+
+
+def _solve_at(model: Model, digits: int, level: int) -> Solution:
+    fraction = _Fraction(model, digits)
+    if not orbit_is_joined(model):
+        require_affordable(model, 10 * model.channels, _limits.PRECISE_OPERATIONS, 4 * model.channels, bits_for(digits))
+        context = new_context(bits_for(digits + _GUARD_DIGITS[0]))
+        weights = FloatCell(model, context.prec).loss_system() if model.arrival_rate else [1] + [0] * model.channels
+        total = context.fsum(weights)
+        return summarize(model, digits, context, [[context.mpf(weight) / total for weight in weights]])
+    fraction.require_affordable(stored_levels=level + 1, swept_levels=2 * level)
+    joint = fraction.to_agreement(lambda cell: fraction.weights(cell, level))
+    return summarize(model, digits, joint[0][0].context, joint)
+
+
+class _Fraction:
+    """The continued fraction of one model. It remembers the depth that Algorithm 1 needed."""
+
+    def __init__(self, model: Model, digits: int) -> None:
+        self.model, self.digits = model, digits
+        self.method: Any = _paper_step if is_paper_model(model) and model.channels > 1 else _general_step
+        self.depth = 0
+        # Lemma 5.3 loses the digits by which the likeliest phase outweighs phase 0: about e^(λ/ν).
+        lost = math.ceil(1.5 * model.load * model.channels) if self.method is _paper_step else 0
+        self.ground_bits: int = lost
+
+    def require_affordable(self, stored_levels: int, swept_levels: int) -> None:
+        model, bits = self.model, bits_for(self.digits + _GUARD_DIGITS[1])
+        phases, width = model.channels + 1, model.guards + 1
+        operations = (swept_levels + 1) * (phases * (18 * width + width**2) + 3 * width**3 + 60)
+        require_affordable(model, operations, _limits.PRECISE_OPERATIONS, stored_levels * phases * (width + 2), bits)
+        if stored_levels > 1:
+            require_affordable(model, 10 * phases, _limits.PRECISE_OPERATIONS, 5 * phases, bits + self.ground_bits)
+
+    def to_agreement(self, compute: Callable[[FloatCell], Rows]) -> Rows:
+        """Raise the working precision until two results agree in every entry."""
+        previous = None
+        for guard in _GUARD_DIGITS:
+            try:
+                result = compute(FloatCell(self.model, bits_for(self.digits + guard)))
+            except (ZeroDivisionError, _Stalled):  # all the digits of some quantity cancelled
+                continue
+            if previous is not None and self._agree(previous, result):
+                return result
+            previous = result
+        raise LimitError(
+            f"the continued fraction of the model {self.model} cancels more than the limit of "
+            f"{_GUARD_DIGITS[-1]} digits: use guardq.precise.reference, which does not subtract"
+        )
+
+    def rows(self, cell: FloatCell, level: int) -> Rows:
+        """Algorithm 1, with depths k = 8, 16, 32, … and a relative test on each entry."""
+        if self.depth:
+            return self._iterate(cell, level, self.depth)
+        depth, gaps = 8 + self.model.guards, []
+        rows = self._iterate(cell, level, depth)
+        while True:
+            depth *= 2
+            self.require_affordable(stored_levels=1, swept_levels=2 * depth)
+            rows, previous = self._iterate(cell, level, depth), rows
+            gaps.append(_largest_gap(previous, rows))
+            if gaps[-1] * 10 ** (self.digits + _SPARE_DIGITS) <= 1:
+                self.depth = depth
+                return rows
+            if len(gaps) > 3 and gaps[-1] > gaps[-4] / 2:  # rounding noise, not slow convergence
+                raise _Stalled
+
+    def weights(self, cell: FloatCell, top_level: int) -> Rows:
+        """Algorithm 2: the joint distribution on the levels up to `top_level`."""
+        stack = [self.rows(cell, top_level + 1)]
+        stack.extend(self._descend(cell, stack[0], top_level, top_level))
+        wide = FloatCell(self.model, cell.context.prec + self.ground_bits)
+        first = wide.with_known_sums(1, [[wide.context.mpf(entry) for entry in row] for row in stack[-1]])
+        joint = [[cell.context.mpf(weight) for weight in self.method.ground(wide, first)]]
+        for _ in range(top_level):
+            corner = joint[-1][cell.corner :]
+            joint.append([cell.context.fdot(corner, column) for column in zip(*stack.pop(), strict=True)])
+        share = 1 / cell.context.fsum(chain.from_iterable(joint))
+        for row in joint:
+            row[:] = [weight * share for weight in row]
+        return joint
+
+    def _iterate(self, cell: FloatCell, level: int, depth: int) -> Rows:
+        """The fraction cut at `depth`. It starts from rows with the sums of Lemma 2.4, not from zero."""
+        start = [cell.zero] * (cell.top + 1)
+        start[max(cell.retrial_limit - 1, 0)] = cell.one
+        rows = cell.with_known_sums(level + depth, [start] * cell.width)
+        for lower in self._descend(cell, rows, level + depth - 1, depth):
+            rows = lower
+        return rows
+
+    def _descend(self, cell: FloatCell, rows: Rows, first: int, count: int) -> Iterator[Rows]:
+        for level in track(range(first, first - count, -1), "Continued fraction", count):
+            rows = cell.with_known_sums(level, self.method.step(cell, level, rows))
+            yield rows
+
+    def _agree(self, left: Rows, right: Rows) -> bool:
+        return bool(_largest_gap(left, right) * 10 ** (self.digits + _SPARE_DIGITS) <= 1)
+
+
+class _Stalled(ArithmeticError):
+    """A deeper fraction no longer agrees better."""
+
+
+def _largest_gap(left: Rows, right: Rows) -> Real:
+    """The largest relative difference between entries, at most 1."""
+    pairs: Iterable[tuple[Real, Real]] = zip(chain.from_iterable(left), chain.from_iterable(right), strict=True)
+    return max((min(1, abs((new - old) / new)) if new else int(bool(old)) for old, new in pairs), default=0)

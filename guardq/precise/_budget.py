@@ -1,0 +1,40 @@
+"""How far a high-precision sweep must go, and whether that is within the limits."""
+
+import math
+
+from guardq import _limits
+from guardq._chain import orbit_is_joined
+from guardq._errors import LimitError
+from guardq._numbers import Number, whole
+from guardq.model import Model
+
+
+def read_digits(digits: Number) -> int:
+    return whole(digits, "digits", 1, _limits.DIGITS)
+
+
+def predicted_level(model: Model, digits: int) -> tuple[int, float]:
+    """A first guess at the truncation level, and the decay rate there. Each route then checks for itself."""
+    if not orbit_is_joined(model):
+        return 0, math.inf
+    from guardq.solver._rates import rates_of
+    from guardq.solver._truncation import plan  # Numba is imported on first use
+
+    return plan(model, rates_of(model), digits * math.log(10))
+
+
+def require_affordable(model: Model, operations: float, limit: float, numbers: float, bits: int) -> None:
+    """Refuse `operations` on, or the storage of, numbers of `bits` bits."""
+    remedy = "ask for fewer digits, use a smaller cell or a lower load, or use the float64 solver"
+    weighted = operations * (1 + (bits / 2000) ** 1.6)
+    if weighted > limit:
+        raise LimitError(
+            f"the model {model} needs about {weighted:.1e} high-precision operations, "
+            f"past the limit of {limit:.0e}: {remedy}"
+        )
+    size = numbers * (240 + bits / 8)
+    if size > _limits.PRECISE_BYTES:
+        raise LimitError(
+            f"the model {model} needs about {size / 1e9:.1f} GB at high precision, "
+            f"past the limit of {_limits.PRECISE_BYTES / 1e9} GB: {remedy}"
+        )

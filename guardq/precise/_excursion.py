@@ -1,0 +1,48 @@
+"""A bound on what the chain gathers above the cut: step 3 of the proof in docs/enclosures.md."""
+
+from flint import arb
+
+from guardq.precise._cell import Cell, Real
+
+_ATTEMPTS = 110
+
+
+def excursion_rewards(cell: Cell, level: int) -> list[Real] | None:
+    """Upper bounds on the mean rewards of one trip above `level`, or None if the level is too low for any."""
+    for halvings in range(0, 2 * _ATTEMPTS, 2):
+        shrink = arb(2) ** -halvings
+        gain = (shrink / (cell.top + 1)).lower()
+        decay = (gain * shrink / 4).lower()
+        weights = _test_function(cell, level, gain, decay)
+        if weights is not None:
+            heaviest = max(weight.upper() for weight in weights[cell.corner :])
+            time = (1 + gain) * heaviest / (decay * min(weight.lower() for weight in weights))
+            orbit = (level + 1 / gain) * time
+            return [time, time, time, cell.top * time, orbit, orbit]
+    return None
+
+
+def _test_function(cell: Cell, level: int, gain: arb, decay: arb) -> list[Real] | None:
+    """Weights w for which V = zⁿw_i, with z = 1 + gain, has QV ≤ −decay·V at every level above `level`.
+
+    Each ratio w_(i+1)/w_i is as large as the inequality at phase i allows, which helps phase i + 1 most.
+    """
+    growth, leave = 1 + gain, (level + 1) * cell.retrial
+    weights, ratio = [cell.one], cell.one
+    for i in range(cell.top + 1):
+        admitted = i < cell.retrial_limit
+        # The inequality at phase i is upward·(ratio − 1) ≤ room.
+        room = cell.service[i] * (1 - 1 / ratio) - decay
+        room += leave * gain / growth * (cell.one if admitted else cell.gives_up)
+        if i >= cell.corner:
+            room -= cell.joining[i - cell.corner] * gain
+        if i == cell.top:
+            return weights if room > 0 and all(weight > 0 for weight in weights) else None
+        upward = cell.admission[i] + (leave / growth if admitted else cell.zero)
+        ratio = (1 + room / upward).lower()
+        if admitted:  # with a ratio up to z, a higher retrial rate only lowers the drift
+            ratio = min(ratio, growth.lower())
+        if not ratio > 0:
+            return None
+        weights.append(weights[-1] * ratio)
+    raise AssertionError("the loop ends at the top phase")

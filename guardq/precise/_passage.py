@@ -1,0 +1,114 @@
+"""Upward passages in ball arithmetic: steps 1 and 2 of the proof in docs/enclosures.md.
+
+From phase i of level n, run the chain until it first reaches level n + 1. The passage row of i holds the
+chance of crossing in each corner phase, then the mean of each reward gathered on the way. Level n's rows
+follow from level n − 1's, and nothing is subtracted.
+"""
+
+from flint import arb, arb_mat
+
+from guardq.precise._cell import Cell, Rows
+
+TIME, GUARDED, FULL, BUSY, ORBIT, BLOCKED_ORBIT = range(6)
+_REWARDS = 6
+RECENTER_PERIOD = 8  # levels
+
+
+class Passages:
+    """The passage rows of one level after another. Use it under the precision that made the cell."""
+
+    def __init__(self, cell: Cell) -> None:
+        self.cell, self.level = cell, -1
+        self.slack = arb(1)  # recentering has changed any ratio of rewards by at most this factor
+        width, phases = cell.width, range(cell.top + 1)
+        self._fixed = [self._row([1, i >= cell.corner, i == cell.top, i, 0, 0]) for i in phases]
+        self._waiting = (self._row([0, 0, 0, 0, 1, 0]), self._row([0, 0, 0, 0, 1, 1]))
+        self._rows = [self._row([0] * _REWARDS)] * len(phases)
+        size = width + _REWARDS
+        self._identity = [[arb(int(j == k)) for k in range(size)] for j in range(size)]
+
+    def rewards(self) -> Rows:
+        """[phase][reward] for the current level."""
+        return [row.entries()[self.cell.width :] for row in self._rows]
+
+    def climb(self) -> None:
+        """Move to the next level."""
+        self.level += 1
+        if self.level and self.level % RECENTER_PERIOD == 0:
+            self._recenter()
+        cell, below = self.cell, self._rows
+        leave = self.level * cell.retrial
+        waiting, blocked = (row * self.level for row in self._waiting)
+
+        # Phase i either moves up at rate λ = 1, or reaches the corner by way of a lower level or phase.
+        eliminated = []
+        carried, detour = self._row([0] * _REWARDS), cell.zero
+        for i in range(cell.corner):
+            flows = self._fixed[i] + waiting + below[i + 1] * leave + carried
+            escape = leave + detour
+            stay = 1 / (1 + escape)
+            eliminated.append((flows, stay))
+            carried = flows * (cell.service[i + 1] * stay)
+            # `escape` appears once, so that its radius does not double with each phase.
+            detour = cell.service[i + 1] / (1 + 1 / escape) if self.level else cell.zero
+
+        flows_of_corner = [
+            self._fixed[i] + waiting + below[i + 1] * leave
+            if i < cell.retrial_limit
+            else self._fixed[i] + blocked + below[i] * (leave * cell.gives_up)
+            for i in range(cell.corner, cell.top + 1)
+        ]
+        flows_of_corner[0] += carried
+        corner = self._solve_corner([flows.entries() for flows in flows_of_corner])
+
+        onward = arb_mat(corner + self._identity[cell.width :])
+        rows = [arb_mat([row]) for row in reversed(corner)]
+        for flows, stay in reversed(eliminated):
+            rows.append((rows[-1] + flows * onward) * stay)
+        self._rows = rows[::-1]
+
+    def _solve_corner(self, flows: Rows) -> Rows:
+        """The passage rows of the corner phases, by state reduction."""
+        cell, width = self.cell, self.cell.width
+        system = []  # rates to the corner phases, rates of crossing, rewards
+        for j, row in enumerate(flows):
+            rates, crossings = row[:width], [cell.zero] * width
+            crossings[j] = cell.joining[j]
+            if j > 0:
+                rates[j - 1] += cell.service[cell.corner + j]
+            if j + 1 < width:
+                rates[j + 1] += cell.handover
+            system.append(rates + crossings + row[width:])
+        for k in range(width):
+            pivot = sum(system[k][k + 1 : 2 * width], cell.zero)
+            onward = system[k][k + 1 :] = [entry / pivot for entry in system[k][k + 1 :]]
+            for row in system[k + 1 :]:
+                row[k + 1 :] = [old + row[k] * new for old, new in zip(row[k + 1 :], onward, strict=True)]
+        solved = [row[width:] for row in system]
+        for k in range(width - 2, -1, -1):
+            for j in range(k + 1, width):
+                solved[k] = [old + system[k][j] * new for old, new in zip(solved[k], solved[j], strict=True)]
+        return solved
+
+    def _recenter(self) -> None:
+        """Replace the crossing chances by their midpoints, and book the change in `slack`.
+
+        Left alone, their radii would grow by a constant factor with each level.
+        """
+        width, error, rows = self.cell.width, arb(0), []
+        for row in self._rows:
+            entries = row.entries()
+            for chance in entries[:width]:
+                if not chance.is_zero():
+                    if not chance > 0:
+                        return  # too wide to recenter; the balls as they stand are still valid
+                    error = error.max(chance.rad() / chance.mid())
+            middles = [chance.mid() for chance in entries[:width]]
+            total = sum(middles, arb(0))
+            rows.append(arb_mat([[middle / total for middle in middles] + entries[width:]]))
+        error = error.upper()
+        self._rows = rows
+        self.slack = (self.slack * ((1 + error) / (1 - error)) ** (2 * len(rows))).upper()
+
+    def _row(self, rewards: list[int]) -> arb_mat:
+        return arb_mat([[0] * self.cell.width + [int(reward) for reward in rewards]])

@@ -1,0 +1,114 @@
+"""The brute-force oracle: a generic stationary solve of the transition list.
+
+It knows nothing of levels, corners or rate matrices. It explores the states that can be reached, drops the
+transitions past a cap on the orbit, and applies state reduction to the sparse graph. Its measures count
+events, so it shares no formula with the solvers either.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable
+from fractions import Fraction
+from functools import cache
+from typing import Any, NamedTuple, TypeAlias
+
+from guardq import Model
+from guardq._chain import transitions
+from guardq.precise._cell import bits_for, new_context
+
+State: TypeAlias = tuple[int, int]  # (orbit, busy)
+Graph: TypeAlias = dict[State, dict[State, Any]]
+
+
+class Brute(NamedTuple):
+    joint: dict[State, Any]
+    measures: dict[str, Any]
+
+
+@cache
+def brute_force(model: Model, digits: int) -> Brute:
+    """The oracle's solution, with the cap raised until the states at the cap are negligible."""
+    context = new_context(bits_for(digits + 10))
+    cap = 16
+    while True:
+        result = capped(model, cap, lambda rate: context.fdiv(rate.numerator, rate.denominator))
+        at_cap = sum(weight for (orbit, _), weight in result.joint.items() if orbit == cap)
+        smallest = min((value for value in result.measures.values() if value), default=1)
+        if at_cap * cap**2 * 10 ** (digits + 2) <= min(1, smallest):
+            return result
+        cap = cap * 2
+
+
+def capped(model: Model, cap: int, number: Callable[[Fraction], Any] = Fraction) -> Brute:
+    """The chain whose orbit holds at most `cap` calls, in the arithmetic of `number`."""
+    joint = stationary(_explore(model, cap, number), number(Fraction(1)))
+    zero = number(Fraction(0))
+    events: dict[tuple[str, str], Any] = defaultdict(lambda: zero)
+    for (orbit, busy), weight in joint.items():
+        for event in transitions(model, busy, orbit):
+            events[event.cause, event.outcome] += weight * number(Fraction(event.rate))
+
+    def mean(function: Callable[[int, int], int]) -> Any:
+        return sum((weight * function(*state) for state, weight in joint.items()), zero)
+
+    def share(part: Any, whole: Any) -> Any:
+        return part / whole if whole else zero
+
+    def is_blocked(cause: str, busy: int) -> bool:
+        return any(event.outcome == "waits" for event in transitions(model, busy, 0) if event.cause == cause)
+
+    arrivals, waiting = number(model.arrival_rate), mean(lambda orbit, _: orbit)
+    refused = events["retrial", "waits"] + events["retrial", "lost"]
+    retrials = refused + events["retrial", "served"]
+    measures = {
+        "handover_blocking": mean(lambda _, busy: is_blocked("handover", busy)),
+        "fresh_blocking": mean(lambda _, busy: is_blocked("fresh", busy)),
+        "retrial_blocking": share(refused, retrials),
+        "mean_busy": mean(lambda _, busy: busy),
+        "mean_orbit": waiting,
+        "mean_wait": share(waiting, arrivals),
+        "mean_retrials": share(retrials, arrivals),
+        "loss_probability": share(sum(events[cause, "lost"] for cause in ("handover", "fresh", "retrial")), arrivals),
+    }
+    return Brute(joint, measures)
+
+
+def stationary(graph: Graph, one: Any) -> dict[State, Any]:
+    """The stationary distribution of an irreducible chain, by the reduction of Grassmann, Taksar and Heyman."""
+    sources: Graph = {state: {} for state in graph}
+    for state, targets in graph.items():
+        for target in targets:
+            sources[target][state] = None
+    first, *others = sorted(graph)
+    shares: Graph = {}
+    for state in reversed(others):
+        targets = graph.pop(state)
+        outflow = sum(targets.values())
+        shares[state] = {source: graph[source].pop(state) / outflow for source in sources[state] if source in graph}
+        for source, share in shares[state].items():
+            onward = graph[source]
+            for target, rate in targets.items():
+                if target in onward:
+                    onward[target] += share * rate
+                elif target != source:
+                    onward[target], sources[target][source] = share * rate, None
+    weights = {first: one}
+    for state in others:
+        weights[state] = sum(weights[source] * share for source, share in shares[state].items())
+    total = sum(weights.values())
+    return {state: weight / total for state, weight in weights.items()}
+
+
+def _explore(model: Model, cap: int, number: Callable[[Fraction], Any]) -> Graph:
+    graph: Graph = {}
+    pending = [(0, 0)]
+    while pending:
+        orbit, busy = state = pending.pop()
+        if state in graph:
+            continue
+        rates: dict[State, Fraction] = defaultdict(Fraction)
+        for event in transitions(model, busy, orbit):
+            if event.rate and event.orbit <= cap and (event.orbit, event.busy) != state:
+                rates[event.orbit, event.busy] += event.rate
+        graph[state] = {target: number(rate) for target, rate in rates.items()}
+        pending.extend(rates)
+    return graph
