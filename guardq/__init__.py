@@ -1,4 +1,4 @@
-"""The multiserver retrial queue with guard channels: its model and its float64 solver.
+"""The multiserver retrial queue with guard channels: its model, a float64 solver, sizing and sweeps.
 
 High-precision and proved values are in `guardq.precise`.
 """
@@ -6,6 +6,7 @@ High-precision and proved values are in `guardq.precise`.
 from guardq._errors import GuardqError, InputError, LimitError, UnstableModelError
 from guardq._measures import MEASURES
 from guardq.model import Model
+from guardq.planning import Sweep, SweepPoint, capacity, size, sweep
 from guardq.solver import Solution, rate_rows, solve
 
 __version__ = "0.1.0"
@@ -17,7 +18,12 @@ __all__ = [
     "LimitError",
     "Model",
     "Solution",
+    "Sweep",
+    "SweepPoint",
     "UnstableModelError",
+    "capacity",
     "rate_rows",
+    "size",
     "solve",
+    "sweep",
 ]

@@ -7,7 +7,7 @@ RATE_ROW_LEVEL = 10**15
 DIGITS = 10_000
 TAYLOR_ORDER = 100
 SYMBOLIC_TAYLOR_ORDER = 8
-SWEEP_POINTS = 10**6
+SWEEP_POINTS = 250_000
 FILE_BYTES = 20 * 2**20
 
 NUMBER_LENGTH = 1000  # characters of text, or digits of a numerator or a denominator

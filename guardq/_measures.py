@@ -2,12 +2,10 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from difflib import get_close_matches
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
 
-from guardq._errors import InputError
-from guardq._numbers import quoted
+from guardq._errors import unknown_name
 
 if TYPE_CHECKING:
     from guardq.model import Model
@@ -72,6 +70,5 @@ def measures_from(model: "Model", mean: Averages, number: Callable[[Fraction], A
 
 def measure_index(name: str) -> int:
     if name not in MEASURES:
-        nearest = get_close_matches(str(name), MEASURES, n=1, cutoff=0)[0]
-        raise InputError(f"there is no measure {quoted(name)}: the nearest is {nearest}")
+        raise unknown_name("measure", name, MEASURES)
     return MEASURES.index(name)

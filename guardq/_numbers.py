@@ -7,22 +7,13 @@ from numbers import Rational, Real
 from typing import SupportsFloat, TypeAlias
 
 from guardq import _limits
-from guardq._errors import InputError, LimitError
+from guardq._errors import InputError, LimitError, quoted
 
 Number: TypeAlias = int | float | Fraction | Decimal | str | SupportsFloat
 
 _DECIMAL = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?(?P<exponent>[0-9]+))?")
 _LARGEST: int = 10**_limits.NUMBER_EXPONENT
 _LONGEST: int = 10**_limits.NUMBER_LENGTH
-
-
-def quoted(value: object) -> str:
-    """A user's value for a message: short, and free of control characters."""
-    try:
-        text = repr(value if isinstance(value, str) else str(value))
-    except ValueError:  # Python refuses to print very long integers
-        return "a very long number"
-    return text if len(text) <= 50 else f"{text[:40]}…{text[-1]}"
 
 
 def parse_decimal(text: str) -> Decimal | None:

@@ -1,8 +1,6 @@
 """A cell and its traffic, held exactly."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, fields
-from difflib import get_close_matches
 from fractions import Fraction
 from typing import Any, Self
 
@@ -10,9 +8,9 @@ import numpy as np
 
 from guardq import _limits
 from guardq._chain import orbit_is_joined
-from guardq._display import html_table
-from guardq._errors import InputError, LimitError
-from guardq._numbers import Number, exact_text, nonnegative, positive, probability, quoted, whole
+from guardq._tables import html_table
+from guardq._errors import InputError, LimitError, quoted
+from guardq._numbers import Number, exact_text, nonnegative, positive, probability, whole
 from guardq._stability import require_stable
 
 __all__ = ["Model"]
@@ -116,8 +114,6 @@ class Model:
 
 _FIELDS = tuple(field.name for field in fields(Model))
 _REQUIRED = _FIELDS[:4]
-_BY_LOAD = ("load", "fresh_per_handover")
-_PARAMETERS = _FIELDS + _BY_LOAD
 _SYMBOLS = dict(zip(_FIELDS, ("c", "λ₁", "λ₂", "μ", "ν", "g", "retrials_use_guards", "p₁", "p₂", "q"), strict=True))
 
 
@@ -138,25 +134,3 @@ def _read_field(name: str, value: object) -> Any:
     if not isinstance(value, bool | np.bool_):
         raise InputError(f"{name} is {quoted(value)}: give True or False")
     return bool(value)
-
-
-def _require_complete(names: Mapping[str, object]) -> None:
-    """Refuse a set of parameter names that does not state exactly one model."""
-    for name in names.keys() - _PARAMETERS:
-        nearest = get_close_matches(name, _PARAMETERS, n=1, cutoff=0)[0]
-        raise InputError(f"there is no parameter {quoted(name)}: the nearest is {nearest}")
-    by_rates = [name for name in ("handover_rate", "fresh_rate") if name in names]
-    by_load = [name for name in _BY_LOAD if name in names]
-    ways = "state the traffic by handover_rate and fresh_rate, or by load and fresh_per_handover"
-    if by_rates and by_load:
-        raise InputError(f"{by_rates[0]} and {by_load[0]} contradict each other: {ways}")
-    needed = ("channels", *_BY_LOAD, "retrial_rate") if by_load else _REQUIRED
-    if missing := [name for name in needed if name not in names]:
-        remedy = ways if {*missing} - {"channels", "retrial_rate"} else "give a value"
-        raise InputError(f"missing {' and '.join(missing)}: {remedy}")
-
-
-def _from_parameters(parameters: Mapping[str, Any]) -> Model:
-    """The model that a command line, a row of a file or a point of a sweep states, either way."""
-    _require_complete(parameters)
-    return Model.from_load(**parameters) if "load" in parameters else Model(**parameters)

@@ -2,8 +2,8 @@
 
 import math
 
-from guardq._errors import InputError, LimitError
-from guardq._numbers import Number, exact, quoted
+from guardq._errors import InputError, LimitError, quoted
+from guardq._numbers import Number, exact
 from guardq.model import Model
 from guardq.precise._cell import bits_for, new_context
 

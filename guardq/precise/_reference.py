@@ -6,7 +6,7 @@ from typing import Literal
 
 import mpmath
 
-from guardq._display import html_table
+from guardq._tables import html_table
 from guardq._measures import Measures
 from guardq._numbers import Number, decimal_context
 from guardq.model import Model

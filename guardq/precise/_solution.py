@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from guardq._chain import fresh_limit, orbit_is_joined, retrial_limit
-from guardq._display import html_table
+from guardq._tables import html_table
 from guardq._measures import MEASURES, Averages, Measures, measure_index, measures_from
 from guardq.model import Model
 from guardq.precise._cell import Real, Rows, bits_for, exported, new_context

@@ -13,8 +13,8 @@ and Heyman. Nothing is subtracted, and small probabilities keep their relative a
 from typing import TYPE_CHECKING
 
 from guardq import _limits
-from guardq._errors import InputError
-from guardq._numbers import Number, exact, quoted, whole
+from guardq._errors import InputError, quoted
+from guardq._numbers import Number, exact, whole
 from guardq.model import Model
 from guardq.solver._solution import Solution
 

@@ -8,13 +8,15 @@ from decimal import Decimal
 from functools import cached_property
 from typing import TYPE_CHECKING, Self
 
-from guardq._display import html_table
+from guardq._tables import html_table
 from guardq._errors import LimitError
 from guardq._measures import MEANINGS, MEASURES, Measures, measure_index
 from guardq._numbers import decimal_context
 from guardq.model import Model
 
 if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
     from guardq.solver._distributions import Distributions
     from guardq.solver._rates import Array
 
@@ -70,6 +72,12 @@ class Solution(Measures[float]):
     def busy_distribution(self) -> "Array":
         """P(i busy), for i from 0 to c."""
         return self._marginals.busy.copy()
+
+    def plot(self) -> "Figure":
+        """A Matplotlib figure of the joint distribution and its marginals."""
+        from guardq._plots import joint_figure
+
+        return joint_figure(self)
 
     @cached_property
     def _marginals(self) -> "Distributions":

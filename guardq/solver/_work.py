@@ -17,12 +17,12 @@ _PIECE = 3 * 10**8  # operations: about a tenth of a second
 
 def pieces(rates: Rates, first: int, last: int, depth: float) -> Iterable[tuple[int, int]]:
     """The levels from `first` down to `last`, as (first, last) pairs."""
-    levels = first - last + 1
-    if levels * _level_cost(rates, 0) <= _PIECE:
+    levels, width = first - last + 1, rates.top - rates.corner + 1
+    if levels * level_cost(rates.corner, width) <= _PIECE:
         return [(first, last)] if levels > 0 else []
 
     def cost(level: int) -> int:
-        return _level_cost(rates, _lowest(rates, level, depth))
+        return level_cost(rates.corner - _lowest(rates, level, depth), width)
 
     samples = [last - 1 + int(offset) for offset in np.geomspace(1, levels, 24)]
     total = sum((high - low) * cost(low) for low, high in pairwise(samples))
@@ -46,6 +46,6 @@ def _lowest(rates: Rates, level: int, depth: float) -> int:
     return lowest_phase(rates, level, depth)
 
 
-def _level_cost(rates: Rates, lowest: int) -> int:
-    width = rates.top - rates.corner + 1
-    return (rates.corner - lowest + 20) * (width**2 + 12) + 2 * width**3
+def level_cost(phases: int, width: int) -> int:
+    """The operations of one level with `phases` phases below a corner of `width`."""
+    return (phases + 20) * (width**2 + 12) + 2 * width**3

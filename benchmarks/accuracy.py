@@ -1,0 +1,83 @@
+"""The float64 solver's worst error by regime, against proved references.
+
+    python benchmarks/accuracy.py [--quick] [--plot FILE]
+
+The references for slow retrials in the largest cells take over an hour, and are kept in benchmarks/.cache.
+`--quick` leaves out every reference that takes more than a few seconds.
+"""
+
+import argparse
+import json
+from decimal import Decimal
+from itertools import product
+from pathlib import Path
+
+import guardq
+from guardq import _limits, precise
+from guardq._files import write_atomically
+
+CACHE = Path(__file__).parent / ".cache"
+CHANNELS = (1, 10, 100, 1000, 5000)
+LOADS = ("0.2", "0.7", "0.9", "0.99")
+RETRIAL_RATES = ("0.001", "1", "10000")
+# Outside the range for which 1e-12 is promised: (c, ρ, μ/ν).
+BEYOND = (
+    (10, "0.9999", "1"),
+    (10, "0.9", "0.00001"),
+    (100, "0.9", "1e9"),
+    (100_000, "0.2", "1"),
+    (100_000, "0.9", "1"),
+    (1_000_000, "0.2", "1"),
+)
+QUICK_STATES = 500_000
+
+
+def model_of(channels: int, load: str, retrial_rate: str) -> guardq.Model:
+    return guardq.Model.from_load(channels=channels, load=load, fresh_per_handover=24, retrial_rate=retrial_rate)
+
+
+def proved(case: tuple[int, str, str]) -> dict[str, Decimal]:
+    path = CACHE / f"{'_'.join(map(str, case))}.json"
+    if not path.exists():
+        _limits.BALL_OPERATIONS = _limits.PRECISE_BYTES = 1e11  # an hour and 4 GB are acceptable here
+        measures = precise.reference(model_of(*case), digits=18).measures
+        CACHE.mkdir(exist_ok=True)
+        write_atomically(path, json.dumps({name: str(value) for name, value in measures.items()}))
+    return {name: Decimal(text) for name, text in json.loads(path.read_text()).items()}
+
+
+def worst_errors(cases: list[tuple[int, str, str]], quick: bool) -> dict[tuple[int, str, str], float]:
+    from verification._compare import relative_error
+
+    errors = {}
+    for case in cases:
+        solution = guardq.solve(model_of(*case))
+        if not quick or solution.truncation_level * case[0] < QUICK_STATES:
+            errors[case] = max(relative_error(solution.decimal(name), value) for name, value in proved(case).items())
+    return errors
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("--quick", action="store_true")
+    parser.add_argument("--plot", type=Path)
+    options = parser.parse_args()
+
+    errors = worst_errors(list(product(CHANNELS, LOADS, RETRIAL_RATES)), options.quick)
+    print("| μ/ν | ρ | " + " | ".join(f"c = {channels}" for channels in CHANNELS) + " |")
+    print("|---" * (len(CHANNELS) + 2) + "|")
+    for rate, load in product(RETRIAL_RATES, LOADS):
+        row = (errors.get((channels, load, rate)) for channels in CHANNELS)
+        print(f"| {rate} | {load} | " + " | ".join("–" if error is None else f"{error:.0e}" for error in row) + " |")
+    print(f"\nThe worst is {max(errors.values()):.1e}.\n\n| c | ρ | μ/ν | worst error |\n|---|---|---|---|")
+    for (channels, load, rate), error in worst_errors(list(BEYOND), options.quick).items():
+        print(f"| {channels:,} | {load} | {rate} | {error:.0e} |")
+    if options.plot:
+        from guardq._plots import save
+        from verification._report.figures import accuracy_figure
+
+        save(accuracy_figure({model_of(*case): error for case, error in errors.items()}), options.plot)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,3 @@
+from guardq.cli import main
+
+main()

@@ -1,0 +1,63 @@
+"""The options that state a model, shared by every command that takes one."""
+
+import inspect
+from collections.abc import Callable
+from enum import StrEnum
+from functools import wraps
+from typing import Annotated, Any, TypeAlias
+
+import typer
+
+from guardq._parameters import PARAMETERS
+
+# The model options that were given, as typed. Reading numbers is left to the library.
+Given: TypeAlias = dict[str, Any]
+
+_HELP = {
+    "channels": "c, the number of channels.",
+    "load": "ρ = λ/(cν). With --fresh-per-handover, in place of the two rates.",
+    "fresh_per_handover": "λ₂/λ₁.",
+    "handover_rate": "λ₁, calls that may take any free channel.",
+    "fresh_rate": "λ₂, calls that may not take a guard channel.",
+    "retrial_rate": "μ, for each call in the orbit.",
+    "service_rate": "ν, for each channel. Default: 1.",
+    "guards": "g, the number of guard channels. Default: 1.",
+    "retrials_use_guards": "Whether a retrial may take a guard channel. Default: it may.",
+    "handover_persistence": "p₁, the chance that a blocked handover joins the orbit. Default: 1.",
+    "fresh_persistence": "p₂, the same for a fresh call. Default: 1.",
+    "retrial_persistence": "q, the chance that a blocked retrial stays in the orbit. Default: 1.",
+}
+_SWITCH = "retrials_use_guards"
+
+
+class Format(StrEnum):
+    TABLE = "table"
+    JSON = "json"
+
+
+FormatOption: TypeAlias = Annotated[Format, typer.Option("--format", help="A table to read, or JSON.")]
+
+
+def number_option(help_text: str, metavar: str = "NUMBER") -> Any:
+    return typer.Option(help=help_text, metavar=metavar)
+
+
+def with_model_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Replace a command's first parameter by the model options, and pass those that were given as one dict."""
+
+    @wraps(command)
+    def wrapper(**options: Any) -> None:
+        given = {name: value for name in PARAMETERS if (value := options.pop(name)) is not None}
+        command(given, **options)
+
+    own = list(inspect.signature(command).parameters.values())[1:]
+    parameters = [*map(_model_option, PARAMETERS), *(option.replace(kind=option.KEYWORD_ONLY) for option in own)]
+    wrapper.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    wrapper.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return wrapper
+
+
+def _model_option(name: str) -> inspect.Parameter:
+    metavar, kind = (None, bool | None) if name == _SWITCH else ("NUMBER", str | None)
+    option = typer.Option(help=_HELP[name], metavar=metavar, show_default=False)
+    return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=Annotated[kind, option])

@@ -1,0 +1,63 @@
+"""Results go to stdout or a file; progress goes to stderr."""
+
+import json
+import os
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from threading import Lock
+from typing import Any
+
+from guardq._errors import InputError
+from guardq._files import write_atomically
+from guardq._tables import FORMAT_VERSION
+
+_PATIENCE = 0.5  # seconds before a bar appears
+_ONE_BAR = Lock()
+
+
+def emit(text: str, path: Path | None = None) -> None:
+    content = text.rstrip("\n") + "\n"
+    if path is not None:
+        write_atomically(path, content)
+        return
+    try:
+        sys.stdout.write(content)
+        sys.stdout.flush()
+    except OSError as error:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python complains again at exit
+        if isinstance(error, BrokenPipeError):
+            raise SystemExit(141) from None
+        raise InputError(f"cannot write the output ({error.strerror}): send it elsewhere") from error
+
+
+def emit_json(document: dict[str, Any]) -> None:
+    emit(json.dumps({"format_version": FORMAT_VERSION, **document}, indent=2, allow_nan=False))
+
+
+def tell(message: str) -> None:
+    print(message, file=sys.stderr)
+
+
+@contextmanager
+def progress_bar(label: str, total: int) -> Iterator[Callable[[], None]]:
+    """A bar for the outermost long loop, if stderr is a terminal."""
+    if not sys.stderr.isatty() or not _ONE_BAR.acquire(blocking=False):
+        yield lambda: None
+        return
+    from rich.console import Console
+    from rich.progress import Progress
+
+    with ExitStack() as cleanup:
+        cleanup.callback(_ONE_BAR.release)
+        bar = Progress(console=Console(stderr=True), transient=True, redirect_stdout=False)
+        task, show_at = bar.add_task(label, total=total), time.monotonic() + _PATIENCE
+
+        def advance() -> None:
+            bar.advance(task)
+            if not bar.live.is_started and time.monotonic() > show_at:
+                cleanup.enter_context(bar)
+
+        yield advance

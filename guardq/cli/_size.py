@@ -1,0 +1,44 @@
+"""`guardq size`."""
+
+from typing import Annotated
+
+import guardq
+from guardq.cli._options import Format, FormatOption, Given, number_option, with_model_options
+from guardq.cli._output import emit, emit_json
+from guardq.cli._solve import solution_document, solution_text
+
+
+@with_model_options
+def size(
+    given: Given,
+    max_handover_blocking: Annotated[str, number_option("A target such as 0.001 or 0.1%.", "X")] = "1",
+    max_fresh_blocking: Annotated[str, number_option("A target such as 0.02 or 2%.", "Y")] = "1",
+    max_channels: Annotated[str | None, number_option("Search no further than this.", "C")] = None,
+    max_guards: Annotated[str | None, number_option("Try no more guards than this.", "G")] = None,
+    output_format: FormatOption = Format.TABLE,
+) -> None:
+    """The fewest channels, and then guards, that meet blocking targets.
+
+    Given --guards, it keeps them. Given --channels, it finds the most traffic that the cell carries.
+
+    \b
+    Example:
+      guardq size --handover-rate 20 --fresh-rate 80 --retrial-rate 1 \\
+        --max-handover-blocking 0.1% --max-fresh-blocking 2%
+    """
+    request = given | {"max_handover_blocking": max_handover_blocking, "max_fresh_blocking": max_fresh_blocking}
+    caps = {name: cap for name, cap in (("max_channels", max_channels), ("max_guards", max_guards)) if cap is not None}
+    if "channels" not in given:
+        solution = guardq.size(**request, **caps)
+        answer = f"The smallest cell has {solution.model.channels} channels, with {solution.model.guards} as guards."
+    elif caps:
+        raise guardq.InputError(f"channels and {min(caps)} contradict each other: give one")
+    else:
+        solution = guardq.capacity(**request)
+        rate = solution.model.arrival_rate
+        erlangs = rate / solution.model.service_rate
+        answer = f"The most traffic is an arrival rate of {float(rate):.9g}, or {float(erlangs):.6g} erlangs."
+    if output_format is Format.JSON:
+        emit_json(solution_document(solution))
+    else:
+        emit(f"{answer}\n\n{solution_text(solution)}")

@@ -1,0 +1,70 @@
+"""`guardq sweep`."""
+
+from collections import Counter
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import guardq
+from guardq._files import require_writable
+from guardq._measures import measure_index
+from guardq._tables import text_table
+from guardq.cli._options import Given, number_option, with_model_options
+from guardq.cli._output import emit, tell
+from guardq.cli._ranges import expand
+
+
+class SweepFormat(StrEnum):
+    TABLE = "table"
+    CSV = "csv"
+    JSON = "json"
+
+
+@with_model_options
+def sweep(
+    given: Given,
+    digits: Annotated[str | None, number_option("Give this many proved digits, in place of float64.", "D")] = None,
+    measure: Annotated[list[str] | None, typer.Option(help="A measure for the table or plot. Repeatable.")] = None,
+    plot: Annotated[Path | None, typer.Option(help="Draw the measures: .png, .svg or .pdf.")] = None,
+    output: Annotated[Path | None, typer.Option(help="Write to this file, in the format of its ending.")] = None,
+    output_format: Annotated[SweepFormat | None, typer.Option("--format", help="Default: table.")] = None,
+) -> None:
+    """Solve a grid of models, to a table, CSV, JSON or a plot.
+
+    Any number may be a list (1,2,5), a range with its end (10:50:5) or a geometric range (0.01:100:x10).
+
+    \b
+    Example:
+      guardq sweep --channels 10:50:10 --load 0.7,0.9 --fresh-per-handover 24 --retrial-rate 1
+    """
+    measures = measure or []
+    for name in measures:
+        measure_index(name)
+    if output is not None:
+        require_writable(output)
+        ending = {".csv": SweepFormat.CSV, ".json": SweepFormat.JSON}.get(output.suffix.lower())
+        if ending and output_format and ending is not output_format:
+            raise guardq.InputError(f"--format {output_format} and --output {output} contradict each other: give one")
+        output_format = output_format or ending
+    if plot is not None:
+        from guardq import _plots
+
+        _plots.require_plot_path(plot)
+        if output is not None and output.resolve() == plot.resolve():
+            raise guardq.InputError(f"--plot and --output both name {plot}: give two files")
+
+    axes = {name: expand(value, name) if isinstance(value, str) else value for name, value in given.items()}
+    grid = guardq.sweep(digits=digits, executor=None, **axes)
+    if output_format is SweepFormat.CSV:
+        emit(grid.to_csv(), output)
+    elif output_format is SweepFormat.JSON:
+        emit(grid.to_json(), output)
+    else:
+        emit(text_table(*grid._table(measures)), output)
+    for status, count in Counter(point.status for point in grid if point.result is None).items():
+        first = next(point for point in grid if point.status == status)
+        tell(f"{count} of {len(grid)} points marked {status!r}. The first: {first.message}")
+    if plot is not None:
+        _plots.save(grid.plot(*measures), plot)

@@ -1,0 +1,61 @@
+"""The most traffic that a cell carries within blocking targets.
+
+Bisection needs both blockings to grow with the traffic, which `guardq verify` checks.
+"""
+
+from decimal import ROUND_FLOOR
+from fractions import Fraction
+from typing import Any
+
+from guardq._errors import InputError
+from guardq._numbers import Number, decimal_context, exact_text
+from guardq._parameters import BY_RATES, DEFAULTS, read_parameter, require_complete
+from guardq.model import Model
+from guardq.planning._targets import read_targets
+from guardq.solver import Solution, solve
+
+_DIGITS = 9
+_LIGHTEST, _HEAVIEST = Fraction(1, 10**40), 10**6  # loads
+
+
+def capacity(*, max_handover_blocking: Number = 1, max_fresh_blocking: Number = 1, **cell: Any) -> Solution:
+    """The solved cell at the highest arrival rate, rounded down to nine digits, that meets both targets.
+
+    `cell` holds the `Model` fields. The mix of calls is `fresh_per_handover`, or the ratio of the two rates.
+    """
+    targets = read_targets(max_handover_blocking, max_fresh_blocking)
+    if "load" in cell:
+        raise InputError("load contradicts a search for the most traffic: leave it out")
+    require_complete(cell if cell.keys() & BY_RATES else [*cell, "load"])
+    fields = DEFAULTS | {name: read_parameter(name, value) for name, value in cell.items()}
+    handovers, fresh = fields.get("handover_rate", 1), fields.pop("fresh_per_handover", fields.get("fresh_rate"))
+    if not handovers + fresh:
+        raise InputError("handover_rate and fresh_rate are both 0, which gives no mix of calls: raise one")
+
+    def at(arrivals: Fraction) -> dict[str, Any]:
+        share = arrivals / (handovers + fresh)
+        return {**fields, "handover_rate": handovers * share, "fresh_rate": fresh * share}
+
+    def meets(arrivals: Fraction) -> bool:
+        return all(targets.met_by(at(arrivals)))
+
+    full = fields["channels"] * fields["service_rate"]
+    low = high = _rounded(full / 2)
+    while not meets(low):
+        low, high = _rounded(low / 4), low
+        if low < _LIGHTEST * full:
+            raise InputError(f"the target {targets} cannot be met at any traffic: loosen it, or use fewer guards")
+    while high == low or meets(high):
+        low, high = high, _rounded(high * Fraction(9, 4))  # steps over a load of exactly 1
+        if low > _HEAVIEST * full:
+            raise InputError(
+                f"the target {targets} is still met at the arrival rate {exact_text(low)}, so it sets no limit: "
+                "add a target for the other kind of call"
+            )
+    while (middle := _rounded((low + high) / 2)) > low:
+        low, high = (middle, high) if meets(middle) else (low, middle)
+    return solve(Model(**at(low)))
+
+
+def _rounded(rate: Fraction) -> Fraction:
+    return Fraction(decimal_context(_DIGITS, ROUND_FLOOR).divide(rate.numerator, rate.denominator))

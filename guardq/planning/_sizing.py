@@ -1,0 +1,154 @@
+"""The smallest cell that meets blocking targets.
+
+The search leans on two monotonicities, which `guardq verify` checks but nobody has proved: with the guards
+fixed, another channel raises neither blocking; with the channels fixed, another guard does not lower the
+fresh blocking. It assumes nothing of handover blocking against the guards, which is not monotone.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from guardq import _limits
+from guardq._chain import orbit_is_joined
+from guardq._errors import InputError, LimitError
+from guardq._numbers import Number, whole
+from guardq._parameters import BY_LOAD, DEFAULTS, read_parameter, require_complete
+from guardq._progress import track
+from guardq.model import Model
+from guardq.planning._targets import Targets, read_targets
+from guardq.solver import Solution, solve
+
+_CHEAP_GUARDS = 16  # beyond these, the cost of the remaining search is checked first
+_SLACK = 1e-6  # for the rounding of the pruning bounds
+
+
+def size(
+    *,
+    max_handover_blocking: Number = 1,
+    max_fresh_blocking: Number = 1,
+    max_channels: Number = _limits.CHANNELS,
+    max_guards: Number | None = None,
+    **traffic: Any,
+) -> Solution:
+    """The solved cell with the fewest channels, and then the fewest guards, that meets both targets.
+
+    `traffic` holds the `Model` fields other than `channels`. If it holds `guards`, they are fixed.
+    """
+    targets = read_targets(max_handover_blocking, max_fresh_blocking)
+    for name in ("channels", *BY_LOAD):
+        if name in traffic:
+            raise InputError(f"{name} contradicts a search for the channels: give handover_rate and fresh_rate")
+    if "guards" in traffic and max_guards is not None:
+        raise InputError("guards and max_guards contradict each other: give one")
+    require_complete([*traffic, "channels"])
+    given = {name: read_parameter(name, value) for name, value in traffic.items()}
+    search = _Search(targets, DEFAULTS | given)
+    most_channels = whole(max_channels, "max_channels", 1, _limits.CHANNELS)
+    most_guards = _limits.CHANNELS if max_guards is None else whole(max_guards, "max_guards", 0, _limits.CHANNELS)
+
+    guards = given.get("guards", 0)
+    channels = search.fewest_channels(guards, most_channels)
+    if "guards" not in given:
+        channels, guards = search.improve_with_guards(channels, most_guards)
+    if channels > most_channels:
+        raise InputError(
+            f"the target {targets} cannot be met within the limit of {most_channels:,} channels: "
+            "loosen it, or allow more channels"
+        )
+    return solve(Model(**search.cell(channels, guards)))
+
+
+class _Search:
+    def __init__(self, targets: Targets, traffic: dict[str, Any]) -> None:
+        self.targets, self.traffic = targets, traffic
+        # The same callers in a cell that is surely stable.
+        self.callers = Model(**{**self.cell(1, 0), "retrial_persistence": 0})
+        self.offered = self.callers.arrival_rate / self.callers.service_rate
+
+    def cell(self, channels: int, guards: int) -> dict[str, Any]:
+        return {**self.traffic, "channels": channels, "guards": guards}
+
+    def fewest_channels(self, guards: int, most: int) -> int:
+        """The fewest channels that meet the targets with these guards, or most + 1."""
+        if guards > most:
+            return most + 1
+        # Start well above the offered traffic: cells near a load of 1 are the slow ones to solve.
+        step = 1 + 2 * math.isqrt(int(min(self.offered, most)))
+        channels = min(most, int(self.offered) + guards + step)
+        while not self._meets(channels, guards):
+            if channels == most:
+                return most + 1
+            channels, step = min(most, channels + step), 2 * step
+        return self._descend(channels, guards)
+
+    def improve_with_guards(self, channels: int, most_guards: int) -> tuple[int, int]:
+        """Try each number of guards on a cell one channel smaller than the best so far."""
+        best_guards = 0
+        hopeful = self._hopeful_guards(channels - 1)
+        last = min(most_guards, int(np.flatnonzero(hopeful).max(initial=0)))
+        for guards in track(range(1, last + 1), "Sizing", last):
+            if guards >= channels or not hopeful[guards]:
+                continue
+            if guards > _CHEAP_GUARDS and orbit_is_joined(self.callers):
+                self._require_affordable(channels, np.flatnonzero(hopeful[: last + 1]))
+            met = self.targets.met_by(self.cell(channels - 1, guards))
+            if not met.fresh:
+                break
+            if met.handover:
+                channels, best_guards = self._descend(channels - 1, guards), guards
+                hopeful = self._hopeful_guards(channels - 1)
+        return channels, best_guards
+
+    def _meets(self, channels: int, guards: int) -> bool:
+        return channels >= max(guards, 1) and all(self.targets.met_by(self.cell(channels, guards)))
+
+    def _descend(self, enough: int, guards: int) -> int:
+        """The fewest channels, given a number that is enough: double the step down, then bisect."""
+        step = 1
+        while self._meets(enough - step, guards):
+            enough, step = enough - step, 2 * step
+        too_few = enough - step
+        while enough - too_few > 1:
+            middle = (enough + too_few) // 2
+            too_few, enough = (too_few, middle) if self._meets(middle, guards) else (middle, enough)
+        return enough
+
+    def _hopeful_guards(self, channels: int) -> NDArray[np.bool_]:
+        """For each g from 0 to c, whether the targets survive two proved bounds.
+
+        Retrials only add to the flow up each cut between phases, so each blocking is at least that of the
+        cell in which nobody retries. And by Little's law the channels must hold the traffic that is served.
+        """
+        callers, (most_handover, most_fresh) = self.callers, (float(target) for target in self.targets)
+        guards = np.arange(channels + 1)
+        hopeful = guards <= channels
+        if callers.handover_rate and channels:
+            log_factorials = np.concatenate([[0.0], np.cumsum(np.log(guards[1:]))])
+            lower = guards * math.log(self.offered) - log_factorials  # log weights, if all may enter
+            upper = guards * math.log(callers.handover_rate / callers.service_rate) - log_factorials
+            below = np.concatenate([[-np.inf], np.logaddexp.accumulate(lower)[:-1]]) - lower
+            above = np.logaddexp.accumulate(upper[::-1])[::-1] - upper
+            total = np.logaddexp(below, above)  # each by the threshold c − g, relative to the weight there
+            slack = _SLACK * (1 + channels / 1000)
+            hopeful &= (upper[-1] - upper - total <= math.log(most_handover) + slack)[::-1]
+            hopeful &= (above - total <= math.log(most_fresh) + slack)[::-1]
+        if self.traffic["retrial_persistence"] == 1:
+            lost = callers.handover_rate * (1 - callers.handover_persistence) * self.targets.handover_blocking
+            lost += callers.fresh_rate * (1 - callers.fresh_persistence) * self.targets.fresh_blocking
+            served = float((callers.arrival_rate - lost) / callers.service_rate)
+            hopeful &= channels - (guards + 1) * (1 - most_fresh) >= served - _SLACK
+        return hopeful
+
+    def _require_affordable(self, channels: int, guards: NDArray[np.intp]) -> None:
+        from guardq.solver._work import level_cost
+
+        levels = solve(Model(**self.cell(channels, 0) | {"retrials_use_guards": True}), tolerance=1e-6).truncation_level
+        work = levels * sum(level_cost(6 * math.isqrt(channels), int(count) + 1) for count in guards)
+        if work > _limits.FLOAT_OPERATIONS:
+            raise LimitError(
+                f"these targets leave up to {guards[-1]} guards to try, about {work:.0e} operations, past the limit "
+                f"of {_limits.FLOAT_OPERATIONS:.0e}: give max_guards, or a tighter max_fresh_blocking"
+            )

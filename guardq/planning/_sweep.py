@@ -1,0 +1,103 @@
+"""Solve a grid of models, on every core when the work is worth it."""
+
+import math
+import signal
+import time
+from collections.abc import Iterable, Iterator, Sequence
+from concurrent.futures import Executor
+from itertools import islice, product
+from typing import Any
+
+from guardq import _limits
+from guardq._errors import InputError, LimitError, UnstableModelError
+from guardq._numbers import Number, whole
+from guardq._parameters import DEFAULTS, PARAMETERS, model_from, read_parameter, require_complete
+from guardq._progress import track
+from guardq.planning._grid import Sweep, SweepPoint
+from guardq.solver import solve
+
+_TRIAL_SECONDS = 0.3
+_WORTH_SECONDS = 4.0  # starting the workers takes over a second
+_BATCHES = 128
+
+
+def sweep(*, digits: Number | None = None, executor: Executor | None = None, **parameters: Any) -> Sweep:
+    """Solve every combination of the parameters, each of which is one value or several.
+
+    The parameters are those of `Model`, or of `Model.from_load`. With `digits`, the results are proved
+    references. A point that is unstable, or cannot be solved, is marked and does not end the sweep.
+    """
+    require_complete(parameters)
+    wanted = None if digits is None else whole(digits, "digits", 1, _limits.DIGITS)
+    given = {name: _listed(name, values) for name, values in parameters.items()}
+    count = math.prod(map(len, given.values()))
+    if count * (1 + (wanted or 0) // 200) > _limits.SWEEP_POINTS:
+        most = _limits.SWEEP_POINTS // (1 + (wanted or 0) // 200)
+        raise LimitError(f"the sweep has {count:,} points, past the limit of {most:,}: use fewer values, or split it")
+    axes = {name: [read_parameter(name, value) for value in values] for name, values in given.items()}
+    template = {name: DEFAULTS.get(name) for name in PARAMETERS if name in axes or name in DEFAULTS}
+    grid = [template | dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
+    points = _on_executor(grid, wanted, executor) if executor else solve_points(grid, wanted)
+    varied = tuple(name for name, values in axes.items() if len(values) > 1)
+    return Sweep(tuple(track(points, "Sweeping", count)), varied)
+
+
+def _listed(name: str, values: Any) -> list[Any]:
+    if isinstance(values, str) or not isinstance(values, Iterable):
+        return [values]
+    listed = list(islice(values, _limits.SWEEP_POINTS + 1))
+    if not listed:
+        raise InputError(f"{name} has no values: give at least one")
+    return listed
+
+
+def solve_points(grid: Sequence[dict[str, Any]], digits: int | None) -> Iterator[SweepPoint]:
+    """The points in order: solved here at first, and in worker processes once that promises to pay."""
+    import loky  # unlike multiprocessing, it does not run the caller's script again
+
+    started, warm = math.inf, False
+    for done, parameters in enumerate(grid, 1):
+        point = _solve_point(parameters, digits)
+        yield point
+        if not warm:  # the first solve loads the kernel, which says nothing of the rest
+            started, warm = time.perf_counter(), point.status == "ok"
+            continue
+        spent = time.perf_counter() - started
+        if spent > _TRIAL_SECONDS and spent * (len(grid) - done) > _WORTH_SECONDS * done and loky.cpu_count() > 1:
+            workers = loky.ProcessPoolExecutor(initializer=signal.signal, initargs=(signal.SIGINT, signal.SIG_IGN))
+            try:
+                yield from _on_executor(grid[done:], digits, workers, cancel=False)
+            finally:
+                workers.shutdown(kill_workers=True)
+            return
+
+
+def _on_executor(
+    grid: Sequence[dict[str, Any]], digits: int | None, executor: Executor, *, cancel: bool = True
+) -> Iterator[SweepPoint]:
+    batch = math.ceil(len(grid) / _BATCHES)
+    futures = [executor.submit(_solve_batch, grid[at : at + batch], digits) for at in range(0, len(grid), batch)]
+    try:
+        for future in futures:
+            yield from future.result()
+    finally:
+        for future in futures if cancel else ():
+            future.cancel()
+
+
+def _solve_batch(grid: Sequence[dict[str, Any]], digits: int | None) -> list[SweepPoint]:
+    return [_solve_point(parameters, digits) for parameters in grid]
+
+
+def _solve_point(parameters: dict[str, Any], digits: int | None) -> SweepPoint:
+    try:
+        model = model_from(parameters)
+        if digits is None:
+            return SweepPoint(parameters, "ok", solve(model))
+        from guardq.precise import reference
+
+        return SweepPoint(parameters, "ok", reference(model, digits=digits))
+    except UnstableModelError as error:
+        return SweepPoint(parameters, "unstable", message=str(error))
+    except InputError as error:
+        return SweepPoint(parameters, "past limit" if isinstance(error, LimitError) else "invalid", message=str(error))

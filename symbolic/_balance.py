@@ -1,0 +1,125 @@
+"""The balance equations of the rate matrices, read off the model's transition list.
+
+Row j of R^(n) holds the weights of level n that one unit of weight in corner phase c − 1 + j of level n − 1
+gives rise to. So each state of level n has one equation: what flows in, flows out.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple, TypeAlias
+
+import sympy
+
+from guardq import InputError, Model, _limits
+from guardq._chain import has_paper_structure, transitions
+from guardq._numbers import Number, whole
+
+Expr: TypeAlias = Any
+
+HANDOVER, FRESH, RETRIAL, SERVICE, ARRIVAL = sympy.symbols("lambda_1 lambda_2 mu nu lambda", positive=True)
+CHANNELS, LEVEL = sympy.symbols("c n", positive=True, integer=True)
+
+
+@dataclass(frozen=True)
+class Cell:
+    """The paper's model in the symbols λ₁, λ₂, μ and ν. Without `channels`, c is a symbol too."""
+
+    channels: Number | None = None
+
+    def __post_init__(self) -> None:
+        if self.channels is not None:
+            object.__setattr__(self, "channels", whole(self.channels, "channels", 1, _limits.CHANNELS))
+
+
+class Exact(NamedTuple):
+    """A model's fields as SymPy expressions."""
+
+    channels: Expr
+    handover_rate: Expr = HANDOVER
+    fresh_rate: Expr = FRESH
+    retrial_rate: Expr = RETRIAL
+    service_rate: Expr = SERVICE
+    handover_persistence: Expr = sympy.S.One
+    fresh_persistence: Expr = sympy.S.One
+    retrial_persistence: Expr = sympy.S.One
+    guards: int = 1
+    retrials_use_guards: bool = True
+
+
+class Flow(NamedTuple):
+    """A transition out of a state with `idle` free channels, at level n."""
+
+    idle: int
+    idle_after: int
+    level_change: int
+    rate: Expr
+
+
+def exact_fields(model: Model | Cell) -> Exact:
+    if isinstance(model, Cell):
+        return Exact(CHANNELS if model.channels is None else sympy.Integer(model.channels))
+    if not has_paper_structure(model):
+        raise InputError(
+            f"the symbolic results need one guard channel, open to retrials that never give up, not {model}: "
+            "use guardq.precise or `guardq reference` for this model"
+        )
+    return Exact(*(sympy.Rational(getattr(model, name)) for name in Exact._fields[:7]))
+
+
+def flows(fields: Exact, idle: int) -> Iterator[Flow]:
+    """The transitions that change a state, with rates in the symbol n."""
+    busy = fields.channels - idle
+    for event in transitions(fields, busy, LEVEL):
+        flow = Flow(idle, int(fields.channels - event.busy), int(event.orbit - LEVEL), event.rate)
+        if flow.rate != 0 and (flow.idle_after, flow.level_change) != (idle, 0):
+            yield flow
+
+
+class Equation(NamedTuple):
+    """For row j:  source[j] + Σ own[k]·r(j, k) + Σ_(l, k) returning[k]·r(j, corner l)·r⁺(l, k) = 0.
+
+    Here r(j, k) is the entry of R^(n) with k idle channels, and r⁺ belongs to R^(n+1).
+    """
+
+    source: tuple[Expr, Expr]
+    own: dict[int, Expr]
+    returning: dict[int, Expr]
+
+
+def balance(fields: Exact, idle: int) -> Equation:
+    """The balance of the state of level n that has `idle` free channels."""
+    source, own, returning = [sympy.S.Zero] * 2, {idle: sympy.S.Zero}, {}
+    for neighbour in range(max(idle - 1, 0), idle + 2):
+        if (fields.channels - neighbour).is_negative and fields.channels.is_number:
+            continue
+        for flow in flows(fields, neighbour):
+            if neighbour == idle:
+                own[idle] -= flow.rate
+            if flow.idle_after != idle:
+                continue
+            if flow.level_change == 1:
+                source[1 - neighbour] += flow.rate
+            elif flow.level_change == 0:
+                own[neighbour] = own.get(neighbour, 0) + flow.rate
+            else:
+                returning[neighbour] = flow.rate.subs(LEVEL, LEVEL + 1)
+    return Equation((source[0], source[1]), own, returning)
+
+
+def level_crossing(fields: Exact, most_idle: int) -> Equation:
+    """What enters level n from below must go back down. This picks the minimal solution for R."""
+    every = [flow for idle in range(most_idle + 1) for flow in flows(fields, idle)]
+    up = [sum(flow.rate for flow in every if flow.level_change == 1 and flow.idle == idle) for idle in (1, 0)]
+    down = {flow.idle: -flow.rate for flow in every if flow.level_change == -1}
+    return Equation((sympy.S(up[0]), sympy.S(up[1])), down, {})
+
+
+def residual(equation: Equation, row: int, here: Any, above: Any) -> Expr:
+    """The left side of an equation, for entries given as functions of (row, idle)."""
+    own = sum(rate * here(row, idle) for idle, rate in equation.own.items())
+    returning = sum(
+        rate * here(row, 1 - corner) * above(corner, idle)
+        for idle, rate in equation.returning.items()
+        for corner in (0, 1)
+    )
+    return equation.source[row] + own + returning

@@ -1,0 +1,86 @@
+"""`guardq derive`. SymPy is imported only when it runs."""
+
+from enum import StrEnum
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+import symbolic
+from guardq import InputError, Model
+from guardq._parameters import model_from
+from guardq.cli._options import Given, number_option, with_model_options
+from guardq.cli._output import emit, emit_json
+
+if TYPE_CHECKING:
+    from symbolic import Cell, Formulas
+
+
+class Subject(StrEnum):
+    ALL = "all"
+    CLOSED_FORMS = "closed-forms"
+    TAYLOR = "taylor"
+    TAIL = "tail"
+
+
+class Notation(StrEnum):
+    TEXT = "text"
+    LATEX = "latex"
+    PYTHON = "python"
+    JSON = "json"
+
+
+@with_model_options
+def derive(
+    given: Given,
+    subject: Annotated[Subject, typer.Argument(help="What to derive.")] = Subject.ALL,
+    order: Annotated[str, number_option("The highest Taylor order m.", "M")] = "1",
+    most_idle: Annotated[str | None, number_option("The highest k in θ. Default: c, or 3 if c is a symbol.", "K")] = None,
+    notation: Annotated[Notation, typer.Option("--format", help="How to write the formulas.")] = Notation.TEXT,
+) -> None:
+    """Closed forms for c = 2, Taylor coefficients and the exact tail, from the balance equations.
+
+    The results are in symbols, unless you give a whole model. With --channels alone, c is fixed.
+
+    \b
+    Example:
+      guardq derive taylor --channels 3 --order 2 --format latex
+    """
+    model = model_from(given) if given.keys() - {"channels"} else symbolic.Cell(given.get("channels"))
+    sections = _sections(model, subject, order, most_idle)
+    if notation is Notation.JSON:
+        emit_json({formulas._title: _as_strings(formulas) for formulas in sections.values()})
+        return
+    mark = {Notation.TEXT: "", Notation.LATEX: "% ", Notation.PYTHON: "# "}[notation]
+    blocks = [f"{mark}{title}\n{getattr(formulas, notation)()}" for title, formulas in sections.items()]
+    if subject is Subject.TAIL and isinstance(model, Model):
+        blocks.append("\n".join(f"{mark}{line}" for line in _constants(model)))
+    emit(("\n\n\n" if notation is Notation.PYTHON else "\n\n").join(blocks))
+
+
+def _sections(model: "Model | Cell", subject: Subject, order: str, most_idle: str | None) -> dict[str, "Formulas"]:
+    if most_idle is not None and subject not in (Subject.ALL, Subject.TAYLOR):
+        raise InputError(f"--most-idle contradicts {subject}: it belongs to taylor")
+    sections = {}
+    if subject is Subject.CLOSED_FORMS or (subject is Subject.ALL and model.channels in (None, 2)):
+        title = "The rows of R^(n) for c = 2, with λ = λ₁ + λ₂"
+        sections[title] = symbolic.closed_forms(model) if model.channels else symbolic.closed_forms()
+    if subject in (Subject.ALL, Subject.TAYLOR):
+        title = "Taylor coefficients: r_(c−k)^(row,n) = Σ_m θ_m^(row,k)·(−1)^m/n^(k+m)"
+        sections[title] = symbolic.taylor_coefficients(model, order, most_idle=most_idle)
+    if subject in (Subject.ALL, Subject.TAIL):
+        sections["The tail: π(i,n) ~ C_i·n^(exponent − c + i)·ratio^n"] = symbolic.tail(model)
+    return sections
+
+
+def _as_strings(formulas: "Formulas") -> list[dict[str, object]]:
+    """Each formula as text that `sympy.sympify` reads."""
+    from symbolic._formulas import _Printer
+
+    return [{"key": key, "value": _Printer({}).doprint(value)} for key, value in formulas.items()]
+
+
+def _constants(model: Model) -> list[str]:
+    import mpmath
+
+    constants = symbolic.tail_constants(model, digits=12)
+    return ["The constants, by extrapolation", *(f"C_{i} = {mpmath.nstr(value, 12)}" for i, value in enumerate(constants))]

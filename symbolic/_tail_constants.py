@@ -1,0 +1,47 @@
+"""The constants of the tail. C_c comes from extrapolation; the others follow from it exactly."""
+
+from typing import Any
+
+from guardq import LimitError, Model, precise
+from guardq._numbers import Number, whole
+from guardq.precise._cell import bits_for, exported, new_context
+from symbolic._tail import tail
+from symbolic._taylor import taylor_coefficients
+
+_MOST_DIGITS = 50
+_ATTEMPTS = 6
+
+
+def tail_constants(model: Model, *, digits: Number = 15) -> list[Any]:
+    """C_0 … C_c as mpmath numbers. The digits are estimated: two extrapolations agree on them."""
+    wanted = whole(digits, "digits", 1, _MOST_DIGITS)
+    shape = tail(model)
+    nodes = wanted + 6
+    context = new_context(bits_for(wanted + 2 * nodes))  # extrapolation loses over a digit a node
+
+    def number(rational: Any) -> Any:
+        return context.fdiv(rational.p, rational.q)
+
+    ratio, exponent = number(shape["ratio"]), number(shape["exponent"])
+    # The series in 1/n sets in once retrials outpace the other events.
+    spacing = 2 + int((model.arrival_rate + model.channels * model.service_rate) / model.retrial_rate / 8)
+    for _ in range(_ATTEMPTS):
+        levels = [spacing * (nodes + step) for step in range(nodes + 1)]
+        joint = precise.solve(model, digits=context.dps, truncation_level=levels[-1]).joint()
+        scaled = [context.mpf(joint[level, -1]) / joint[0, -1] / (level**exponent * ratio**level) for level in levels]
+        finer, coarser = (_at_infinity(context, levels[skip:], scaled[skip:]) for skip in (0, 2))
+        if abs(finer / coarser - 1) * 10 ** (wanted + 1) < 1:
+            full = finer * precise.solve(model, digits=wanted + 2).joint()[0, -1]
+            theta = taylor_coefficients(model, 0)
+            return [exported(full * number(theta[1, idle, 0]) / ratio) for idle in range(model.channels, -1, -1)]
+        spacing *= 2
+    raise LimitError(
+        f"the tail of the model {model} has not set in by level {levels[-1]:,}, the limit here: "
+        "ask for fewer digits, or raise retrial_rate"
+    )
+
+
+def _at_infinity(context: Any, levels: list[int], values: list[Any]) -> Any:
+    """Richardson extrapolation: the polynomial in 1/n through the logarithms, at 1/n = 0."""
+    weights = (context.fprod(context.fdiv(n, n - other) for other in levels if other != n) for n in levels)
+    return context.exp(context.fdot(weights, map(context.log, values)))
