@@ -92,9 +92,13 @@ def sweep_figure(sweep: "Sweep", measures: Sequence[str]) -> Figure:
     across = max(reversed(values), key=lambda name: len(values[name]))
     curves = defaultdict(list)
     for point in sorted(sweep, key=lambda point: point.parameters[across]):
-        curves[", ".join(f"{name}={plain(point.parameters[name])}" for name in values if name != across)].append(point)
+        curves[
+            ", ".join(f"{name}={plain(point.parameters[name])}" for name in values if name != across)
+        ].append(point)
     if len(curves) > _MOST_CURVES:
-        raise InputError(f"the plot has {len(curves)} curves, past the limit of {_MOST_CURVES}: vary fewer values")
+        raise InputError(
+            f"the plot has {len(curves)} curves, past the limit of {_MOST_CURVES}: vary fewer values"
+        )
 
     columns = min(3, len(measures))
     rows = math.ceil(len(measures) / columns)
@@ -104,23 +108,32 @@ def sweep_figure(sweep: "Sweep", measures: Sequence[str]) -> Figure:
         axes = figure.add_subplot(rows, columns, panel)
         drawn = []
         for index, (label, points) in enumerate(curves.items()):
-            heights = [math.nan if point.result is None else float(getattr(point.result, measure)) for point in points]
+            heights = [
+                math.nan if point.result is None else float(getattr(point.result, measure))
+                for point in points
+            ]
             places = [float(point.parameters[across]) for point in points]
-            axes.plot(places, heights, marker="." if len(points) < 60 else "", color=colors(index), label=label)
+            axes.plot(
+                places, heights, marker="." if len(points) < 60 else "", color=colors(index), label=label
+            )
             drawn += heights
         axes.set(xlabel=across, ylabel=measure, xscale=_scale([float(value) for value in values[across]]))
         if _scale([height for height in drawn if height]) == "log":
             axes.set_yscale("log", nonpositive="mask")
         axes.grid(alpha=0.3)
     if len(curves) > 1:
-        figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=columns + 1, frameon=False)
+        figure.legend(
+            *axes.get_legend_handles_labels(), loc="outside lower center", ncols=columns + 1, frameon=False
+        )
     fixed = ", ".join(
         f"{name}={plain(value)}"
         for name, value in sweep[0].parameters.items()
         if name not in values and (value != 1 or name in ("channels", "retrial_rate"))
     )
     unsolved = sum(point.result is None for point in sweep)
-    figure.suptitle(fixed + (f" ({unsolved} unstable or unsolved points left out)" if unsolved else ""), wrap=True)
+    figure.suptitle(
+        fixed + (f" ({unsolved} unstable or unsolved points left out)" if unsolved else ""), wrap=True
+    )
     return figure
 
 

@@ -20,7 +20,10 @@ def csv_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow([*header, "format_version"])
-    writer.writerows([*(str(cell).lower() if isinstance(cell, bool) else cell for cell in row), FORMAT_VERSION] for row in rows)
+    writer.writerows(
+        [*(str(cell).lower() if isinstance(cell, bool) else cell for cell in row), FORMAT_VERSION]
+        for row in rows
+    )
     return text.getvalue()
 
 

@@ -63,7 +63,13 @@ class Model:
 
     @classmethod
     def from_load(
-        cls, *, channels: Number, load: Number, fresh_per_handover: Number, service_rate: Number = 1, **others: Any
+        cls,
+        *,
+        channels: Number,
+        load: Number,
+        fresh_per_handover: Number,
+        service_rate: Number = 1,
+        **others: Any,
     ) -> Self:
         """A model stated as in the paper: by its load ρ = λ/(cν) and the ratio λ₂/λ₁."""
         if clash := {"handover_rate", "fresh_rate"} & others.keys():
@@ -114,7 +120,9 @@ class Model:
 
 _FIELDS = tuple(field.name for field in fields(Model))
 _REQUIRED = _FIELDS[:4]
-_SYMBOLS = dict(zip(_FIELDS, ("c", "λ₁", "λ₂", "μ", "ν", "g", "retrials_use_guards", "p₁", "p₂", "q"), strict=True))
+_SYMBOLS = dict(
+    zip(_FIELDS, ("c", "λ₁", "λ₂", "μ", "ν", "g", "retrials_use_guards", "p₁", "p₂", "q"), strict=True)
+)
 
 
 def _plain(value: object) -> Any:

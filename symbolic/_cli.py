@@ -34,8 +34,12 @@ def derive(
     given: Given,
     subject: Annotated[Subject, typer.Argument(help="What to derive.")] = Subject.ALL,
     order: Annotated[str, number_option("The highest Taylor order m.", "M")] = "1",
-    most_idle: Annotated[str | None, number_option("The highest k in θ. Default: c, or 3 if c is a symbol.", "K")] = None,
-    notation: Annotated[Notation, typer.Option("--format", help="How to write the formulas.")] = Notation.TEXT,
+    most_idle: Annotated[
+        str | None, number_option("The highest k in θ. Default: c, or 3 if c is a symbol.", "K")
+    ] = None,
+    notation: Annotated[
+        Notation, typer.Option("--format", help="How to write the formulas.")
+    ] = Notation.TEXT,
 ) -> None:
     """Closed forms for c = 2, Taylor coefficients and the exact tail, from the balance equations.
 
@@ -57,7 +61,9 @@ def derive(
     emit(("\n\n\n" if notation is Notation.PYTHON else "\n\n").join(blocks))
 
 
-def _sections(model: "Model | Cell", subject: Subject, order: str, most_idle: str | None) -> dict[str, "Formulas"]:
+def _sections(
+    model: "Model | Cell", subject: Subject, order: str, most_idle: str | None
+) -> dict[str, "Formulas"]:
     if most_idle is not None and subject not in (Subject.ALL, Subject.TAYLOR):
         raise InputError(f"--most-idle contradicts {subject}: it belongs to taylor")
     sections = {}
@@ -83,4 +89,7 @@ def _constants(model: Model) -> list[str]:
     import mpmath
 
     constants = symbolic.tail_constants(model, digits=12)
-    return ["The constants, by extrapolation", *(f"C_{i} = {mpmath.nstr(value, 12)}" for i, value in enumerate(constants))]
+    return [
+        "The constants, by extrapolation",
+        *(f"C_{i} = {mpmath.nstr(value, 12)}" for i, value in enumerate(constants)),
+    ]

@@ -33,9 +33,7 @@ class Formulas(Mapping[Any, Expr]):
 
     def text(self) -> str:
         """One formula on each line, with λ = λ₁ + λ₂."""
-        printer = _Printer(_TEXT)
-        lines = (f"{name} = {printer.doprint(value)}" for (name, _, _), value in self._compact())
-        return "\n".join(lines).replace("**", "^").replace("*", "·")
+        return "\n".join(f"{name} = {as_text(value)}" for (name, _, _), value in self._compact())
 
     def latex(self) -> str:
         """An `aligned` environment, with λ = λ₁ + λ₂."""
@@ -62,6 +60,10 @@ class Formulas(Mapping[Any, Expr]):
 
     def _repr_latex_(self) -> str:
         return f"$${self.latex()}$$"
+
+
+def as_text(expression: Expr) -> str:
+    return str(_Printer(_TEXT).doprint(expression)).replace("**", "^").replace("*", "·")
 
 
 def compact(expression: Expr) -> Expr:

@@ -33,7 +33,9 @@ def main(arguments: Sequence[str] | None = None) -> None:
         print(f"guardq: {error}", file=sys.stderr)
         raise SystemExit(2) from None
     except MemoryError:
-        print("guardq: this is past the limit of the memory at hand: ask for a smaller model", file=sys.stderr)
+        print(
+            "guardq: this is past the limit of the memory at hand: ask for a smaller model", file=sys.stderr
+        )
         raise SystemExit(2) from None
     except KeyboardInterrupt:
         raise SystemExit(130) from None
@@ -64,7 +66,9 @@ def _show_version(asked: bool) -> None:
 
 
 def _root(
-    version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
 ) -> None:
     """Solve and verify the multiserver retrial queue with guard channels.
 

@@ -11,7 +11,7 @@ from threading import Lock
 from typing import Any
 
 from guardq._errors import InputError
-from guardq._files import write_atomically
+from guardq._files import require_writable, write_atomically
 from guardq._tables import FORMAT_VERSION
 
 _PATIENCE = 0.5  # seconds before a bar appears
@@ -31,6 +31,17 @@ def emit(text: str, path: Path | None = None) -> None:
         if isinstance(error, BrokenPipeError):
             raise SystemExit(141) from None
         raise InputError(f"cannot write the output ({error.strerror}): send it elsewhere") from error
+
+
+def resolve_format(path: Path | None, asked: str | None) -> str | None:
+    """The format that --format or the ending of --output names, checked before any work is done."""
+    if path is None:
+        return asked
+    require_writable(path)
+    ending = {".csv": "csv", ".json": "json"}.get(path.suffix.lower())
+    if ending and asked and ending != asked:
+        raise InputError(f"--format {asked} and --output {path} contradict each other: give one")
+    return asked or ending
 
 
 def emit_json(document: dict[str, Any]) -> None:

@@ -8,11 +8,10 @@ from typing import Annotated
 import typer
 
 import guardq
-from guardq._files import require_writable
 from guardq._measures import measure_index
 from guardq._tables import text_table
 from guardq.cli._options import Given, number_option, with_model_options
-from guardq.cli._output import emit, tell
+from guardq.cli._output import emit, resolve_format, tell
 from guardq.cli._ranges import expand
 
 
@@ -25,10 +24,16 @@ class SweepFormat(StrEnum):
 @with_model_options
 def sweep(
     given: Given,
-    digits: Annotated[str | None, number_option("Give this many proved digits, in place of float64.", "D")] = None,
-    measure: Annotated[list[str] | None, typer.Option(help="A measure for the table or plot. Repeatable.")] = None,
+    digits: Annotated[
+        str | None, number_option("Give this many proved digits, in place of float64.", "D")
+    ] = None,
+    measure: Annotated[
+        list[str] | None, typer.Option(help="A measure for the table or plot. Repeatable.")
+    ] = None,
     plot: Annotated[Path | None, typer.Option(help="Draw the measures: .png, .svg or .pdf.")] = None,
-    output: Annotated[Path | None, typer.Option(help="Write to this file, in the format of its ending.")] = None,
+    output: Annotated[
+        Path | None, typer.Option(help="Write to this file, in the format of its ending.")
+    ] = None,
     output_format: Annotated[SweepFormat | None, typer.Option("--format", help="Default: table.")] = None,
 ) -> None:
     """Solve a grid of models, to a table, CSV, JSON or a plot.
@@ -42,12 +47,7 @@ def sweep(
     measures = measure or []
     for name in measures:
         measure_index(name)
-    if output is not None:
-        require_writable(output)
-        ending = {".csv": SweepFormat.CSV, ".json": SweepFormat.JSON}.get(output.suffix.lower())
-        if ending and output_format and ending is not output_format:
-            raise guardq.InputError(f"--format {output_format} and --output {output} contradict each other: give one")
-        output_format = output_format or ending
+    chosen = resolve_format(output, output_format)
     if plot is not None:
         from guardq import _plots
 
@@ -57,9 +57,9 @@ def sweep(
 
     axes = {name: expand(value, name) if isinstance(value, str) else value for name, value in given.items()}
     grid = guardq.sweep(digits=digits, executor=None, **axes)
-    if output_format is SweepFormat.CSV:
+    if chosen == SweepFormat.CSV:
         emit(grid.to_csv(), output)
-    elif output_format is SweepFormat.JSON:
+    elif chosen == SweepFormat.JSON:
         emit(grid.to_json(), output)
     else:
         emit(text_table(*grid._table(measures)), output)

@@ -59,7 +59,11 @@ class Sweep:
     def to_csv(self) -> str:
         """Every parameter and measure, as `guardq check` reads them."""
         rows = (
-            [*map(plain, point.parameters.values()), *(point._text(name, short=False) for name in MEASURES), point.status]
+            [
+                *map(plain, point.parameters.values()),
+                *(point._text(name, short=False) for name in MEASURES),
+                point.status,
+            ]
             for point in self
         )
         return csv_table([*self[0].parameters, *MEASURES, "status"], rows)
@@ -82,10 +86,16 @@ class Sweep:
 
         return sweep_figure(self, _chosen(measures))
 
-    def _table(self, measures: Sequence[str], most: int | None = None) -> tuple[list[str], list[list[object]]]:
+    def _table(
+        self, measures: Sequence[str], most: int | None = None
+    ) -> tuple[list[str], list[list[object]]]:
         names = _chosen(measures)
         rows = [
-            [*(plain(point.parameters[name]) for name in self.varied), *(point._text(name, short=True) for name in names), point.status]
+            [
+                *(plain(point.parameters[name]) for name in self.varied),
+                *(point._text(name, short=True) for name in names),
+                point.status,
+            ]
             for point in self.points[:most]
         ]
         return [*self.varied, *names, "status"], rows
@@ -108,4 +118,7 @@ def _json_measures(point: SweepPoint) -> dict[str, float | str]:
     texts = {name: point._text(name, short=False) for name in MEASURES}
     if not isinstance(point.result, Solution):
         return {**texts}
-    return {name: float(text) if Decimal(repr(float(text))) == Decimal(text) else text for name, text in texts.items()}
+    return {
+        name: float(text) if Decimal(repr(float(text))) == Decimal(text) else text
+        for name, text in texts.items()
+    }

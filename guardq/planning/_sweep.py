@@ -33,7 +33,9 @@ def sweep(*, digits: Number | None = None, executor: Executor | None = None, **p
     count = math.prod(map(len, given.values()))
     if count * (1 + (wanted or 0) // 200) > _limits.SWEEP_POINTS:
         most = _limits.SWEEP_POINTS // (1 + (wanted or 0) // 200)
-        raise LimitError(f"the sweep has {count:,} points, past the limit of {most:,}: use fewer values, or split it")
+        raise LimitError(
+            f"the sweep has {count:,} points, past the limit of {most:,}: use fewer values, or split it"
+        )
     axes = {name: [read_parameter(name, value) for value in values] for name, values in given.items()}
     template = {name: DEFAULTS.get(name) for name in PARAMETERS if name in axes or name in DEFAULTS}
     grid = [template | dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
@@ -63,8 +65,14 @@ def solve_points(grid: Sequence[dict[str, Any]], digits: int | None) -> Iterator
             started, warm = time.perf_counter(), point.status == "ok"
             continue
         spent = time.perf_counter() - started
-        if spent > _TRIAL_SECONDS and spent * (len(grid) - done) > _WORTH_SECONDS * done and loky.cpu_count() > 1:
-            workers = loky.ProcessPoolExecutor(initializer=signal.signal, initargs=(signal.SIGINT, signal.SIG_IGN))
+        if (
+            spent > _TRIAL_SECONDS
+            and spent * (len(grid) - done) > _WORTH_SECONDS * done
+            and loky.cpu_count() > 1
+        ):
+            workers = loky.ProcessPoolExecutor(
+                initializer=signal.signal, initargs=(signal.SIGINT, signal.SIG_IGN)
+            )
             try:
                 yield from _on_executor(grid[done:], digits, workers, cancel=False)
             finally:
@@ -76,7 +84,9 @@ def _on_executor(
     grid: Sequence[dict[str, Any]], digits: int | None, executor: Executor, *, cancel: bool = True
 ) -> Iterator[SweepPoint]:
     batch = math.ceil(len(grid) / _BATCHES)
-    futures = [executor.submit(_solve_batch, grid[at : at + batch], digits) for at in range(0, len(grid), batch)]
+    futures = [
+        executor.submit(_solve_batch, grid[at : at + batch], digits) for at in range(0, len(grid), batch)
+    ]
     try:
         for future in futures:
             yield from future.result()
@@ -100,4 +110,6 @@ def _solve_point(parameters: dict[str, Any], digits: int | None) -> SweepPoint:
     except UnstableModelError as error:
         return SweepPoint(parameters, "unstable", message=str(error))
     except InputError as error:
-        return SweepPoint(parameters, "past limit" if isinstance(error, LimitError) else "invalid", message=str(error))
+        return SweepPoint(
+            parameters, "past limit" if isinstance(error, LimitError) else "invalid", message=str(error)
+        )

@@ -66,7 +66,9 @@ def summarize(model: Model, digits: int, context: Any, joint: Rows) -> Solution:
     ]
     full, guarded, waiting, blocked = (fsum(terms) for terms in by_level)
     mean_busy = context.fdot(range(len(busy)), busy)
-    mean = Averages(full, guarded, mean_busy, waiting, blocked, blocked / waiting if waiting else context.zero)
+    mean = Averages(
+        full, guarded, mean_busy, waiting, blocked, blocked / waiting if waiting else context.zero
+    )
     measures = measures_from(model, mean, lambda rate: context.fdiv(rate.numerator, rate.denominator))
     error = max(_tail_share(context, terms) for terms in by_level) if orbit_is_joined(model) else context.zero
     export = np.vectorize(exported, otypes=[object])

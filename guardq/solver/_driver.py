@@ -73,7 +73,9 @@ def _tail_error(rates: Rates, level: int, decay: float, edge: float) -> float:
     if decay == math.inf:
         return 0.0
     # The chance that retrials fill g guards can grow like n^g.
-    growth = (rates.top - rates.corner - 1) / max(level, 1) if rates.retrial_limit > rates.fresh_limit else 0.0
+    growth = (
+        (rates.top - rates.corner - 1) / max(level, 1) if rates.retrial_limit > rates.fresh_limit else 0.0
+    )
     if decay <= growth:
         return 1.0
     levels = -1 / math.expm1(growth - decay)

@@ -84,7 +84,10 @@ def sweep(rates: Rates, first: int, last: int, window: Window, work: Workspace, 
                 busy += (corner + j) * spent
                 for column in range(COLUMNS):
                     above[start, column] += spent * higher[j, column]
-            full, skipped = times[rates.top, start], times[lowest, start] * skipped_share(rates, level, lowest)
+            full, skipped = (
+                times[rates.top, start],
+                times[lowest, start] * skipped_share(rates, level, lowest),
+            )
             here = (unit * (time + guarded), unit * guarded, unit * full, unit * busy, unit * skipped)
             add_level(rates, level, level == window.level, above, start, here)
             largest = max(largest, above[start, TIME])

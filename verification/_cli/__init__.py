@@ -1,0 +1,1 @@
+"""This package's commands. Each imports its machinery only when it runs."""

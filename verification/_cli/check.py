@@ -1,1 +1,79 @@
-def check(): pass
+"""`guardq check`."""
+
+import sys
+from collections.abc import Sequence
+from contextlib import redirect_stdout
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from guardq import MEASURES, InputError, _limits
+from guardq._files import require_writable
+from guardq._numbers import whole
+from guardq._tables import text_table
+from guardq.cli._options import Format, FormatOption, number_option
+from guardq.cli._output import tell
+from verification._cli.outcome import JunitOption, conclude
+
+if TYPE_CHECKING:
+    from verification._grading.grades import Grade
+
+
+def check(
+    file: Annotated[
+        Path | None, typer.Argument(help="CSV, TSV or JSON: model fields and any measures.")
+    ] = None,
+    solver: Annotated[
+        str | None,
+        typer.Option(metavar="MODULE:FUNCTION", help="Run this Python solver over the reference table."),
+    ] = None,
+    rtol: Annotated[str, number_option("The relative error that still passes.")] = "1e-10",
+    max_channels: Annotated[str | None, number_option("With --solver, leave out larger cells.", "C")] = None,
+    junit: JunitOption = None,
+    output_format: FormatOption = Format.TABLE,
+) -> None:
+    """Grade another program's results against proved references.
+
+    \b
+    Examples:
+      guardq check results.csv --rtol 1e-9
+      guardq check --solver guardq:solve
+    """
+    if (file is None) == (solver is None):
+        raise InputError(
+            "FILE and --solver contradict each other: give one" if file else "give a FILE, or --solver"
+        )
+    if file and max_channels is not None:
+        raise InputError("FILE and --max-channels contradict each other: every row of a file is graded")
+    if junit is not None:
+        require_writable(junit)
+        if file and junit.resolve() == file.resolve():
+            raise InputError(f"--junit {junit} would overwrite the results: name another file")
+    from verification._grading import files, grades, sheets, solvers
+
+    tolerance = grades.read_rtol(rtol)
+    if file is not None:
+        results = sheets.grade_sheet(
+            files.read_sheet(file), tolerance, lambda warning: tell(f"guardq: {warning}")
+        )
+    else:
+        most = whole(max_channels or _limits.CHANNELS, "max_channels", 1, _limits.CHANNELS)
+        with redirect_stdout(sys.stderr):  # what a solver prints is not part of our result
+            function = solvers.load_solver(str(solver))
+            results = solvers.grade_solver(function, tolerance, lambda model: model.channels <= most)
+    conclude("guardq check", results, _text(results, tolerance), output_format, junit)
+
+
+def _text(results: Sequence["Grade"], rtol: float) -> str:
+    measures = [name for name in MEASURES if any(name in result.digits for result in results)]
+    rows = (
+        [
+            result.id,
+            "pass" if result.passed else "FAIL",
+            *(result.digits.get(name, "") for name in measures),
+            result.title,
+        ]
+        for result in results
+    )
+    return f"Correct digits of each value, at rtol={rtol:g}\n\n{text_table(['row', 'gate', *measures, 'model'], rows)}"

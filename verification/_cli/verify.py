@@ -1,1 +1,109 @@
-def verify(): pass
+"""`guardq verify`."""
+
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from guardq import InputError
+from guardq._files import require_writable, write_atomically
+from guardq._tables import text_table
+from guardq.cli._options import Format, FormatOption
+from guardq.cli._output import emit, emit_json, tell
+from verification._cli.outcome import JunitOption, conclude
+from verification._results import Result
+
+
+def verify(
+    ids: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[ID]...", help="Only these: an id, a group such as oracle, or 'table-*'."),
+    ] = None,
+    list_only: Annotated[bool, typer.Option("--list", help="List the checks, and run none.")] = False,
+    full: Annotated[bool, typer.Option("--full", help="Add the slow, deeper checks.")] = False,
+    report: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Write DIR/index.html, a page that works offline.")
+    ] = None,
+    junit: JunitOption = None,
+    output_format: FormatOption = Format.TABLE,
+) -> None:
+    """Audit the paper, and cross-check the solvers.
+
+    A known error of the paper passes. A verdict that differs from the recorded one, or a solver that is
+    off, fails with exit status 1.
+
+    \b
+    Examples:
+      guardq verify --report report
+      guardq verify corollary-2.1 table-1
+    """
+    if list_only and (report or junit):
+        raise InputError("--list contradicts --report and --junit, since it runs nothing: drop one")
+    from verification import _gate
+
+    checks = _gate.select(ids or [], full=full or list_only)
+    if list_only and output_format is Format.JSON:
+        emit_json(
+            {"checks": [{"id": check.id, "title": check.title, "slow": check.slow} for check in checks]}
+        )
+        return
+    if list_only:
+        emit(
+            text_table(
+                ("id", "checks that"),
+                ((check.id, check.title + " (--full)" * check.slow) for check in checks),
+            )
+        )
+        return
+    if report is not None:
+        _make_folder(report)
+    if junit is not None:
+        require_writable(junit)
+
+    results = _gate.verify(*ids or [], full=full)
+    if report is not None:
+        from verification._report.page import report_page
+
+        write_atomically(report / "index.html", report_page(results))
+        tell(f"Wrote {report / 'index.html'}")
+    conclude("guardq verify", results, _text(results, explain=bool(ids)), output_format, junit)
+
+
+def _make_folder(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(
+            f"cannot make the folder {folder} ({error.strerror}): choose another place"
+        ) from error
+
+
+def _text(results: Sequence[Result], explain: bool) -> str:
+    from verification._ledger import CLAIMS
+
+    def gate(result: Result) -> str:
+        return "pass" if result.passed else "FAIL"
+
+    notes = {claim.id: claim.note for claim in CLAIMS}
+    claims, crosses = (
+        [result for result in results if (result.id in notes) is wanted] for wanted in (True, False)
+    )
+    blocks = []
+    if crosses:
+        rows = ((result.id, *result.figures(), gate(result)) for result in crosses)
+        blocks.append(text_table(("cross-check", "worst error", "tolerance", "gate"), rows))
+    if claims:
+        rows = ((result.id, result.verdict, result.evidence, gate(result)) for result in claims)
+        blocks.append(text_table(("claim of the paper", "verdict", "evidence", "gate"), rows))
+    if explain:
+        blocks += [
+            f"{r.id}: {r.title}\n  {r.verdict}: {r.detail}\n  {notes.get(r.id, '')}".rstrip() for r in results
+        ]
+    elif claims:
+        counts = ", ".join(
+            f"{verdict} {count}" for verdict, count in Counter(r.verdict for r in claims).most_common()
+        )
+        blocks.append(f"Verdicts: {counts}. `guardq verify ID` explains one.")
+    return "\n\n".join(blocks)

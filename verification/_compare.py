@@ -1,0 +1,66 @@
+"""The one comparator: relative error only, and it fails closed."""
+
+import math
+from collections.abc import Iterable, Mapping
+from decimal import Decimal
+from numbers import Rational
+from typing import Any
+
+from guardq.precise._cell import new_context
+
+CONTEXT = new_context(512)  # for reference arithmetic throughout this package
+
+
+def to_number(value: Any) -> Any:
+    """Any real number, in `CONTEXT`."""
+    if isinstance(value, Rational):
+        return CONTEXT.fdiv(int(value.numerator), int(value.denominator))
+    if isinstance(value, Decimal):
+        return CONTEXT.mpf(str(value) if value.is_finite() else float(value))
+    return CONTEXT.mpf(value)
+
+
+def relative_error(value: Any, reference: Any) -> float:
+    """|value/reference − 1|. It is infinite for NaN, and for anything but 0 against 0."""
+    found, expected = to_number(value), to_number(reference)
+    if not (CONTEXT.isfinite(found) and CONTEXT.isfinite(expected)):
+        return math.inf
+    if not expected:
+        return math.inf if found else 0.0
+    return float(abs(found / expected - 1))
+
+
+class Comparison:
+    """Many comparisons at one tolerance. It keeps the worst, with its inputs, and never passes empty."""
+
+    def __init__(self, tolerance: float) -> None:
+        self.tolerance, self.count, self.worst = tolerance, 0, 0.0
+        self._worst_case: tuple[object, ...] = ()
+
+    def add(self, inputs: object, name: object, value: Any, reference: Any) -> None:
+        error = relative_error(value, reference)
+        if error > self.worst or not self.count:
+            self.worst, self._worst_case = error, (inputs, name, value, reference)
+        self.count += 1
+
+    def add_measures(self, inputs: object, values: Mapping[str, Any], references: Mapping[str, Any]) -> None:
+        for name, reference in references.items():
+            self.add(inputs, name, values[name], reference)
+
+    def add_entries(
+        self, inputs: object, name: str, values: Iterable[Any], references: Iterable[Any]
+    ) -> None:
+        for index, (value, reference) in enumerate(zip(values, references, strict=True)):
+            self.add(inputs, f"{name}[{index}]", value, reference)
+
+    @property
+    def passed(self) -> bool:
+        return self.count > 0 and self.worst <= self.tolerance
+
+    def __str__(self) -> str:
+        if not self.count:
+            return "nothing was compared"
+        inputs, name, *numbers = self._worst_case
+        digits = 8 if self.worst > 1e-5 else 3 - math.floor(math.log10(self.worst or self.tolerance or 1e-17))
+        value, reference = (CONTEXT.nstr(to_number(number), digits) for number in numbers)
+        return f"at {inputs}, {name} is {value} against {reference} (relative error {self.worst:.1e})"

@@ -1,0 +1,42 @@
+"""The gate: every cross-check and every claim of the ledger."""
+
+from collections.abc import Sequence
+from fnmatch import fnmatchcase
+
+from guardq._errors import unknown_name
+from guardq._progress import track
+from verification._crosschecks import CROSS_CHECKS
+from verification._ledger import CLAIMS
+from verification._results import Check, Result
+
+CHECKS: tuple[Check, ...] = (*CROSS_CHECKS, *(claim.as_check() for claim in CLAIMS))
+
+
+def select(patterns: Sequence[str], *, full: bool) -> list[Check]:
+    """The checks that an id, the part of an id before a slash, or a wildcard names. No pattern names all."""
+    chosen = set()
+    for pattern in patterns or ["*"]:
+        named = [
+            check
+            for check in CHECKS
+            if fnmatchcase(check.id, pattern) or fnmatchcase(check.id, f"{pattern}/*")
+        ]
+        if not named:
+            raise unknown_name("check", pattern, (check.id for check in CHECKS))
+        exact = [check for check in named if check.id == pattern]
+        quick = [check for check in named if full or not check.slow]
+        chosen.update(check.id for check in exact or quick or named)
+    return [check for check in CHECKS if check.id in chosen]
+
+
+def verify(*ids: str, full: bool = False) -> list[Result]:
+    """Run the gate, or the checks that `ids` name. A known error of the paper passes."""
+    checks = select(ids, full=full)
+    return [_run(check) for check in track(checks, "Verifying", len(checks))]
+
+
+def _run(check: Check) -> Result:
+    try:
+        return check.run()
+    except Exception as error:  # a check that cannot be decided fails, and the others still run
+        return Result(check.id, check.title, "undecided", False, f"{type(error).__name__}: {error}")

@@ -1,0 +1,94 @@
+"""The shipped table of proved reference values: which models it holds, and how it is read and made."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import asdict
+from decimal import Decimal
+from functools import cache
+from importlib.metadata import version
+from importlib.resources import files
+from itertools import product
+from typing import Any
+
+import guardq
+from guardq import Model
+from guardq._progress import track
+from guardq._tables import FORMAT_VERSION
+from guardq.planning._sweep import solve_points
+
+DIGITS = 30
+
+
+def reference_table() -> dict[Model, dict[str, Decimal]]:
+    """Each model of the table, with its measures to 30 proved digits."""
+    return {model: dict(measures) for model, measures in _parsed().items()}
+
+
+def stored_text() -> str:
+    return files("verification").joinpath("reference_table.json").read_text(encoding="utf-8")
+
+
+@cache
+def _parsed() -> dict[Model, dict[str, Decimal]]:
+    return {
+        Model(**row["model"]): {name: Decimal(text) for name, text in row["measures"].items()}
+        for row in json.loads(stored_text())["rows"]
+    }
+
+
+def computed_text() -> str:
+    """The table made again from nothing, one row on each line."""
+    groups: dict[Model, str] = {}
+    for group, model in _models():
+        groups.setdefault(model, group)
+    points = track(
+        solve_points([asdict(model) for model in groups], DIGITS), "Enclosing the table", len(groups)
+    )
+    rows = []
+    for (model, group), point in zip(groups.items(), points, strict=True):
+        if point.result is None:
+            raise guardq.GuardqError(point.message)
+        measures = {name: f"{value:g}" for name, value in point.result.measures.items()}
+        rows.append(json.dumps({"group": group, "model": model.as_dict(), "measures": measures}))
+    provenance = {
+        "command": "guardq table --recompute --format json",
+        "method": "guardq.precise.reference: ball arithmetic, with a bound on the infinite orbit",
+        "guardq": guardq.__version__,
+        "python-flint": version("python-flint"),
+    }
+    head: dict[str, Any] = {"format_version": FORMAT_VERSION, "digits": DIGITS, "guarantee": "proved"}
+    return json.dumps(head | {"provenance": provenance})[:-1] + ', "rows": [\n' + ",\n".join(rows) + "\n]}\n"
+
+
+def _models() -> Iterator[tuple[str, Model]]:
+    """Every value is inside float64's range, so that an ordinary solver can pass."""
+
+    def grid(
+        group: str, channels: Any, loads: str, rates: str, ratio: int = 24
+    ) -> Iterator[tuple[str, Model]]:
+        for count, load, rate in product(channels, loads.split(), rates.split()):
+            yield (
+                group,
+                Model.from_load(channels=count, load=load, fresh_per_handover=ratio, retrial_rate=rate),
+            )
+
+    yield from grid("Tables 1 and 2", [5], "0.1 0.2 0.3 0.4 0.5 0.6 0.7 0.8 0.9", "1", ratio=4)
+    yield from grid("Figures 1 and 2", [100], "0.9", "1")
+    yield (
+        "Figure 3",
+        Model(channels=100, handover_rate="1/25", fresh_rate="24/25", retrial_rate=1, service_rate="1/70"),
+    )
+    yield from grid("Figure 4", [2, 5, 10, 25, 50, 75, 100], "0.7", "0.1 1 10")
+    yield from grid("Figure 5", [25, 50, 100, 200], "0.2 0.4 0.6 0.8", "1")
+    yield from grid("small cells", [1, 2, 3, 10], "0.05 0.5 0.9 0.99", "0.001 0.1 1 100 10000")
+    yield from grid("medium cells", [30, 100], "0.25 0.7 0.9", "0.001 0.1 1 10000")
+    yield from grid("heavy load", [30, 100], "0.99", "0.1 1 10000")
+    yield from grid("large cells", [300, 1000], "0.3 0.7 0.9", "0.001 1 10000")
+    yield from grid("heavy load", [1000], "0.99", "1")
+    yield from grid("slow retrials", [5], "0.7", "0.01")
+    yield from grid("tiny probabilities", [20, 50, 100], "0.001 0.01", "1")
+    yield from grid("tiny probabilities", [500], "0.2", "1")
+    yield from grid("no fresh calls", [1, 2, 3, 20, 200], "0.4 0.9", "0.05 5", ratio=0)
+    for channels, load, rate in product([1, 2, 3, 20, 200], ["0.4", "0.9"], ["0.05", "5"]):
+        fresh = Decimal(load) * channels
+        yield "no handovers", Model(channels=channels, handover_rate=0, fresh_rate=fresh, retrial_rate=rate)
