@@ -18,7 +18,7 @@ from guardq._files import require_writable, write_atomically
 from guardq._parameters import plain
 
 if TYPE_CHECKING:
-    from guardq.planning import Sweep
+    from guardq.planning import Sweep, SweepPoint
     from guardq.solver import Solution
 
 _SUFFIXES = (".png", ".svg", ".pdf")
@@ -90,11 +90,12 @@ def sweep_figure(sweep: "Sweep", measures: Sequence[str]) -> Figure:
     if not values:
         raise InputError("a plot needs a parameter that varies: give a range or a list, such as 10:50:5")
     across = max(reversed(values), key=lambda name: len(values[name]))
-    curves = defaultdict(list)
+    curves: dict[str, list[SweepPoint]] = defaultdict(list)
     for point in sorted(sweep, key=lambda point: point.parameters[across]):
         curves[
             ", ".join(f"{name}={plain(point.parameters[name])}" for name in values if name != across)
         ].append(point)
+    curves = {label: points for label, points in curves.items() if any(point.result for point in points)}
     if len(curves) > _MOST_CURVES:
         raise InputError(
             f"the plot has {len(curves)} curves, past the limit of {_MOST_CURVES}: vary fewer values"

@@ -51,13 +51,19 @@ def derive(
     """
     model = model_from(given) if given.keys() - {"channels"} else symbolic.Cell(given.get("channels"))
     sections = _sections(model, subject, order, most_idle)
+    constants = _constants(model) if subject is Subject.TAIL and isinstance(model, Model) else []
     if notation is Notation.JSON:
-        emit_json({formulas._title: _as_strings(formulas) for formulas in sections.values()})
+        document: dict[str, object] = {formulas._title: formulas._records() for formulas in sections.values()}
+        emit_json(document | ({"tail_constants": constants} if constants else {}))
         return
     mark = {Notation.TEXT: "", Notation.LATEX: "% ", Notation.PYTHON: "# "}[notation]
     blocks = [f"{mark}{title}\n{getattr(formulas, notation)()}" for title, formulas in sections.items()]
-    if subject is Subject.TAIL and isinstance(model, Model):
-        blocks.append("\n".join(f"{mark}{line}" for line in _constants(model)))
+    if constants:
+        lines = [
+            "The constants, by extrapolation",
+            *(f"C_{i} = {value}" for i, value in enumerate(constants)),
+        ]
+        blocks.append("\n".join(mark + line for line in lines))
     emit(("\n\n\n" if notation is Notation.PYTHON else "\n\n").join(blocks))
 
 
@@ -78,18 +84,7 @@ def _sections(
     return sections
 
 
-def _as_strings(formulas: "Formulas") -> list[dict[str, object]]:
-    """Each formula as text that `sympy.sympify` reads."""
-    from symbolic._formulas import _Printer
-
-    return [{"key": key, "value": _Printer({}).doprint(value)} for key, value in formulas.items()]
-
-
 def _constants(model: Model) -> list[str]:
     import mpmath
 
-    constants = symbolic.tail_constants(model, digits=12)
-    return [
-        "The constants, by extrapolation",
-        *(f"C_{i} = {mpmath.nstr(value, 12)}" for i, value in enumerate(constants)),
-    ]
+    return [mpmath.nstr(value, 12) for value in symbolic.tail_constants(model, digits=13)]

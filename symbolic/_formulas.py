@@ -52,6 +52,10 @@ class Formulas(Mapping[Any, Expr]):
         code = "\n".join([*lines, "    }"])
         return f"from fractions import Fraction\n\n\n{code}" if "Fraction" in code else code
 
+    def _records(self) -> list[dict[str, object]]:
+        """For JSON: each formula as text that `sympy.sympify` reads."""
+        return [{"key": key, "value": _Printer({}).doprint(value)} for key, value in self.items()]
+
     def _compact(self) -> Iterator[tuple[Name, Expr]]:
         return ((self._name(key), compact(value)) for key, value in self.items())
 

@@ -1,5 +1,7 @@
 """The `guardq` executable. Other packages add commands through the entry-point group `guardq.commands`."""
 
+import atexit
+import gc
 import io
 import sys
 from collections.abc import Sequence
@@ -7,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from guardq import GuardqError, __version__
+from guardq import GuardqError, InputError, __version__
 from guardq._progress import listening
 from guardq.cli._output import emit, progress_bar
 from guardq.cli._reference import reference
@@ -22,11 +24,19 @@ _BUILT_IN = {"solve": solve, "reference": reference, "sweep": sweep, "size": siz
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run one command and exit: 0 done, 1 a check failed, 2 bad input."""
+    if arguments is None:
+        # Importing Numba makes many objects and no garbage. Collecting among them takes a fifth of a small run.
+        gc.set_threshold(100_000)
+        atexit.register(gc.freeze)
     words = list(sys.argv[1:] if arguments is None else arguments)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a console without Greek letters gets escapes, not a crash
             stream.reconfigure(errors="backslashreplace")
     try:
+        if {"--retrials-use-guards", "--no-retrials-use-guards"} <= set(words):
+            raise InputError(
+                "--retrials-use-guards and --no-retrials-use-guards contradict each other: give one"
+            )
         with listening(progress_bar):
             _application(words)(words or ["--help"], prog_name="guardq")
     except GuardqError as error:

@@ -20,6 +20,7 @@ from guardq._progress import track
 from guardq.model import Model
 from guardq.planning._targets import Targets, read_targets
 from guardq.solver import Solution, solve
+from guardq.solver._rates import rates_of
 
 _CHEAP_GUARDS = 16  # beyond these, the cost of the remaining search is checked first
 _SLACK = 1e-6  # for the rounding of the pruning bounds
@@ -70,6 +71,8 @@ class _Search:
         self.targets, self.traffic = targets, traffic
         # The same callers in a cell that is surely stable.
         self.callers = Model(**{**self.cell(1, 0), "retrial_persistence": 0})
+        if self.callers.arrival_rate:
+            rates_of(self.callers)  # refuses rates too far apart for float64
         self.offered = self.callers.arrival_rate / self.callers.service_rate
 
     def cell(self, channels: int, guards: int) -> dict[str, Any]:

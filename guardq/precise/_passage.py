@@ -107,6 +107,8 @@ class Passages:
             total = sum(middles, arb(0))
             rows.append(arb_mat([[middle / total for middle in middles] + entries[width:]]))
         error = error.upper()
+        if not error < 1:
+            return
         self._rows = rows
         self.slack = (self.slack * ((1 + error) / (1 - error)) ** (2 * len(rows))).upper()
 

@@ -50,7 +50,7 @@ def _rate_towards(model: Model, busy: int, orbit: int, target: int) -> float:
     return float(sum(event.rate for event in transitions(model, busy, orbit) if event.orbit == target))
 
 
-def _balance(comparison: Comparison, model: Model, joint: Any, levels: int) -> None:
+def add_balance(comparison: Comparison, model: Model, joint: Any, levels: int) -> None:
     inflow: dict[tuple[int, int], Any] = defaultdict(int)
     outflow: dict[tuple[int, int], Any] = defaultdict(int)
     for orbit, row in enumerate(joint[: levels + 1]):
@@ -70,11 +70,11 @@ def _balance(comparison: Comparison, model: Model, joint: Any, levels: int) -> N
 def balance_float64(comparison: Comparison) -> None:
     """Global balance and total mass, state by state, in float64."""
     for model in SMALL + LARGE + VARIANTS:
-        _balance(comparison, model, guardq.solve(model).joint(), 20)
+        add_balance(comparison, model, guardq.solve(model).joint(), 20)
 
 
 @cross_check("identity/balance-mpmath", PRECISE)
 def balance_mpmath(comparison: Comparison) -> None:
     """Global balance and total mass in mpmath."""
     for model in SMALL + LARGE + VARIANTS:
-        _balance(comparison, model, by_fraction(model).joint(), 8)
+        add_balance(comparison, model, by_fraction(model).joint(), 8)

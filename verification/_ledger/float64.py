@@ -27,10 +27,12 @@ def paper_solver(model: Model) -> dict[str, float]:
     }
 
 
-def _overflows(formula: Formula) -> Finding:
-    p = Rates.of(at_load(500, "0.2"), float)
-    rows = formula(p, 2000)
-    return always([("c=500, ρ=0.2, n=2000", not all(map(math.isfinite, rows[0] + rows[1])))])
+def _overflows(is_lost: Formula) -> Finding:
+    def loses_an_entry(channels: int) -> bool:
+        p, zero = Rates.of(at_load(channels, "0.2"), float), [[0.0] * (channels + 1)] * 2
+        return any(map(is_lost, first_row(p, 2000, zero) + second_row(p, 2000, zero)))
+
+    return always([("c=500, ρ=0.2, n=2000", loses_an_entry(500)), ("c=5, as a control", not loses_an_entry(5))])
 
 
 @claim(
@@ -38,12 +40,11 @@ def _overflows(formula: Formula) -> Finding:
     NUMERIC,
     _overflows,
     r"|\beta_0| > 10^{308}",
-    note="Theorem 5.1 does not cure it, since it takes r_(c−1) and r_c from the same lemmas.",
+    note="Theorem 5.1 does not cure it, since it takes the last two entries from the same lemmas.",
 )
-def first_iterate(p: Rates, n: int) -> Rows:
+def is_lost(entry: float) -> bool:
     """Lemmas 5.1 and 5.2 can overflow."""
-    zero = [[0.0] * (p.c + 1)] * 2
-    return [first_row(p, n, zero), second_row(p, n, zero)]
+    return not abs(entry) < math.inf
 
 
 def _gives_probabilities(algorithm: Formula) -> Finding:

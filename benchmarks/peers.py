@@ -1,0 +1,66 @@
+"""What a user would do without guardq. Each function builds its matrices, then returns the call to time."""
+
+from collections.abc import Callable
+
+import mpmath
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import spsolve
+
+from guardq import Model
+
+Measures = dict[str, float]
+
+
+def _blocks(model: Model) -> tuple[sparse.csr_array, ...]:
+    """Per level: joining the orbit, moving between phases, and the retrials of one call. No diagonals."""
+    c, phases = model.channels, np.arange(model.channels + 1)
+    handover, fresh, open_to_all = float(model.handover_rate), float(model.fresh_rate), phases < c - model.guards
+    up = sparse.diags_array(np.where(open_to_all, 0, fresh) + np.where(phases == c, handover, 0))
+    births = np.where(open_to_all, handover + fresh, handover)[:-1]
+    across = sparse.diags_array([births, phases[1:] * float(model.service_rate)], offsets=[1, -1])
+    return up.tocsr(), across.tocsr(), sparse.eye_array(c + 1, k=1).tocsr() * float(model.retrial_rate)
+
+
+def _measures(model: Model, joint: np.ndarray) -> Measures:
+    busy = joint.sum(axis=0) / joint.sum()
+    return {
+        "handover_blocking": busy[-1],
+        "fresh_blocking": busy[model.channels - model.guards :].sum(),
+        "mean_orbit": joint.sum(axis=1) @ np.arange(len(joint)) / joint.sum(),
+    }
+
+
+def scipy_solver(model: Model, top: int) -> Callable[[], Measures]:
+    """One likely state is pinned to 1. That is much faster than a dense row of ones for the total mass."""
+    up, across, retrial = _blocks(model)
+    rates = (
+        sparse.kron(sparse.eye_array(top + 1, k=1), up)
+        + sparse.kron(sparse.eye_array(top + 1), across)
+        + sparse.kron(sparse.diags_array(np.arange(1.0, top + 1), offsets=-1), retrial)
+    )
+    transposed = (rates - sparse.diags_array(rates.sum(axis=1))).T.tocsc()
+    pinned = int(model.load * model.channels)
+    others = np.delete(np.arange(transposed.shape[0]), pinned)
+    matrix, side = transposed[others][:, others].tocsc(), -transposed[others][:, [pinned]].toarray().ravel()
+    return lambda: _measures(model, np.insert(spsolve(matrix, side), pinned, 1).reshape(top + 1, -1))
+
+
+def line_solver(model: Model, top: int) -> Callable[[], Measures]:
+    from line_solver.api.mam.ldqbd import ldqbd
+
+    up, across, retrial = (block.toarray() for block in _blocks(model))
+    downs = [level * retrial for level in range(top + 1)]
+    locals_ = [across - np.diag((up * (level < top) + across + down).sum(axis=1)) for level, down in enumerate(downs)]
+    return lambda: _measures(model, np.array([np.ravel(row) for row in ldqbd([up] * top, locals_, downs[1:]).pi_cells]))
+
+
+def dense_mpmath_step(model: Model, level: int, digits: int) -> Callable[[], object]:
+    """One level of the continued fraction, by inverting the whole matrix."""
+    context = mpmath.MPContext()
+    context.dps = digits
+    up, across, retrial = (block.toarray() for block in _blocks(model))
+    local = across - np.diag((up + across + level * retrial).sum(axis=1))
+    q0, q1, q2 = (context.matrix(block.tolist()) for block in (up, local, (level + 1) * retrial))
+    above = -q0 * context.inverse(q1)
+    return lambda: -q0 * context.inverse(q1 + above * q2)

@@ -1,0 +1,91 @@
+"""What only a real process shows: imports, signals, pipes, terminals and limits on memory."""
+
+import os
+import shutil
+import signal
+import subprocess
+import sys
+
+import pytest
+from support import ROOT, SMALL_CELL
+
+pytestmark = pytest.mark.skipif(
+    sys.platform != "linux", reason="uses Linux signals, terminals and memory limits"
+)
+GUARDQ = [sys.executable, "-m", "guardq"]
+LONG_SOLVE = "solve --channels 1e7 --load 0.9999 --fresh-per-handover 24 --retrial-rate 1"
+LONG_SWEEP = (
+    "sweep --channels 100:400 --load 0.95 --fresh-per-handover 24 --retrial-rate 1 --digits 30 --output s.csv"
+)
+
+
+@pytest.mark.parametrize(
+    ("line", "absent"),
+    [
+        ("--help", {"numba", "sympy", "matplotlib", "mpmath"}),
+        (f"solve {SMALL_CELL}", {"sympy", "matplotlib", "mpmath", "symbolic", "verification"}),
+    ],
+)
+def test_commands_import_only_what_they_need(line, absent):
+    done = subprocess.run(
+        [sys.executable, "-Ximporttime", *GUARDQ[1:], *line.split()], capture_output=True, text=True
+    )
+    imported = {entry.rpartition("|")[2].strip().partition(".")[0] for entry in done.stderr.splitlines()}
+    assert done.returncode == 0
+    assert "typer" in imported
+    assert not imported & absent
+
+
+@pytest.mark.parametrize("line", [LONG_SOLVE, LONG_SWEEP])
+def test_long_work_shows_a_bar_and_ctrl_c_stops_it(line, tmp_path):
+    ours, theirs = os.openpty()
+    options = {
+        "stderr": theirs,
+        "cwd": tmp_path,
+        "start_new_session": True,
+        "env": os.environ | {"TERM": "xterm"},
+    }
+    restore = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)  # noqa: E731  background jobs inherit "ignore"
+    with subprocess.Popen([*GUARDQ, *line.split()], preexec_fn=restore, **options) as process:
+        os.close(theirs)
+        seen = b""
+        while seen.count(b"%") < 5:
+            seen += os.read(ours, 4096)
+        os.killpg(process.pid, signal.SIGINT)
+        assert process.wait(timeout=20) == 130
+    assert b"Traceback" not in os.read(ours, 65536)
+    assert not list(tmp_path.iterdir())
+    os.close(ours)
+
+
+def test_a_closed_pipe_is_quiet():
+    with subprocess.Popen([*GUARDQ, "table"], stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        process.stdout.close()
+        assert process.stderr.read() == b""
+    assert process.returncode == 141
+
+
+def test_a_refusal_fits_in_four_gigabytes(tmp_path):
+    import resource
+
+    line = "solve --channels 1e6 --load 0.999 --fresh-per-handover 24 --retrial-rate 1 --plot joint.png"
+    cap = lambda: resource.setrlimit(resource.RLIMIT_AS, (4 * 2**30,) * 2)  # noqa: E731
+    done = subprocess.run(
+        [*GUARDQ, *line.split()], capture_output=True, text=True, cwd=tmp_path, preexec_fn=cap
+    )
+    assert done.returncode == 2
+    assert done.stderr.startswith("guardq: the joint distribution needs")
+
+
+def test_it_runs_where_no_cache_can_be_written(tmp_path):
+    """A file stands where each cache folder would go, which stops even root."""
+    shutil.copytree(ROOT / "guardq", tmp_path / "guardq", ignore=shutil.ignore_patterns("__pycache__"))
+    (tmp_path / "guardq/solver/__pycache__").touch()
+    (tmp_path / "home").touch()
+    nowhere = dict.fromkeys(("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"), str(tmp_path / "home"))
+    environment = os.environ | nowhere | {"PYTHONIOENCODING": "ascii"}
+    done = subprocess.run(
+        [*GUARDQ, "solve", *SMALL_CELL.split()], capture_output=True, cwd=tmp_path, env=environment
+    )
+    assert (done.returncode, done.stderr) == (0, b"")
+    assert b"0.250012210669" in done.stdout

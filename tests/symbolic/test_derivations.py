@@ -1,0 +1,94 @@
+from fractions import Fraction
+
+import pytest
+import sympy
+from support import SMALL_CELL, assert_close
+
+import symbolic
+from guardq import InputError, precise
+from symbolic._balance import (
+    ARRIVAL,
+    CHANNELS,
+    FRESH,
+    HANDOVER,
+    LEVEL,
+    RETRIAL,
+    SERVICE,
+    balance,
+    exact_fields,
+    residual,
+)
+from symbolic._formulas import _NEXT, compact
+from verification._compare import to_number
+from verification._crosschecks.regimes import at_load, cell
+
+RATES = {"lambda_1": Fraction(1, 2), "lambda_2": Fraction(3, 4), "mu": Fraction(2), "nu": Fraction(1)}
+POINT = dict(zip((HANDOVER, FRESH, RETRIAL, SERVICE), RATES.values(), strict=True))
+
+
+def test_the_closed_forms_also_solve_the_equation_that_did_not_derive_them():
+    forms, unused = symbolic.closed_forms(), balance(exact_fields(symbolic.Cell(2)), 1)
+    here, above = (lambda row, idle, n=n: forms[row, 2 - idle].subs(LEVEL, n) for n in (LEVEL, LEVEL + 1))
+    for row in (0, 1):
+        assert (
+            sympy.together(residual(unused, row, here, above).subs(POINT)).as_numer_denom()[0].expand() == 0
+        )
+
+
+def test_symbols_and_numbers_give_the_same_coefficients():
+    numeric = symbolic.taylor_coefficients(cell(3, "0.5", "0.75", 2), 3)
+    for general in (symbolic.Cell(3), symbolic.Cell()):
+        derived = symbolic.taylor_coefficients(general, 3)
+        assert {key: value.subs(POINT | {CHANNELS: 3}) for key, value in derived.items()} == dict(numeric)
+    assert (numeric[1, 0, 0], numeric[0, 1, 1]) == (Fraction(5, 12), Fraction(3, 8))
+
+
+def test_fewer_idle_channels_give_a_part_of_the_same_series():
+    model = at_load(12, "0.8")
+    whole, part = symbolic.taylor_coefficients(model, 5), symbolic.taylor_coefficients(model, 5, most_idle=1)
+    assert dict(part) == {key: value for key, value in whole.items() if key[1] <= 1}
+
+
+def test_first_attempts_that_give_up_are_covered():
+    model = cell(3, 2, 2, 1, handover_persistence="0.3", fresh_persistence="0.4")
+    joint, shape = precise.solve(model, digits=20, truncation_level=600).joint(), symbolic.tail(model)
+    assert shape["ratio"] == Fraction(7, 15)
+    assert_close(
+        600 * (joint[600, 3] / joint[599, 3] / to_number(shape["ratio"]) - 1), shape["exponent"], 0.05
+    )
+    with pytest.raises(InputError, match="no tail"):
+        symbolic.tail(cell(3, 1, 1, 1, handover_persistence=0, fresh_persistence=0))
+
+
+def test_the_tail_constants_of_a_single_server():
+    assert_close(
+        symbolic.tail_constants(cell(1, "0.5", 0, "0.25"), digits=20),
+        [Fraction(1, 8), Fraction(1, 32)],
+        1e-20,
+    )
+
+
+def test_compact_forms_are_equal_and_short():
+    forms = [*symbolic.closed_forms().values(), *symbolic.taylor_coefficients(symbolic.Cell(), 2).values()]
+    for form in forms:
+        restored = compact(form).subs({ARRIVAL: HANDOVER + FRESH, _NEXT: LEVEL + 1})
+        assert (restored - form).subs(POINT | {LEVEL: 7, CHANNELS: 11}) == 0
+    assert max(map(len, symbolic.closed_forms().text().splitlines())) < 170
+    assert repr(symbolic.tail()) == "ratio = λ/(c·ν)\nexponent = λ/(c·μ)"
+
+
+def test_the_python_output_runs_and_is_exact(run):
+    module = {}
+    exec(run("derive --format python").out, module)
+    assert module["closed_forms"](n=1, **RATES)[0, 2] == Fraction(4407, 29920)
+    assert module["tail"](c=5, **RATES) == {"ratio": Fraction(1, 4), "exponent": Fraction(1, 8)}
+    assert module["taylor_coefficients"](c=3, **RATES)[0, 1, 1] == Fraction(3, 8)
+    exec(run(f"derive taylor {SMALL_CELL} --format python").out, module)
+    assert module["taylor_coefficients"]()[1, 0, 1] == Fraction(-49, 100)
+
+
+def test_the_other_notations(run):
+    assert r"\beta &= \frac{\lambda}{c \mu}" in run("derive tail --format latex").out
+    document = run(f"derive tail {SMALL_CELL} --format json").json
+    assert document["tail"][1] == {"key": "exponent", "value": "7/10"}
+    assert document["tail_constants"][5] == "0.0895489755121"

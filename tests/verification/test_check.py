@@ -1,0 +1,231 @@
+import json
+import math
+import sys
+from pathlib import Path
+from xml.etree import ElementTree
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from support import ROOT, SMALL_CELL
+
+import guardq
+import verification
+from guardq import InputError
+from verification._crosschecks.regimes import at_load
+from verification._grading.files import parse_sheet
+from verification._grading.sheets import grade_sheet
+from verification._table import _models
+
+HEADER = "channels,handover_rate,fresh_rate,retrial_rate,handover_blocking,mean_orbit\n"
+CLEAN = (
+    HEADER
+    + "5,0.7,2.8,1,0.2500122106685827,3.125093241822905\n2,0.5,0.75,2,0.4421637386152231,1.539181306923885\n"
+)
+RECORDS = [
+    dict(zip(HEADER.strip().split(","), map(float, row.split(",")), strict=True))
+    for row in CLEAN.splitlines()[1:]
+]
+EUROPEAN = CLEAN.replace(",", ";").replace(".", ",")
+
+SAVED_AS = {
+    "clean": CLEAN.encode(),
+    "byte-order mark": CLEAN.encode("utf-8-sig"),
+    "UTF-16 with tabs": CLEAN.replace(",", "\t").replace("\n", "\r\n").encode("utf-16"),
+    "UTF-16 without a mark": CLEAN.encode("utf-16-be"),
+    "code page and title": ("Résultats, µ = 1\n\n" + EUROPEAN).encode("cp1252"),
+    "separator hint": ("sep=;\n" + EUROPEAN).encode(),
+    "quoted decimal commas": "\n".join(
+        '"' + line.replace(";", '","') + '"' for line in EUROPEAN.splitlines()
+    ).encode(),
+    "empty rows and columns": CLEAN.replace("\n", ",,\n\n,,,,\n").encode(),
+    "old Mac line ends": CLEAN.replace("\n", "\r").encode(),
+    "headings in words": (
+        HEADER.replace("_", " ").title().replace(",", " , ") + CLEAN[len(HEADER) :]
+    ).encode(),
+    "exponents": CLEAN.replace("0.7,", "7.0E-01,").replace("2.8,", "2.8D+00,").encode(),
+    "percentages": CLEAN.replace("0.2500122106685827", "25.00122106685827 %").encode(),
+    "ratios": CLEAN.replace("0.75", "3/4").encode(),
+    "a column of notes": CLEAN.replace("\n", ",remark\n").encode(),
+    "JSON": json.dumps(RECORDS).encode(),
+    "JSON Lines": "\n".join(map(json.dumps, RECORDS)).encode("utf-8-sig"),
+    "JSON by column": json.dumps(
+        {name: [record[name] for record in RECORDS] for name in RECORDS[0]}
+    ).encode(),
+}
+
+
+def check(run, content, options=""):
+    Path("results").write_bytes(content if isinstance(content, bytes) else content.encode())
+    return run(f"check results {options}")
+
+
+@pytest.mark.parametrize("way", SAVED_AS)
+def test_files_as_people_save_them_get_the_verdict_of_a_clean_one(run, way):
+    def grades(content, rtol):
+        outcome = check(run, content, f"--rtol {rtol} --format json")
+        return outcome.status, [(entry["title"], entry["digits"]) for entry in outcome.json["checks"]]
+
+    for rtol, status in ((1e-12, 0), (1e-18, 1)):
+        assert grades(SAVED_AS[way], rtol) == (status, grades(CLEAN, rtol)[1])
+
+
+def test_it_shows_the_correct_digits(run):
+    outcome = check(run, HEADER + "5,0.7,2.8,1,0.25,3.12509324\n", "--rtol 1e-6")
+    assert outcome.status == 1
+    assert outcome.out.splitlines()[4].split()[:5] == ["line", "2", "FAIL", "4.3", "9.2"]
+
+
+@pytest.mark.parametrize(
+    ("row", "cause"),
+    [
+        ("5,0.7,2.8,1,NaN,3.125093241822905", "handover_blocking is 'NaN'"),
+        ("5,0.7,2.8,1,,3.125093241822905", "handover_blocking is empty"),
+        ("5,0.7,2.8,1,#DIV/0!,3.125093241822905", "give a finite number"),
+        ("100,1,24,1,0,9.056466397612436e-28", "relative error 1.0e+00"),
+        ("2000,16,384,1,0,0", "below float64's range"),
+        ("3,1,2,1,0.5,0.5", "unstable"),
+        ("five,0.7,2.8,1,0.25,3.1", "channels is 'five'"),
+        ("1e6,1000,998000,1,0.25,3.1", "past the limit"),
+    ],
+)
+def test_a_row_that_is_wrong_or_cannot_be_graded_fails(run, row, cause):
+    outcome = check(run, f"{CLEAN}{row}\n")
+    assert outcome.status == 1
+    assert cause in outcome.out.partition("FAIL line 4:")[2]
+    assert "2 of 3 passed" in outcome.out
+
+
+def test_a_stable_model_marked_unstable_fails(run):
+    assert check(run, f"status,{HEADER}unstable,5,0.7,2.8,1,,\n").status == 1
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ("", "is empty"),
+        (HEADER, "no rows"),
+        ("[]", "no rows"),
+        ("channels,handover_rate,fresh_rate,retrial_rate\n5,1,1,1", "no known measure"),
+        (CLEAN.replace("mean_orbit", "mean_orbt"), "'mean_orbt' is not known; the nearest is mean_orbit"),
+        (CLEAN.replace("channels", "servers"), "missing channels"),
+        (CLEAN.replace("mean_orbit", "Handover Blocking"), "line 1 has 'handover_blocking' twice"),
+        (CLEAN.replace(".", ","), "line 2 has 10 cells under a header of 6"),
+        (EUROPEAN.replace("0,75", "0.75"), "line 3 is ambiguous"),
+        (HEADER.replace(",", "\t") + "2000\t16\t1,384\t1\t0\t0", "line 2 is ambiguous"),
+        ('[{"channels": 5,\n oops}]', "line 2 is not valid JSON"),
+        ("[" * 100_000, "nested too deeply"),
+        ('{"format_version": 2, "points": []}', "upgrade guardq"),
+        (b"PK\x03\x04", "save the sheet as CSV"),
+    ],
+    ids=lambda value: str(value)[-30:],
+)
+def test_a_file_that_cannot_be_read_one_way_is_refused(run, content, cause):
+    outcome = check(run, content)
+    assert (outcome.status, outcome.out) == (2, "")
+    assert cause in outcome.err
+
+
+def test_a_stray_column_is_named_with_the_nearest(run):
+    outcome = check(run, SAVED_AS["a column of notes"].replace(b"remark", b"mean_time", 1))
+    assert outcome.status == 0
+    assert "'mean_time' is not known; the nearest is mean_" in outcome.err
+
+
+def test_users_text_stays_text(run):
+    outcome = check(run, f"{HEADER}5,<b>&\x1b[31m\x01,2.8,1,0.25,3\n", "--junit results.xml")
+    assert "\x1b" not in outcome.out
+    assert "<b>&" in ElementTree.parse("results.xml").find(".//failure").get("message")
+
+
+@pytest.mark.parametrize(
+    "line", [f"solve {SMALL_CELL}", f"reference {SMALL_CELL}", f"sweep {SMALL_CELL} --channels 3:5"]
+)
+def test_it_reads_what_guardq_writes(run, line):
+    outcome = check(run, run(f"{line} --format json").out)
+    assert (outcome.status, outcome.err) == (0, "")
+
+
+@pytest.mark.parametrize("path", sorted((ROOT / "tests/data/format_1").iterdir()), ids=lambda path: path.name)
+def test_files_stored_in_format_1_still_open_whole(run, path):
+    outcome = check(run, path.read_bytes(), "--format json")
+    assert (outcome.status, outcome.err) == (0, "")
+    assert list(outcome.json["checks"][-1]["digits"]) == list(guardq.MEASURES)
+
+
+@st.composite
+def damaged_files(draw):
+    data = bytearray(draw(st.sampled_from(list(SAVED_AS.values()))))
+    for _ in range(draw(st.integers(1, 4))):
+        at = draw(st.integers(0, len(data)))
+        data[at : at + draw(st.integers(0, 3))] = draw(
+            st.binary(max_size=3) | st.text(',;."\n{}[]:e-%/', max_size=3).map(str.encode)
+        )
+    return bytes(data)
+
+
+@settings(max_examples=400)
+@given(st.binary() | damaged_files())
+def test_the_reader_gives_grades_or_a_clear_error(data):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("guardq._limits.BALL_OPERATIONS", 2e6)  # a damaged digit can make a huge model
+        try:
+            outcome = [grade.detail for grade in grade_sheet(parse_sheet(data), 1e-10, lambda _: None)]
+        except InputError as error:
+            outcome = [str(error)]
+    assert outcome
+    assert all(outcome)
+
+
+def test_the_table_spans_the_hard_regimes_and_matches_its_recipe():
+    table = verification.reference_table()
+    assert list(table) == list(dict.fromkeys(model for _, model in _models()))
+    assert len(table) >= 200
+    assert {1, 1000} <= {model.channels for model in table}
+    assert {len(value.as_tuple().digits) for row in table.values() for value in row.values() if value} == {30}
+
+
+@pytest.mark.parametrize("name", ["table.csv", "table.json"])
+def test_the_exported_table_passes_its_own_check(run, name):
+    assert run(f"table --output {name}").status == 0
+    assert run(f"check {name} --rtol 1e-25").out.endswith(
+        f"of {len(verification.reference_table())} passed.\n"
+    )
+    assert run(f"check {name} --rtol 1e-25").status == 0
+
+
+def test_guardq_solve_passes(run):
+    assert run("check --solver guardq:solve --rtol 1e-12").status == 0
+    verification.assert_solver(guardq.solve, rtol=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("model", "right"),
+    [(at_load(5, "0.7", 1, 4), True), (at_load(5, "0.7", "0.01"), False), (at_load(1000, "0.3"), False)],
+    ids=["its home ground", "slow retrials", "a large cell"],
+)
+def test_the_papers_algorithm_fails_where_it_is_wrong(run, model, right):
+    assert (
+        check(run, json.dumps([model.as_dict() | verification.paper_solver(model)]), "--rtol 1e-6").status
+        == 1 - right
+    )
+
+
+def test_a_solver_in_the_working_folder_that_raises_or_prints_fails_cleanly(run, monkeypatch):
+    monkeypatch.setattr("sys.path", list(sys.path))
+    Path("my_solver.py").write_text(
+        "def solve(model):\n    print('hello')\n    raise OverflowError('too big')\n"
+    )
+    outcome = run("check --solver my_solver:solve --max-channels 1 --format json")
+    assert outcome.status == 1
+    assert {entry["detail"] for entry in outcome.json["checks"]} == {"OverflowError: too big"}
+
+
+@pytest.mark.parametrize(
+    "result", [{}, None, {"mean_busy": math.nan}, {"mean_busy": None}, {"mean_bussy": 1}]
+)
+def test_the_pytest_helper_fails_closed(result):
+    with pytest.raises(AssertionError, match="models fail"):
+        verification.assert_solver(lambda model: result)
+    with pytest.raises(InputError, match="empty check"):
+        verification.assert_solver(guardq.solve, where=lambda model: False)
