@@ -33,9 +33,7 @@ QUICK_STATES = 500_000
 
 
 def model_of(channels: int, load: str, retrial_rate: str) -> guardq.Model:
-    return guardq.Model.from_load(
-        channels=channels, load=load, fresh_per_handover=24, retrial_rate=retrial_rate
-    )
+    return guardq.Model.from_load(channels=channels, load=load, fresh_per_handover=24, retrial_rate=retrial_rate)
 
 
 def proved(case: tuple[int, str, str]) -> dict[str, Decimal]:
@@ -55,16 +53,12 @@ def worst_errors(cases: list[tuple[int, str, str]], quick: bool) -> dict[tuple[i
     for case in cases:
         solution = guardq.solve(model_of(*case))
         if not quick or solution.truncation_level * case[0] < QUICK_STATES:
-            errors[case] = max(
-                relative_error(solution.decimal(name), value) for name, value in proved(case).items()
-            )
+            errors[case] = max(relative_error(solution.decimal(name), value) for name, value in proved(case).items())
     return errors
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
-    )
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--quick", action="store_true")
     parser.add_argument("--plot", type=Path)
     options = parser.parse_args()
@@ -74,11 +68,7 @@ def main() -> None:
     print("|---" * (len(CHANNELS) + 2) + "|")
     for rate, load in product(RETRIAL_RATES, LOADS):
         row = (errors.get((channels, load, rate)) for channels in CHANNELS)
-        print(
-            f"| {rate} | {load} | "
-            + " | ".join("–" if error is None else f"{error:.0e}" for error in row)
-            + " |"
-        )
+        print(f"| {rate} | {load} | " + " | ".join("–" if error is None else f"{error:.0e}" for error in row) + " |")
     print(f"\nThe worst is {max(errors.values()):.1e}.\n\n| c | ρ | μ/ν | worst error |\n|---|---|---|---|")
     for (channels, load, rate), error in worst_errors(list(BEYOND), options.quick).items():
         print(f"| {channels:,} | {load} | {rate} | {error:.0e} |")

@@ -15,7 +15,7 @@ Measures = dict[str, float]
 def _blocks(model: Model) -> tuple[sparse.csr_array, ...]:
     """Per level: joining the orbit, moving between phases, and the retrials of one call. No diagonals."""
     c, phases = model.channels, np.arange(model.channels + 1)
-    handover, fresh, open_to_all = float(model.handover_rate), float(model.fresh_rate), phases < c - model.guards
+    handover, fresh, open_to_all = (float(model.handover_rate), float(model.fresh_rate), phases < c - model.guards)
     up = sparse.diags_array(np.where(open_to_all, 0, fresh) + np.where(phases == c, handover, 0))
     births = np.where(open_to_all, handover + fresh, handover)[:-1]
     across = sparse.diags_array([births, phases[1:] * float(model.service_rate)], offsets=[1, -1])

@@ -98,14 +98,24 @@ def against_peers(scipy_times: dict[Model, float]) -> Iterable[Sequence[object]]
         with ProcessPoolExecutor(1) as process:  # keeps this process small: its children inherit its peak
             truth = process.submit(_truth, model).result()
         ours = measure("solve", model)
-        runs = {"guardq": ours._replace(result=ours.result.measures), "SciPy": measure("scipy_solver", model, PEER_LEVELS)}
+        runs = {
+            "guardq": ours._replace(result=ours.result.measures),
+            "SciPy": measure("scipy_solver", model, PEER_LEVELS),
+        }
         scipy_times[model] = runs["SciPy"].seconds
         if model.guards == 1:
             runs["LINE"] = measure("line_solver", model, PEER_LEVELS)
         for name, run in runs.items():
             error = max(abs(run.result[key] / truth[key] - 1) for key in runs["SciPy"].result)
             case = f"c={model.channels}, g={model.guards}, ρ={float(model.load)}"
-            yield case, name, duration(run.seconds), ratio(run.seconds, ours.seconds), f"{run.megabytes:.0f} MB", f"{error:.0e}"
+            yield (
+                case,
+                name,
+                duration(run.seconds),
+                ratio(run.seconds, ours.seconds),
+                f"{run.megabytes:.0f} MB",
+                f"{error:.0e}",
+            )
 
 
 def growth(yardstick: float) -> Iterable[Sequence[object]]:
@@ -114,12 +124,21 @@ def growth(yardstick: float) -> Iterable[Sequence[object]]:
     for model in [*by_channels, *by_levels, cell(10**6, "0.999")]:
         run = measure("solve", model)
         levels = f"{run.result.truncation_level:,}"
-        yield f"{model.channels:,}", float(model.load), levels, duration(run.seconds), ratio(run.seconds, yardstick), f"{run.megabytes:.0f} MB"
+        yield (
+            f"{model.channels:,}",
+            float(model.load),
+            levels,
+            duration(run.seconds),
+            ratio(run.seconds, yardstick),
+            f"{run.megabytes:.0f} MB",
+        )
 
 
 def fraction_steps() -> Iterable[Sequence[object]]:
     for channels in (10, 30, 100):
-        ours, dense = (measure(kind, cell(channels), 100, 50).seconds for kind in ("fraction_step", "dense_mpmath_step"))
+        ours, dense = (
+            measure(kind, cell(channels), 100, 50).seconds for kind in ("fraction_step", "dense_mpmath_step")
+        )
         yield channels, duration(ours), duration(dense), ratio(dense, ours)
 
 
@@ -129,7 +148,10 @@ def tasks(yardstick: float) -> Iterable[Sequence[object]]:
     for title, case in {
         "50 proved digits, c=100, ρ=0.7": ("reference", cell(100, "0.7"), 50),
         "1000 proved digits, c=5, ρ=0.7": ("reference", cell(5, "0.7"), 1000),
-        "sizing 1000 erlangs for 0.01% and 2%": ("size", traffic | {"max_handover_blocking": "0.01%", "max_fresh_blocking": "2%"}),
+        "sizing 1000 erlangs for 0.01% and 2%": (
+            "size",
+            traffic | {"max_handover_blocking": "0.01%", "max_fresh_blocking": "2%"},
+        ),
         "sweep of 10,000 points, c from 2 to 101": ("sweep", grid | {"fresh_per_handover": 24, "retrial_rate": 1}),
     }.items():
         seconds = measure(*case).seconds
@@ -140,13 +162,17 @@ def tasks(yardstick: float) -> Iterable[Sequence[object]]:
             start = time.perf_counter()
             subprocess.run([sys.executable, "-m", "guardq", *line.split()], check=True, capture_output=True)
             times.append(time.perf_counter() - start)
-        yield f"`guardq {line.split()[0]}`, as a whole command", duration(min(times)), ratio(min(times), yardstick)
+        yield (f"`guardq {line.split()[0]}`, as a whole command", duration(min(times)), ratio(min(times), yardstick))
 
 
 def main() -> None:
     print(f"Python {platform.python_version()}, {platform.machine()}, {multiprocessing.cpu_count()} cores")
     scipy_times: dict[Model, float] = {}
-    show("Against the peers", ("case", "solver", "time", "time / guardq's", "peak memory", "error"), against_peers(scipy_times))
+    show(
+        "Against the peers",
+        ("case", "solver", "time", "time / guardq's", "peak memory", "error"),
+        against_peers(scipy_times),
+    )
     header = ("c", "ρ", "levels N", "time", "time / SciPy's at c=1000", "peak memory")
     show("Growth in c and in N", header, growth(scipy_times[cell(1000)]))
     show("One level in mpmath, at 50 digits", ("c", "guardq.precise", "dense inversion", "ratio"), fraction_steps())

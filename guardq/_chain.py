@@ -68,9 +68,7 @@ def retrial_limit(model: Parameters) -> int:
 
 
 def orbit_is_joined(model: Parameters) -> bool:
-    return bool(
-        (model.fresh_rate and model.fresh_persistence) or (model.handover_rate and model.handover_persistence)
-    )
+    return bool((model.fresh_rate and model.fresh_persistence) or (model.handover_rate and model.handover_persistence))
 
 
 def highest_phase(model: Parameters) -> int:

@@ -117,6 +117,4 @@ def _out_of_range(value: object, name: str) -> LimitError:
 
 
 def _too_long(value: object, name: str) -> LimitError:
-    return LimitError(
-        f"{name} is {quoted(value)}, past the limit of {_limits.NUMBER_LENGTH} digits: round it"
-    )
+    return LimitError(f"{name} is {quoted(value)}, past the limit of {_limits.NUMBER_LENGTH} digits: round it")

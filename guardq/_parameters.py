@@ -9,9 +9,7 @@ from guardq.model import _FIELDS, _REQUIRED, Model, _plain, _read_field
 FIELDS = _FIELDS
 BY_RATES, BY_LOAD = ("handover_rate", "fresh_rate"), ("load", "fresh_per_handover")
 PARAMETERS = (FIELDS[0], *BY_LOAD, *FIELDS[1:])
-DEFAULTS = {
-    name: _read_field(name, name == "retrials_use_guards" or 1) for name in FIELDS if name not in _REQUIRED
-}
+DEFAULTS = {name: _read_field(name, name == "retrials_use_guards" or 1) for name in FIELDS if name not in _REQUIRED}
 
 read_parameter, plain = _read_field, _plain
 

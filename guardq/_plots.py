@@ -66,7 +66,7 @@ def joint_figure(solution: "Solution") -> Figure:
     norm = LogNorm(_VISIBLE * largest, largest)
     shown = joint[levels[0] : levels[-1] + 1 : levels.step, phases[0] : phases[-1] + 1 : phases.step]
     edges = [np.append(axis, axis[-1] + axis.step) - 0.5 for axis in (phases, levels)]
-    mesh = main.pcolormesh(*edges, np.ma.masked_less(shown, norm.vmin), norm=norm, rasterized=True)
+    mesh = main.pcolormesh(*edges, np.ma.masked_less(shown, _VISIBLE * largest), norm=norm, rasterized=True)
     main.set(xlabel="busy channels, i", ylabel="calls in orbit, n")
     for axis in (main.xaxis, main.yaxis):
         axis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
@@ -92,14 +92,10 @@ def sweep_figure(sweep: "Sweep", measures: Sequence[str]) -> Figure:
     across = max(reversed(values), key=lambda name: len(values[name]))
     curves: dict[str, list[SweepPoint]] = defaultdict(list)
     for point in sorted(sweep, key=lambda point: point.parameters[across]):
-        curves[
-            ", ".join(f"{name}={plain(point.parameters[name])}" for name in values if name != across)
-        ].append(point)
+        curves[", ".join(f"{name}={plain(point.parameters[name])}" for name in values if name != across)].append(point)
     curves = {label: points for label, points in curves.items() if any(point.result for point in points)}
     if len(curves) > _MOST_CURVES:
-        raise InputError(
-            f"the plot has {len(curves)} curves, past the limit of {_MOST_CURVES}: vary fewer values"
-        )
+        raise InputError(f"the plot has {len(curves)} curves, past the limit of {_MOST_CURVES}: vary fewer values")
 
     columns = min(3, len(measures))
     rows = math.ceil(len(measures) / columns)
@@ -109,32 +105,23 @@ def sweep_figure(sweep: "Sweep", measures: Sequence[str]) -> Figure:
         axes = figure.add_subplot(rows, columns, panel)
         drawn = []
         for index, (label, points) in enumerate(curves.items()):
-            heights = [
-                math.nan if point.result is None else float(getattr(point.result, measure))
-                for point in points
-            ]
+            heights = [math.nan if point.result is None else float(getattr(point.result, measure)) for point in points]
             places = [float(point.parameters[across]) for point in points]
-            axes.plot(
-                places, heights, marker="." if len(points) < 60 else "", color=colors(index), label=label
-            )
+            axes.plot(places, heights, marker="." if len(points) < 60 else "", color=colors(index), label=label)
             drawn += heights
         axes.set(xlabel=across, ylabel=measure, xscale=_scale([float(value) for value in values[across]]))
         if _scale([height for height in drawn if height]) == "log":
             axes.set_yscale("log", nonpositive="mask")
         axes.grid(alpha=0.3)
     if len(curves) > 1:
-        figure.legend(
-            *axes.get_legend_handles_labels(), loc="outside lower center", ncols=columns + 1, frameon=False
-        )
+        figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=columns + 1, frameon=False)
     fixed = ", ".join(
         f"{name}={plain(value)}"
         for name, value in sweep[0].parameters.items()
         if name not in values and (value != 1 or name in ("channels", "retrial_rate"))
     )
     unsolved = sum(point.result is None for point in sweep)
-    figure.suptitle(
-        fixed + (f" ({unsolved} unstable or unsolved points left out)" if unsolved else ""), wrap=True
-    )
+    figure.suptitle(fixed + (f" ({unsolved} unstable or unsolved points left out)" if unsolved else ""), wrap=True)
     return figure
 
 

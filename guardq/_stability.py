@@ -44,8 +44,7 @@ def _saturated_flows(model: "Model") -> tuple[Fraction, Fraction, int]:
         bottom, top = bottom * step, top * offered.numerator
         total = total * step + top
     joining = (
-        model.fresh_rate * model.fresh_persistence * total
-        + model.handover_rate * model.handover_persistence * top
+        model.fresh_rate * model.fresh_persistence * total + model.handover_rate * model.handover_persistence * top
     )
     return joining, lowest * model.service_rate * bottom, total
 

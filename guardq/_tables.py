@@ -21,8 +21,7 @@ def csv_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow([*header, "format_version"])
     writer.writerows(
-        [*(str(cell).lower() if isinstance(cell, bool) else cell for cell in row), FORMAT_VERSION]
-        for row in rows
+        [*(str(cell).lower() if isinstance(cell, bool) else cell for cell in row), FORMAT_VERSION] for row in rows
     )
     return text.getvalue()
 

@@ -8,10 +8,10 @@ import numpy as np
 
 from guardq import _limits
 from guardq._chain import orbit_is_joined
-from guardq._tables import html_table
 from guardq._errors import InputError, LimitError, quoted
 from guardq._numbers import Number, exact_text, nonnegative, positive, probability, whole
 from guardq._stability import require_stable
+from guardq._tables import html_table
 
 __all__ = ["Model"]
 
@@ -63,13 +63,7 @@ class Model:
 
     @classmethod
     def from_load(
-        cls,
-        *,
-        channels: Number,
-        load: Number,
-        fresh_per_handover: Number,
-        service_rate: Number = 1,
-        **others: Any,
+        cls, *, channels: Number, load: Number, fresh_per_handover: Number, service_rate: Number = 1, **others: Any
     ) -> Self:
         """A model stated as in the paper: by its load ρ = λ/(cν) and the ratio λ₂/λ₁."""
         if clash := {"handover_rate", "fresh_rate"} & others.keys():
@@ -78,11 +72,7 @@ class Model:
         ratio = _read_field("fresh_per_handover", fresh_per_handover)
         handover = _read_field("load", load) * capacity / (1 + ratio)
         return cls(
-            channels=channels,
-            handover_rate=handover,
-            fresh_rate=handover * ratio,
-            service_rate=service_rate,
-            **others,
+            channels=channels, handover_rate=handover, fresh_rate=handover * ratio, service_rate=service_rate, **others
         )
 
     @property
@@ -111,18 +101,12 @@ class Model:
 
     def _stated(self) -> dict[str, Any]:
         """The fields that differ from their defaults, all of which are 1 or True."""
-        return {
-            name: value
-            for name, value in self.as_dict().items()
-            if name in _REQUIRED or getattr(self, name) != 1
-        }
+        return {name: value for name, value in self.as_dict().items() if name in _REQUIRED or getattr(self, name) != 1}
 
 
 _FIELDS = tuple(field.name for field in fields(Model))
 _REQUIRED = _FIELDS[:4]
-_SYMBOLS = dict(
-    zip(_FIELDS, ("c", "λ₁", "λ₂", "μ", "ν", "g", "retrials_use_guards", "p₁", "p₂", "q"), strict=True)
-)
+_SYMBOLS = dict(zip(_FIELDS, ("c", "λ₁", "λ₂", "μ", "ν", "g", "retrials_use_guards", "p₁", "p₂", "q"), strict=True))
 
 
 def _plain(value: object) -> Any:

@@ -37,9 +37,7 @@ def derive(
     most_idle: Annotated[
         str | None, number_option("The highest k in θ. Default: c, or 3 if c is a symbol.", "K")
     ] = None,
-    notation: Annotated[
-        Notation, typer.Option("--format", help="How to write the formulas.")
-    ] = Notation.TEXT,
+    notation: Annotated[Notation, typer.Option("--format", help="How to write the formulas.")] = Notation.TEXT,
 ) -> None:
     """Closed forms for c = 2, Taylor coefficients and the exact tail, from the balance equations.
 
@@ -59,17 +57,12 @@ def derive(
     mark = {Notation.TEXT: "", Notation.LATEX: "% ", Notation.PYTHON: "# "}[notation]
     blocks = [f"{mark}{title}\n{getattr(formulas, notation)()}" for title, formulas in sections.items()]
     if constants:
-        lines = [
-            "The constants, by extrapolation",
-            *(f"C_{i} = {value}" for i, value in enumerate(constants)),
-        ]
+        lines = ["The constants, by extrapolation", *(f"C_{i} = {value}" for i, value in enumerate(constants))]
         blocks.append("\n".join(mark + line for line in lines))
     emit(("\n\n\n" if notation is Notation.PYTHON else "\n\n").join(blocks))
 
 
-def _sections(
-    model: "Model | Cell", subject: Subject, order: str, most_idle: str | None
-) -> dict[str, "Formulas"]:
+def _sections(model: "Model | Cell", subject: Subject, order: str, most_idle: str | None) -> dict[str, "Formulas"]:
     if most_idle is not None and subject not in (Subject.ALL, Subject.TAYLOR):
         raise InputError(f"--most-idle contradicts {subject}: it belongs to taylor")
     sections = {}

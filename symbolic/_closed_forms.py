@@ -15,9 +15,7 @@ def closed_forms(model: Model | Cell = _TWO_CHANNELS) -> Formulas:
     """The six entries r_i^(row, n) of R^(n) for c = 2, keyed by (row, i), in the symbol n."""
     fields = exact_fields(model)
     if fields.channels != 2:
-        raise InputError(
-            f"closed forms are derived for 2 channels, not {fields.channels}: use the Taylor series"
-        )
+        raise InputError(f"closed forms are derived for 2 channels, not {fields.channels}: use the Taylor series")
     return Formulas("closed_forms", _solve(fields), _name)
 
 

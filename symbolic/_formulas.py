@@ -88,7 +88,7 @@ def _factored(expression: Expr) -> Expr:
 def _shortest(polynomial: Expr) -> Expr:
     if not polynomial.is_Add:
         return polynomial
-    rates = ({}, {FRESH: ARRIVAL - HANDOVER}, {HANDOVER: ARRIVAL - FRESH})
+    rates: tuple[dict[Expr, Expr], ...] = ({}, {FRESH: ARRIVAL - HANDOVER}, {HANDOVER: ARRIVAL - FRESH})
     levels = ({}, {LEVEL: _NEXT - 1}) if polynomial.has(LEVEL) else ({},)
     expanded = [sympy.expand(polynomial.xreplace(rate | level)) for rate in rates for level in levels]
     best = min(expanded, key=_length)

@@ -18,9 +18,7 @@ _NAMES: dict[str, Name] = {
 def tail(model: Model | Cell = _ANY_CELL) -> Formulas:
     """The "ratio" and the "exponent": π(c, n)/π(c, n − 1) = ratio · (1 + exponent/n + O(1/n²))."""
     if isinstance(model, Model) and not orbit_is_joined(model):
-        raise InputError(
-            f"nobody joins the orbit of the model {model}, so it has no tail: let some calls retry"
-        )
+        raise InputError(f"nobody joins the orbit of the model {model}, so it has no tail: let some calls retry")
     theta = taylor_coefficients(model, 1, most_idle=1)
     small, eigenvalue, ratio, exponent = sympy.symbols("epsilon x r b")
 
@@ -32,6 +30,4 @@ def tail(model: Model | Cell = _ANY_CELL) -> Formulas:
     expanded = sympy.expand(characteristic.subs(eigenvalue, ratio * (1 + exponent * small)))
     (dominant,) = (root for root in sympy.roots(expanded.coeff(small, 0), ratio) if root != 0)
     (power,) = sympy.solve(expanded.coeff(small, 1).subs(ratio, dominant), exponent)
-    return Formulas(
-        "tail", {"ratio": sympy.factor(dominant), "exponent": sympy.factor(power)}, _NAMES.__getitem__
-    )
+    return Formulas("tail", {"ratio": sympy.factor(dominant), "exponent": sympy.factor(power)}, _NAMES.__getitem__)

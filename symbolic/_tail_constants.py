@@ -28,17 +28,12 @@ def tail_constants(model: Model, *, digits: Number = 15) -> list[Any]:
     for _ in range(_ATTEMPTS):
         levels = [spacing * (nodes + step) for step in range(nodes + 1)]
         joint = precise.solve(model, digits=context.dps, truncation_level=levels[-1]).joint()
-        scaled = [
-            context.mpf(joint[level, -1]) / joint[0, -1] / (level**exponent * ratio**level)
-            for level in levels
-        ]
+        scaled = [context.mpf(joint[level, -1]) / joint[0, -1] / (level**exponent * ratio**level) for level in levels]
         finer, coarser = (at_infinity(context, levels[skip:], scaled[skip:]) for skip in (0, 2))
         if abs(finer / coarser - 1) * 10 ** (wanted + 1) < 1:
             full = finer * precise.solve(model, digits=wanted + 2).joint()[0, -1]
             theta = taylor_coefficients(model, 0)
-            return [
-                exported(full * number(theta[1, idle, 0]) / ratio) for idle in range(model.channels, -1, -1)
-            ]
+            return [exported(full * number(theta[1, idle, 0]) / ratio) for idle in range(model.channels, -1, -1)]
         spacing *= 2
     raise LimitError(
         f"the tail of the model {model} has not set in by level {levels[-1]:,}, the limit here: "

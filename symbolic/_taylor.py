@@ -39,12 +39,8 @@ def taylor_coefficients(model: Model | Cell, order: Number, *, most_idle: Number
 
 def _require_affordable(fields: Exact, order: int, idle: int, in_symbols: bool) -> None:
     if idle > (most := _MOST_IDLE_IN_SYMBOLS if in_symbols else _MOST_IDLE):
-        raise LimitError(
-            f"a series for {idle:,} idle channels is past the limit of {most:,}: give a lower most_idle"
-        )
-    bits = sum(
-        int(part).bit_length() for value in fields[:7] if value.is_number for part in (value.p, value.q)
-    )
+        raise LimitError(f"a series for {idle:,} idle channels is past the limit of {most:,}: give a lower most_idle")
+    bits = sum(int(part).bit_length() for value in fields[:7] if value.is_number for part in (value.p, value.q))
     work = (idle + order + 1) * (order + 1) ** 2 * (10 + (idle + order) * bits / 300)
     if work > _MOST_WORK:
         raise LimitError(
@@ -94,9 +90,7 @@ class _Series:
         self.slopes: dict[tuple[int, int], Any] = {}
         # The balance at one idle channel admits a second solution, so the level crossing stands in for it.
         self.equations = [
-            self._scale(
-                level_crossing(fields, min(deepest, order + 1)) if idle == 1 else balance(fields, idle)
-            )
+            self._scale(level_crossing(fields, min(deepest, order + 1)) if idle == 1 else balance(fields, idle))
             for idle in range(deepest + 1)
         ]
         # 1/(n+1) = ε/(1 + ε), so at level n + 1 the power ε^p gains the factor (1 + ε)^−p.
@@ -136,16 +130,12 @@ class _Series:
         for source, rate in equation.returning.items():
             for (degree,), factor in rate.items():
                 for corner in (0, 1):
-                    total += factor * in_product(
-                        self.here[row, 1 - corner], self.above[corner, source], power - degree
-                    )
+                    total += factor * in_product(self.here[row, 1 - corner], self.above[corner, source], power - degree)
         return total
 
     def _scale(self, equation: Equation) -> _Scaled:
         def scaled(rate: Expr) -> Any:
-            constant, slope = (
-                self.domain.from_sympy(part) for part in (rate.subs(LEVEL, 0), rate.diff(LEVEL))
-            )
+            constant, slope = (self.domain.from_sympy(part) for part in (rate.subs(LEVEL, 0), rate.diff(LEVEL)))
             return self.small * constant + self.ring.one * slope
 
         own, returning = ({idle: scaled(rate) for idle, rate in part.items()} for part in equation[1:])

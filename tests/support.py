@@ -31,9 +31,7 @@ def assert_close(values, references, rtol, inputs=""):
 
 def log_spaced(low, high):
     """Decimals of three digits, from 10^low to 10^high."""
-    return st.integers(round(100 * low), round(100 * high)).map(
-        lambda step: float(f"{10 ** (step / 100):.3g}")
-    )
+    return st.integers(round(100 * low), round(100 * high)).map(lambda step: float(f"{10 ** (step / 100):.3g}"))
 
 
 @st.composite
@@ -45,10 +43,7 @@ def models(draw, most_channels=60, retrial_powers=(-2, 4), most_load=0.95):
     if draw(st.booleans()):
         persistence = st.sampled_from([1, 1, 0, 0.3, 0.9])
         fields = {f"{kind}_persistence": draw(persistence) for kind in ("handover", "fresh", "retrial")}
-        fields |= {
-            "guards": draw(st.integers(0, min(channels, 4))),
-            "retrials_use_guards": draw(st.booleans()),
-        }
+        fields |= {"guards": draw(st.integers(0, min(channels, 4))), "retrials_use_guards": draw(st.booleans())}
     try:
         return Model(
             channels=channels,

@@ -26,9 +26,7 @@ def test_imports_run_one_way(package):
 
 
 def test_the_oracle_shares_no_solver():
-    assert not [
-        name for name in imports(ROOT / "verification/_oracle.py") if "solve" in name or "step" in name
-    ]
+    assert not [name for name in imports(ROOT / "verification/_oracle.py") if "solve" in name or "step" in name]
 
 
 @pytest.mark.parametrize("module", ["guardq", "guardq.precise", "symbolic", "verification"])

@@ -47,9 +47,7 @@ class Comparison:
         for name, reference in references.items():
             self.add(inputs, name, values[name], reference)
 
-    def add_entries(
-        self, inputs: object, name: str, values: Iterable[Any], references: Iterable[Any]
-    ) -> None:
+    def add_entries(self, inputs: object, name: str, values: Iterable[Any], references: Iterable[Any]) -> None:
         for index, (value, reference) in enumerate(zip(values, references, strict=True)):
             self.add(inputs, f"{name}[{index}]", value, reference)
 

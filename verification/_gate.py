@@ -1,8 +1,9 @@
 """The gate: every cross-check and every claim of the ledger."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from fnmatch import fnmatchcase
 
+from guardq import _workers
 from guardq._errors import unknown_name
 from guardq._progress import track
 from verification._crosschecks import CROSS_CHECKS
@@ -10,17 +11,14 @@ from verification._ledger import CLAIMS
 from verification._results import Check, Result
 
 CHECKS: tuple[Check, ...] = (*CROSS_CHECKS, *(claim.as_check() for claim in CLAIMS))
+_WORTH_A_WORKER = 20  # checks of each kind
 
 
 def select(patterns: Sequence[str], *, full: bool) -> list[Check]:
     """The checks that an id, the part of an id before a slash, or a wildcard names. No pattern names all."""
-    chosen = set()
+    chosen: set[str] = set()
     for pattern in patterns or ["*"]:
-        named = [
-            check
-            for check in CHECKS
-            if fnmatchcase(check.id, pattern) or fnmatchcase(check.id, f"{pattern}/*")
-        ]
+        named = [check for check in CHECKS if fnmatchcase(check.id, pattern) or fnmatchcase(check.id, f"{pattern}/*")]
         if not named:
             raise unknown_name("check", pattern, (check.id for check in CHECKS))
         exact = [check for check in named if check.id == pattern]
@@ -32,7 +30,24 @@ def select(patterns: Sequence[str], *, full: bool) -> list[Check]:
 def verify(*ids: str, full: bool = False) -> list[Result]:
     """Run the gate, or the checks that `ids` name. A known error of the paper passes."""
     checks = select(ids, full=full)
-    return [_run(check) for check in track(checks, "Verifying", len(checks))]
+    return list(track(_results(checks), "Verifying", len(checks)))
+
+
+def _results(checks: Sequence[Check]) -> Iterator[Result]:
+    """The results in order. The ledger takes as long as the cross-checks, so it gets a core of its own."""
+    crosses = [check for check in checks if check in CROSS_CHECKS]
+    claims = checks[len(crosses) :]
+    if min(len(crosses), len(claims)) < _WORTH_A_WORKER or _workers.cores() == 1:
+        yield from map(_run, checks)
+        return
+    with _workers.pool(1) as worker:
+        verdicts = [worker.submit(_run_by_id, check.id) for check in claims]
+        yield from map(_run, crosses)
+        yield from (verdict.result() for verdict in verdicts)
+
+
+def _run_by_id(name: str) -> Result:
+    return _run(next(check for check in CHECKS if check.id == name))
 
 
 def _run(check: Check) -> Result:

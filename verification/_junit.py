@@ -13,11 +13,7 @@ def junit_xml(suite: str, results: Sequence[Result]) -> bytes:
     def text(words: str) -> str:
         return _NOT_XML.sub("\N{REPLACEMENT CHARACTER}", words)
 
-    counts = {
-        "tests": str(len(results)),
-        "failures": str(sum(not result.passed for result in results)),
-        "errors": "0",
-    }
+    counts = {"tests": str(len(results)), "failures": str(sum(not result.passed for result in results)), "errors": "0"}
     root = Element("testsuites", counts)
     cases = SubElement(root, "testsuite", counts, name=suite)
     for result in results:

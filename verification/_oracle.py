@@ -67,9 +67,7 @@ def capped(model: Model, cap: int, number: Callable[[Fraction], Any] = Fraction)
         "mean_orbit": waiting,
         "mean_wait": share(waiting, arrivals),
         "mean_retrials": share(retrials, arrivals),
-        "loss_probability": share(
-            sum(events[cause, "lost"] for cause in ("handover", "fresh", "retrial")), arrivals
-        ),
+        "loss_probability": share(sum(events[cause, "lost"] for cause in ("handover", "fresh", "retrial")), arrivals),
     }
     return Brute(joint, measures)
 
@@ -85,9 +83,7 @@ def stationary(graph: Graph, one: Any) -> dict[State, Any]:
     for state in reversed(others):
         targets = graph.pop(state)
         outflow = sum(targets.values())
-        shares[state] = {
-            source: graph[source].pop(state) / outflow for source in sources[state] if source in graph
-        }
+        shares[state] = {source: graph[source].pop(state) / outflow for source in sources[state] if source in graph}
         for source, share in shares[state].items():
             onward = graph[source]
             for target, rate in targets.items():

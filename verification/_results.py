@@ -21,8 +21,7 @@ class Result:
     def figures(self) -> list[str]:
         """The worst error and the tolerance, as text."""
         return [
-            "" if value is None else f"{value:.1e}" if value else "0"
-            for value in (self.worst_error, self.tolerance)
+            "" if value is None else f"{value:.1e}" if value else "0" for value in (self.worst_error, self.tolerance)
         ]
 
     def as_json(self) -> dict[str, Any]:

@@ -41,9 +41,7 @@ def computed_text() -> str:
     groups: dict[Model, str] = {}
     for group, model in _models():
         groups.setdefault(model, group)
-    points = track(
-        solve_points([asdict(model) for model in groups], DIGITS), "Enclosing the table", len(groups)
-    )
+    points = track(solve_points([asdict(model) for model in groups], DIGITS), "Enclosing the table", len(groups))
     rows = []
     for (model, group), point in zip(groups.items(), points, strict=True):
         if point.result is None:
@@ -63,14 +61,9 @@ def computed_text() -> str:
 def _models() -> Iterator[tuple[str, Model]]:
     """Every value is inside float64's range, so that an ordinary solver can pass."""
 
-    def grid(
-        group: str, channels: Any, loads: str, rates: str, ratio: int = 24
-    ) -> Iterator[tuple[str, Model]]:
+    def grid(group: str, channels: Any, loads: str, rates: str, ratio: int = 24) -> Iterator[tuple[str, Model]]:
         for count, load, rate in product(channels, loads.split(), rates.split()):
-            yield (
-                group,
-                Model.from_load(channels=count, load=load, fresh_per_handover=ratio, retrial_rate=rate),
-            )
+            yield (group, Model.from_load(channels=count, load=load, fresh_per_handover=ratio, retrial_rate=rate))
 
     yield from grid("Tables 1 and 2", [5], "0.1 0.2 0.3 0.4 0.5 0.6 0.7 0.8 0.9", "1", ratio=4)
     yield from grid("Figures 1 and 2", [100], "0.9", "1")

@@ -34,18 +34,14 @@ def main(arguments: Sequence[str] | None = None) -> None:
             stream.reconfigure(errors="backslashreplace")
     try:
         if {"--retrials-use-guards", "--no-retrials-use-guards"} <= set(words):
-            raise InputError(
-                "--retrials-use-guards and --no-retrials-use-guards contradict each other: give one"
-            )
+            raise InputError("--retrials-use-guards and --no-retrials-use-guards contradict each other: give one")
         with listening(progress_bar):
             _application(words)(words or ["--help"], prog_name="guardq")
     except GuardqError as error:
         print(f"guardq: {error}", file=sys.stderr)
         raise SystemExit(2) from None
     except MemoryError:
-        print(
-            "guardq: this is past the limit of the memory at hand: ask for a smaller model", file=sys.stderr
-        )
+        print("guardq: this is past the limit of the memory at hand: ask for a smaller model", file=sys.stderr)
         raise SystemExit(2) from None
     except KeyboardInterrupt:
         raise SystemExit(130) from None
@@ -76,9 +72,7 @@ def _show_version(asked: bool) -> None:
 
 
 def _root(
-    version: Annotated[
-        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
-    ] = False,
+    version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
 ) -> None:
     """Solve and verify the multiserver retrial queue with guard channels.
 

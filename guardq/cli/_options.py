@@ -51,10 +51,7 @@ def with_model_options(command: Callable[..., None]) -> Callable[..., None]:
         command(given, **options)
 
     own = list(inspect.signature(command).parameters.values())[1:]
-    parameters = [
-        *map(_model_option, PARAMETERS),
-        *(option.replace(kind=option.KEYWORD_ONLY) for option in own),
-    ]
+    parameters = [*map(_model_option, PARAMETERS), *(option.replace(kind=option.KEYWORD_ONLY) for option in own)]
     wrapper.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     wrapper.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return wrapper
@@ -63,6 +60,4 @@ def with_model_options(command: Callable[..., None]) -> Callable[..., None]:
 def _model_option(name: str) -> inspect.Parameter:
     metavar, kind = (None, bool | None) if name == _SWITCH else ("NUMBER", str | None)
     option = typer.Option(help=_HELP[name], metavar=metavar, show_default=False)
-    return inspect.Parameter(
-        name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=Annotated[kind, option]
-    )
+    return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=Annotated[kind, option])

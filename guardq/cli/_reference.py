@@ -48,6 +48,4 @@ def reference(
         )
     else:
         table = text_table(("measure", "value"), result._texts())
-        emit(
-            f"{model}\n\n{table}\n\n{result.digits} digits, {result.guarantee}: {_GUARANTEES[result.guarantee]}."
-        )
+        emit(f"{model}\n\n{table}\n\n{result.digits} digits, {result.guarantee}: {_GUARANTEES[result.guarantee]}.")

@@ -26,15 +26,8 @@ def size(
       guardq size --handover-rate 20 --fresh-rate 80 --retrial-rate 1 \\
         --max-handover-blocking 0.1% --max-fresh-blocking 2%
     """
-    request = given | {
-        "max_handover_blocking": max_handover_blocking,
-        "max_fresh_blocking": max_fresh_blocking,
-    }
-    caps = {
-        name: cap
-        for name, cap in (("max_channels", max_channels), ("max_guards", max_guards))
-        if cap is not None
-    }
+    request = given | {"max_handover_blocking": max_handover_blocking, "max_fresh_blocking": max_fresh_blocking}
+    caps = {name: cap for name, cap in (("max_channels", max_channels), ("max_guards", max_guards)) if cap is not None}
     if "channels" not in given:
         solution = guardq.size(**request, **caps)
         answer = f"The smallest cell has {solution.model.channels} channels, with {solution.model.guards} as guards."

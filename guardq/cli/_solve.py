@@ -17,16 +17,10 @@ from guardq.cli._output import emit, emit_json
 @with_model_options
 def solve(
     given: Given,
-    tolerance: Annotated[
-        str | None, number_option("The relative error allowed in a measure. Default: 1e-14.")
-    ] = None,
-    truncation_level: Annotated[
-        str | None, number_option("Cut the orbit here, whatever the error.", "N")
-    ] = None,
+    tolerance: Annotated[str | None, number_option("The relative error allowed in a measure. Default: 1e-14.")] = None,
+    truncation_level: Annotated[str | None, number_option("Cut the orbit here, whatever the error.", "N")] = None,
     distributions: Annotated[bool, typer.Option("--distributions", help="Also give both marginals.")] = False,
-    plot: Annotated[
-        Path | None, typer.Option(help="Draw the joint distribution: .png, .svg or .pdf.")
-    ] = None,
+    plot: Annotated[Path | None, typer.Option(help="Draw the joint distribution: .png, .svg or .pdf.")] = None,
     output_format: FormatOption = Format.TABLE,
 ) -> None:
     """The measures and distributions of one model, in float64.
@@ -49,16 +43,9 @@ def solve(
     if plot is not None:
         _plots.save(solution.plot(), plot)
 
-    marginals = (
-        {"busy": solution.busy_distribution(), "orbit": solution.orbit_distribution()}
-        if distributions
-        else {}
-    )
+    marginals = {"busy": solution.busy_distribution(), "orbit": solution.orbit_distribution()} if distributions else {}
     if output_format is Format.JSON:
-        emit_json(
-            solution_document(solution)
-            | {f"{name}_distribution": p.tolist() for name, p in marginals.items()}
-        )
+        emit_json(solution_document(solution) | {f"{name}_distribution": p.tolist() for name, p in marginals.items()})
     else:
         tables = (
             text_table((name, "probability"), ((count, f"{p:.12g}") for count, p in enumerate(probabilities)))

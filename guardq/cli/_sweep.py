@@ -24,16 +24,10 @@ class SweepFormat(StrEnum):
 @with_model_options
 def sweep(
     given: Given,
-    digits: Annotated[
-        str | None, number_option("Give this many proved digits, in place of float64.", "D")
-    ] = None,
-    measure: Annotated[
-        list[str] | None, typer.Option(help="A measure for the table or plot. Repeatable.")
-    ] = None,
+    digits: Annotated[str | None, number_option("Give this many proved digits, in place of float64.", "D")] = None,
+    measure: Annotated[list[str] | None, typer.Option(help="A measure for the table or plot. Repeatable.")] = None,
     plot: Annotated[Path | None, typer.Option(help="Draw the measures: .png, .svg or .pdf.")] = None,
-    output: Annotated[
-        Path | None, typer.Option(help="Write to this file, in the format of its ending.")
-    ] = None,
+    output: Annotated[Path | None, typer.Option(help="Write to this file, in the format of its ending.")] = None,
     output_format: Annotated[SweepFormat | None, typer.Option("--format", help="Default: table.")] = None,
 ) -> None:
     """Solve a grid of models, to a table, CSV, JSON or a plot.

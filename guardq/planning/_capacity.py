@@ -28,10 +28,7 @@ def capacity(*, max_handover_blocking: Number = 1, max_fresh_blocking: Number = 
         raise InputError("load contradicts a search for the most traffic: leave it out")
     require_complete(cell if cell.keys() & BY_RATES else [*cell, "load"])
     fields = DEFAULTS | {name: read_parameter(name, value) for name, value in cell.items()}
-    handovers, fresh = (
-        fields.get("handover_rate", 1),
-        fields.pop("fresh_per_handover", fields.get("fresh_rate")),
-    )
+    handovers, fresh = (fields.get("handover_rate", 1), fields.pop("fresh_per_handover", fields.get("fresh_rate")))
     if not handovers + fresh:
         raise InputError("handover_rate and fresh_rate are both 0, which gives no mix of calls: raise one")
 
@@ -47,9 +44,7 @@ def capacity(*, max_handover_blocking: Number = 1, max_fresh_blocking: Number = 
     while not meets(low):
         low, high = _rounded(low / 4), low
         if low < _LIGHTEST * full:
-            raise InputError(
-                f"the target {targets} cannot be met at any traffic: loosen it, or use fewer guards"
-            )
+            raise InputError(f"the target {targets} cannot be met at any traffic: loosen it, or use fewer guards")
     while high == low or meets(high):
         low, high = high, _rounded(high * Fraction(9, 4))  # steps over a load of exactly 1
         if low > _HEAVIEST * full:

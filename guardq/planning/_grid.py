@@ -86,9 +86,7 @@ class Sweep:
 
         return sweep_figure(self, _chosen(measures))
 
-    def _table(
-        self, measures: Sequence[str], most: int | None = None
-    ) -> tuple[list[str], list[list[object]]]:
+    def _table(self, measures: Sequence[str], most: int | None = None) -> tuple[list[str], list[list[object]]]:
         names = _chosen(measures)
         rows = [
             [
@@ -118,7 +116,4 @@ def _json_measures(point: SweepPoint) -> dict[str, float | str]:
     texts = {name: point._text(name, short=False) for name in MEASURES}
     if not isinstance(point.result, Solution):
         return {**texts}
-    return {
-        name: float(text) if Decimal(repr(float(text))) == Decimal(text) else text
-        for name, text in texts.items()
-    }
+    return {name: float(text) if Decimal(repr(float(text))) == Decimal(text) else text for name, text in texts.items()}

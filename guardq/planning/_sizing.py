@@ -41,18 +41,14 @@ def size(
     targets = read_targets(max_handover_blocking, max_fresh_blocking)
     for name in ("channels", *BY_LOAD):
         if name in traffic:
-            raise InputError(
-                f"{name} contradicts a search for the channels: give handover_rate and fresh_rate"
-            )
+            raise InputError(f"{name} contradicts a search for the channels: give handover_rate and fresh_rate")
     if "guards" in traffic and max_guards is not None:
         raise InputError("guards and max_guards contradict each other: give one")
     require_complete([*traffic, "channels"])
     given = {name: read_parameter(name, value) for name, value in traffic.items()}
     search = _Search(targets, DEFAULTS | given)
     most_channels = whole(max_channels, "max_channels", 1, _limits.CHANNELS)
-    most_guards = (
-        _limits.CHANNELS if max_guards is None else whole(max_guards, "max_guards", 0, _limits.CHANNELS)
-    )
+    most_guards = _limits.CHANNELS if max_guards is None else whole(max_guards, "max_guards", 0, _limits.CHANNELS)
 
     guards = given.get("guards", 0)
     channels = search.fewest_channels(guards, most_channels)
@@ -83,7 +79,7 @@ class _Search:
         if guards > most:
             return most + 1
         # Start well above the offered traffic: cells near a load of 1 are the slow ones to solve.
-        step = 1 + 2 * math.isqrt(int(min(self.offered, most)))
+        step = 1 + 2 * math.isqrt(min(int(self.offered), most))
         channels = min(most, int(self.offered) + guards + step)
         while not self._meets(channels, guards):
             if channels == most:
@@ -152,9 +148,7 @@ class _Search:
     def _require_affordable(self, channels: int, guards: NDArray[np.intp]) -> None:
         from guardq.solver._work import level_cost
 
-        levels = solve(
-            Model(**self.cell(channels, 0) | {"retrials_use_guards": True}), tolerance=1e-6
-        ).truncation_level
+        levels = solve(Model(**self.cell(channels, 0) | {"retrials_use_guards": True}), tolerance=1e-6).truncation_level
         work = levels * sum(level_cost(6 * math.isqrt(channels), int(count) + 1) for count in guards)
         if work > _limits.FLOAT_OPERATIONS:
             raise LimitError(

@@ -1,14 +1,13 @@
 """Solve a grid of models, on every core when the work is worth it."""
 
 import math
-import signal
 import time
 from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import Executor
 from itertools import islice, product
 from typing import Any
 
-from guardq import _limits
+from guardq import _limits, _workers
 from guardq._errors import InputError, LimitError, UnstableModelError
 from guardq._numbers import Number, whole
 from guardq._parameters import DEFAULTS, PARAMETERS, model_from, read_parameter, require_complete
@@ -33,9 +32,7 @@ def sweep(*, digits: Number | None = None, executor: Executor | None = None, **p
     count = math.prod(map(len, given.values()))
     if count * (1 + (wanted or 0) // 200) > _limits.SWEEP_POINTS:
         most = _limits.SWEEP_POINTS // (1 + (wanted or 0) // 200)
-        raise LimitError(
-            f"the sweep has {count:,} points, past the limit of {most:,}: use fewer values, or split it"
-        )
+        raise LimitError(f"the sweep has {count:,} points, past the limit of {most:,}: use fewer values, or split it")
     axes = {name: [read_parameter(name, value) for value in values] for name, values in given.items()}
     template = {name: DEFAULTS.get(name) for name in PARAMETERS if name in axes or name in DEFAULTS}
     grid = [template | dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
@@ -55,8 +52,6 @@ def _listed(name: str, values: Any) -> list[Any]:
 
 def solve_points(grid: Sequence[dict[str, Any]], digits: int | None) -> Iterator[SweepPoint]:
     """The points in order: solved here at first, and in worker processes once that promises to pay."""
-    import loky  # unlike multiprocessing, it does not run the caller's script again
-
     started, warm = math.inf, False
     for done, parameters in enumerate(grid, 1):
         point = _solve_point(parameters, digits)
@@ -65,18 +60,9 @@ def solve_points(grid: Sequence[dict[str, Any]], digits: int | None) -> Iterator
             started, warm = time.perf_counter(), point.status == "ok"
             continue
         spent = time.perf_counter() - started
-        if (
-            spent > _TRIAL_SECONDS
-            and spent * (len(grid) - done) > _WORTH_SECONDS * done
-            and loky.cpu_count() > 1
-        ):
-            workers = loky.ProcessPoolExecutor(
-                initializer=signal.signal, initargs=(signal.SIGINT, signal.SIG_IGN)
-            )
-            try:
+        if spent > _TRIAL_SECONDS and spent * (len(grid) - done) > _WORTH_SECONDS * done and _workers.cores() > 1:
+            with _workers.pool(_workers.cores()) as workers:
                 yield from _on_executor(grid[done:], digits, workers, cancel=False)
-            finally:
-                workers.shutdown(kill_workers=True)
             return
 
 
@@ -84,9 +70,7 @@ def _on_executor(
     grid: Sequence[dict[str, Any]], digits: int | None, executor: Executor, *, cancel: bool = True
 ) -> Iterator[SweepPoint]:
     batch = math.ceil(len(grid) / _BATCHES)
-    futures = [
-        executor.submit(_solve_batch, grid[at : at + batch], digits) for at in range(0, len(grid), batch)
-    ]
+    futures = [executor.submit(_solve_batch, grid[at : at + batch], digits) for at in range(0, len(grid), batch)]
     try:
         for future in futures:
             yield from future.result()
@@ -110,6 +94,4 @@ def _solve_point(parameters: dict[str, Any], digits: int | None) -> SweepPoint:
     except UnstableModelError as error:
         return SweepPoint(parameters, "unstable", message=str(error))
     except InputError as error:
-        return SweepPoint(
-            parameters, "past limit" if isinstance(error, LimitError) else "invalid", message=str(error)
-        )
+        return SweepPoint(parameters, "past limit" if isinstance(error, LimitError) else "invalid", message=str(error))

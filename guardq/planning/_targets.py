@@ -38,21 +38,13 @@ class Targets(NamedTuple):
         return Met(*(bounds[name][0] <= target for name, target in self._asdict().items()))
 
     def __str__(self) -> str:
-        return " and ".join(
-            f"{name} ≤ {exact_text(value)}" for name, value in self._asdict().items() if value < 1
-        )
+        return " and ".join(f"{name} ≤ {exact_text(value)}" for name, value in self._asdict().items() if value < 1)
 
 
 def read_targets(handover: Number, fresh: Number) -> Targets:
-    targets = Targets(
-        probability(handover, "max_handover_blocking"), probability(fresh, "max_fresh_blocking")
-    )
+    targets = Targets(probability(handover, "max_handover_blocking"), probability(fresh, "max_fresh_blocking"))
     if min(targets) == 1:
-        raise InputError(
-            "there is no target: give max_handover_blocking or max_fresh_blocking below 1, such as 1%"
-        )
+        raise InputError("there is no target: give max_handover_blocking or max_fresh_blocking below 1, such as 1%")
     if min(targets) == 0:
-        raise InputError(
-            "a blocking target of 0 cannot be met by adding channels: give one above 0, such as 1e-9"
-        )
+        raise InputError("a blocking target of 0 cannot be met by adding channels: give one above 0, such as 1e-9")
     return targets

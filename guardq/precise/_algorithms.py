@@ -53,13 +53,9 @@ def rate_rows(model: Model, level: Number, *, digits: Number = 50) -> NDArray[np
 def _solve_at(model: Model, digits: int, level: int) -> Solution:
     fraction = _Fraction(model, digits)
     if not orbit_is_joined(model):
-        require_affordable(
-            model, 10 * model.channels, _limits.PRECISE_OPERATIONS, 4 * model.channels, bits_for(digits)
-        )
+        require_affordable(model, 10 * model.channels, _limits.PRECISE_OPERATIONS, 4 * model.channels, bits_for(digits))
         context = new_context(bits_for(digits + _GUARD_DIGITS[0]))
-        weights = (
-            FloatCell(model, context.prec).loss_system() if model.arrival_rate else [1] + [0] * model.channels
-        )
+        weights = FloatCell(model, context.prec).loss_system() if model.arrival_rate else [1] + [0] * model.channels
         total = context.fsum(weights)
         return summarize(model, digits, context, [[context.mpf(weight) / total for weight in weights]])
     fraction.require_affordable(stored_levels=level + 1, swept_levels=2 * level)
@@ -82,13 +78,9 @@ class _Fraction:
         model, bits = self.model, bits_for(self.digits + _GUARD_DIGITS[1])
         phases, width = model.channels + 1, model.guards + 1
         operations = (swept_levels + 1) * (phases * (18 * width + width**2) + 3 * width**3 + 60)
-        require_affordable(
-            model, operations, _limits.PRECISE_OPERATIONS, stored_levels * phases * (width + 2), bits
-        )
+        require_affordable(model, operations, _limits.PRECISE_OPERATIONS, stored_levels * phases * (width + 2), bits)
         if stored_levels > 1:
-            require_affordable(
-                model, 10 * phases, _limits.PRECISE_OPERATIONS, 5 * phases, bits + self.ground_bits
-            )
+            require_affordable(model, 10 * phases, _limits.PRECISE_OPERATIONS, 5 * phases, bits + self.ground_bits)
 
     def to_agreement(self, compute: Callable[[FloatCell], Rows]) -> Rows:
         """Raise the working precision until two results agree in every entry."""
@@ -162,7 +154,5 @@ class _Stalled(ArithmeticError):
 
 def _largest_gap(left: Rows, right: Rows) -> Real:
     """The largest relative difference between entries, at most 1."""
-    pairs: Iterable[tuple[Real, Real]] = zip(
-        chain.from_iterable(left), chain.from_iterable(right), strict=True
-    )
+    pairs: Iterable[tuple[Real, Real]] = zip(chain.from_iterable(left), chain.from_iterable(right), strict=True)
     return max((min(1, abs((new - old) / new)) if new else int(bool(old)) for old, new in pairs), default=0)

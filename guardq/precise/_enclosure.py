@@ -25,14 +25,7 @@ from guardq.precise._passage import BLOCKED_ORBIT, BUSY, FULL, GUARDED, ORBIT, R
 
 Bounds: TypeAlias = dict[str, tuple[Decimal, Decimal]]
 
-_RATIOS = (
-    (FULL, TIME),
-    (GUARDED, TIME),
-    (BUSY, TIME),
-    (ORBIT, TIME),
-    (BLOCKED_ORBIT, TIME),
-    (BLOCKED_ORBIT, ORBIT),
-)
+_RATIOS = ((FULL, TIME), (GUARDED, TIME), (BUSY, TIME), (ORBIT, TIME), (BLOCKED_ORBIT, TIME), (BLOCKED_ORBIT, ORBIT))
 _ATTEMPTS = 6  # each doubles the guard bits
 _FLINT_LOCK = RLock()  # python-flint has one precision for all threads
 
@@ -108,9 +101,7 @@ def _to_decimals(model: Model, lowest: Averages, highest: Averages, bits: int) -
     lows, highs = measures_from(model, lowest, _ball), measures_from(model, highest, _ball)
     bounds = {}
     for name, low, high in zip(MEASURES, lows, highs, strict=True):
-        most = Decimal(
-            model.channels if name == "mean_busy" else "Infinity" if name.startswith("mean") else 1
-        )
+        most = Decimal(model.channels if name == "mean_busy" else "Infinity" if name.startswith("mean") else 1)
         bounds[name] = (
             _decimal(low, digits, ROUND_FLOOR) if low > 0 else Decimal(0),
             min(most, _decimal(high, digits, ROUND_CEILING)) if high.is_finite() else most,

@@ -17,9 +17,7 @@ class _Reduced(NamedTuple):
 
 def step(cell: FloatCell, level: int, above: Rows) -> Rows:
     reduced = _reduce(cell, level, above)
-    sides = [
-        [rate if j == k else cell.zero for k in range(cell.width)] for j, rate in enumerate(cell.joining)
-    ]
+    sides = [[rate if j == k else cell.zero for k in range(cell.width)] for j, rate in enumerate(cell.joining)]
     return [_fill(cell, reduced, corner) for corner in _solve(reduced.corner, sides)]
 
 

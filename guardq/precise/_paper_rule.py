@@ -19,9 +19,7 @@ def paper_truncation_level(model: Model, epsilon: Number = 1e-10) -> int:
     if not 0 < tail < 1:
         raise InputError(f"epsilon is {quoted(epsilon)}: give a number between 0 and 1, such as 1e-10")
     if load >= 1:
-        raise InputError(
-            f"the paper's rule needs a load below 1, not {float(load):g}: let solve choose the level"
-        )
+        raise InputError(f"the paper's rule needs a load below 1, not {float(load):g}: let solve choose the level")
     shape = model.arrival_rate / (model.channels * model.retrial_rate)
     if (shape + 1 - round(math.log(tail))) * load > _MOST_LEVELS * (1 - load):
         raise LimitError(

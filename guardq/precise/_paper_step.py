@@ -19,9 +19,7 @@ def ground(cell: FloatCell, first: Rows) -> list[Real]:
     """Lemma 5.3: the weights of level 0, from the rows of R^(1). Below the likeliest phase it cancels."""
     c, service, retrial = cell.top, cell.service, cell.retrial
     weights = [cell.zero] * c + [cell.one]
-    weights[c - 1] = (1 + service[c] - retrial * first[1][c - 1]) / (
-        cell.handover + retrial * first[0][c - 1]
-    )
+    weights[c - 1] = (1 + service[c] - retrial * first[1][c - 1]) / (cell.handover + retrial * first[0][c - 1])
     for i in range(c - 1, 0, -1):
         returns = retrial * (first[0][i - 1] * weights[c - 1] + first[1][i - 1])
         weights[i - 1] = (1 + service[i]) * weights[i] - service[i + 1] * weights[i + 1] - returns

@@ -6,9 +6,9 @@ from typing import Literal
 
 import mpmath
 
-from guardq._tables import html_table
 from guardq._measures import Measures
 from guardq._numbers import Number, decimal_context
+from guardq._tables import html_table
 from guardq.model import Model
 from guardq.precise._algorithms import solve
 from guardq.precise._budget import read_digits
@@ -37,9 +37,7 @@ class Reference(Measures[Decimal]):
         return f"Reference({', '.join(f'{name}={text}' for name, text in self._texts())}, {self.guarantee})"
 
     def _repr_html_(self) -> str:
-        return html_table(
-            ("measure", f"{self.digits} digits, {self.guarantee}"), self._texts(), str(self.model)
-        )
+        return html_table(("measure", f"{self.digits} digits, {self.guarantee}"), self._texts(), str(self.model))
 
 
 def reference(model: Model, *, digits: Number = 30, prove: bool = True) -> Reference:
@@ -57,9 +55,7 @@ def reference(model: Model, *, digits: Number = 30, prove: bool = True) -> Refer
     else:
         solution = solve(model, digits=wanted + 1)
         level = solution.truncation_level
-        texts = {
-            name: mpmath.nstr(value, wanted + _SPARE_DIGITS) for name, value in solution.measures.items()
-        }
+        texts = {name: mpmath.nstr(value, wanted + _SPARE_DIGITS) for name, value in solution.measures.items()}
         values = {name: _rounded(Decimal(text), wanted) for name, text in texts.items()}
     return Reference(
         **values,

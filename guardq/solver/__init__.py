@@ -26,9 +26,7 @@ __all__ = ["Solution", "rate_rows", "solve"]
 _TOLERANCE = 1e-14
 
 
-def solve(
-    model: Model, *, tolerance: Number = _TOLERANCE, truncation_level: Number | None = None
-) -> Solution:
+def solve(model: Model, *, tolerance: Number = _TOLERANCE, truncation_level: Number | None = None) -> Solution:
     """The stationary measures of `model`, in float64.
 
     The orbit is cut off where every measure meets the relative `tolerance`. A `truncation_level` fixes
@@ -37,15 +35,11 @@ def solve(
     from guardq.solver import _driver  # Numba is imported on first use
 
     if tolerance is not _TOLERANCE and not 1e-100 <= exact(tolerance, "tolerance") < 1:
-        raise InputError(
-            f"tolerance is {quoted(tolerance)}: give a number from 1e-100 up to 1, such as 1e-14"
-        )
+        raise InputError(f"tolerance is {quoted(tolerance)}: give a number from 1e-100 up to 1, such as 1e-14")
     accuracy = _TOLERANCE if tolerance is _TOLERANCE else float(exact(tolerance, "tolerance"))
     if truncation_level is None:
         return _driver.solve_to_tolerance(model, accuracy)
-    return _driver.solve_at_level(
-        model, whole(truncation_level, "truncation_level", 0, _limits.LEVELS), accuracy
-    )
+    return _driver.solve_at_level(model, whole(truncation_level, "truncation_level", 0, _limits.LEVELS), accuracy)
 
 
 def rate_rows(model: Model, level: Number) -> "Array":

@@ -127,13 +127,7 @@ def _climb(rates: Rates, weights: Array, corners: Array, masses: Array) -> tuple
 
 @compiled
 def _spread(
-    rates: Rates,
-    first: int,
-    last: int,
-    work: Workspace,
-    flows: Array,
-    scales: Integers,
-    result: Distributions,
+    rates: Rates, first: int, last: int, work: Workspace, flows: Array, scales: Integers, result: Distributions
 ) -> None:
     for level in range(first, last - 1, -1):
         solve_level(rates, level, lowest_phase(rates, level, _FULL_DEPTH), work)

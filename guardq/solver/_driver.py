@@ -16,7 +16,7 @@ from guardq.solver._solution import Solution
 from guardq.solver._work import pieces
 
 _WAIT = MEASURES.index("mean_wait")
-_SPARE_DEPTH = 5.0  # phases are skipped at a hundredth of the tolerance, or less
+_SPARE_DEPTH = 4.0  # what is skipped adds up over the levels
 _CORNER_RANGE_BITS = 760  # beyond it, the corner's smallest terms may have underflowed
 
 
@@ -73,9 +73,7 @@ def _tail_error(rates: Rates, level: int, decay: float, edge: float) -> float:
     if decay == math.inf:
         return 0.0
     # The chance that retrials fill g guards can grow like n^g.
-    growth = (
-        (rates.top - rates.corner - 1) / max(level, 1) if rates.retrial_limit > rates.fresh_limit else 0.0
-    )
+    growth = (rates.top - rates.corner - 1) / max(level, 1) if rates.retrial_limit > rates.fresh_limit else 0.0
     if decay <= growth:
         return 1.0
     levels = -1 / math.expm1(growth - decay)

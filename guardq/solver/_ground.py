@@ -42,9 +42,7 @@ def ground_level(rates: Rates, depth: float, work: Workspace) -> tuple[Array, In
 
 
 @compiled
-def finish(
-    rates: Rates, level: int, depth: float, work: Workspace, sums: Sums
-) -> tuple[list[Wide], float, float]:
+def finish(rates: Rates, level: int, depth: float, work: Workspace, sums: Sums) -> tuple[list[Wide], float, float]:
     """The measures (waits in units of 1/λ), the top level's largest share in any, and the share skipped."""
     weights, exponents = ground_level(rates, depth, work)
     lowest = work.lowest[0]

@@ -37,8 +37,8 @@ def sweep_one_guard(rates: Rates, first: int, last: int, window: Window, work: W
             entering0 = entering0 * stays + returning0 * times[at0]
             entering1 = entering1 * stays + returning1 * times[at1]
             leaving, staying = leave * both + service(rates, i + 1) * leaving, both
-            if staying > RESCALE:
-                leaving, staying = leaving / staying, 1.0
+            while staying > RESCALE:  # an `if` would be compiled into the chain, as a select
+                leaving, staying = leaving / RESCALE, staying / RESCALE
 
         exits0 += leaving / staying
         up = rates.handover + returning0 * times[2 * guard]

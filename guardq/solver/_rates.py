@@ -61,8 +61,7 @@ def rates_of(model: Model, *, every_phase: bool = False) -> Rates:
         retrial_limit(model),
         scaled("handover_rate", model.handover_rate),
         joins,
-        joins
-        + scaled("handover_rate × handover_persistence", model.handover_rate, handovers_stay, handovers),
+        joins + scaled("handover_rate × handover_persistence", model.handover_rate, handovers_stay, handovers),
         scaled("retrial_rate", model.retrial_rate),
         _quotient("1 − retrial_persistence", retrials - retrials_stay, retrials),
         head,
@@ -74,9 +73,7 @@ def rates_of(model: Model, *, every_phase: bool = False) -> Rates:
 
 def _quotient(name: str, top: int, bottom: int) -> float:
     spread = _limits.RATE_SPREAD
-    if top and (
-        abs(top.bit_length() - bottom.bit_length()) > 900 or not 1 / spread <= top / bottom <= spread
-    ):
+    if top and (abs(top.bit_length() - bottom.bit_length()) > 900 or not 1 / spread <= top / bottom <= spread):
         raise LimitError(
             f"{name} is about 1e{math.log10(top) - math.log10(bottom):.0f} times the arrival rate, past the "
             f"limit of {spread:.0e} either way: bring the rates closer together, or make a negligible one 0"

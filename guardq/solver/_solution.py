@@ -8,10 +8,10 @@ from decimal import Decimal
 from functools import cached_property
 from typing import TYPE_CHECKING, Self
 
-from guardq._tables import html_table
 from guardq._errors import LimitError
 from guardq._measures import MEANINGS, MEASURES, Measures, measure_index
 from guardq._numbers import decimal_context
+from guardq._tables import html_table
 from guardq.model import Model
 
 if TYPE_CHECKING:
@@ -39,9 +39,7 @@ class Solution(Measures[float]):
         try:
             values = [math.ldexp(mantissa, exponent) for mantissa, exponent in wide]
         except OverflowError:
-            raise LimitError(
-                f"the mean wait of the model {model} is past 1e308: use a longer time unit"
-            ) from None
+            raise LimitError(f"the mean wait of the model {model} is past 1e308: use a longer time unit") from None
         solution = object.__new__(cls)  # a frozen dataclass's __init__ would take a tenth of a small solve
         vars(solution).update(zip(MEASURES, values, strict=True))
         vars(solution).update(model=model, truncation_level=level, truncation_error=error, _wide=tuple(wide))

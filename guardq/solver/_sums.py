@@ -1,5 +1,6 @@
 """The sums behind the measures, gathered by Horner's rule on the way down, so that no level is stored."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -27,12 +28,7 @@ def new_sums(rates: Rates) -> Sums:
 
 @inlined
 def add_level(
-    rates: Rates,
-    level: int,
-    at_edge: bool,
-    sums: Array,
-    start: int,
-    spent: tuple[float, float, float, float, float],
+    rates: Rates, level: int, at_edge: bool, sums: Array, start: int, spent: tuple[float, float, float, float, float]
 ) -> None:
     """Add what a trip from corner phase `start` spends at its own level."""
     time, guarded, full, busy, skipped = spent
@@ -56,7 +52,7 @@ def rescale(sums: Sums) -> float:
         for column in range(COLUMNS):
             sums.above[start, column] /= RESCALE
     sums.scale[0] += RESCALE_BITS
-    return 0.5 ** float(sums.scale[0])
+    return math.pow(0.5, sums.scale[0])
 
 
 @compiled
@@ -84,10 +80,7 @@ def sweep(rates: Rates, first: int, last: int, window: Window, work: Workspace, 
                 busy += (corner + j) * spent
                 for column in range(COLUMNS):
                     above[start, column] += spent * higher[j, column]
-            full, skipped = (
-                times[rates.top, start],
-                times[lowest, start] * skipped_share(rates, level, lowest),
-            )
+            full, skipped = (times[rates.top, start], times[lowest, start] * skipped_share(rates, level, lowest))
             here = (unit * (time + guarded), unit * guarded, unit * full, unit * busy, unit * skipped)
             add_level(rates, level, level == window.level, above, start, here)
             largest = max(largest, above[start, TIME])

@@ -100,5 +100,7 @@ def _margin(rates: Rates, likeliest: int, level: int, decay: float) -> float:
         capacity = service(rates, rates.top)
         late = min(rates.handover + level * rates.retrial, capacity)
         early = min(rates.handover + likeliest * rates.retrial, capacity)
-        margin += (rates.top - rates.corner - 1) * math.log(late / early)
+        guards = rates.top - rates.corner
+        margin += (guards - 1) * math.log(late / early)
+        margin += guards * math.log(capacity / late)  # and the sweep's guess at the top level fills them outright
     return margin

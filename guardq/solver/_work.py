@@ -38,9 +38,7 @@ def pieces(rates: Rates, first: int, last: int, depth: float) -> Iterable[tuple[
 
 def require_entries(entries: int, what: str, remedy: str) -> None:
     if entries > _limits.ARRAY_ENTRIES:
-        raise LimitError(
-            f"{what} needs {entries:,} numbers, past the limit of {_limits.ARRAY_ENTRIES:,}: {remedy}"
-        )
+        raise LimitError(f"{what} needs {entries:,} numbers, past the limit of {_limits.ARRAY_ENTRIES:,}: {remedy}")
 
 
 @compiled

@@ -13,9 +13,7 @@ from guardq.cli._ranges import expand
 TINY = "--channels 2000 --handover-rate 16 --fresh-rate 384 --retrial-rate 1"
 
 
-@pytest.mark.parametrize(
-    "command", ["verify", "solve", "reference", "derive", "check", "sweep", "size", "table"]
-)
+@pytest.mark.parametrize("command", ["verify", "solve", "reference", "derive", "check", "sweep", "size", "table"])
 def test_each_command_is_listed_and_has_an_example(run, command):
     assert f"\n  {command} " in run("--help").out
     assert f"  guardq {command} " in run(f"{command} --help").out.partition("Example")[2]
@@ -31,9 +29,7 @@ def test_solve(run):
     assert_close(document["measures"], KNOWN[0][1], 1e-12)
     assert_close(document["busy_distribution"][-1], KNOWN[0][1]["handover_blocking"], 1e-12)
     assert document["log10"]["loss_probability"] is None
-    assert (
-        "0.250012210669" in run("solve --channels 5 --load 0.7 --fresh-per-handover 4 --retrial-rate 1").out
-    )
+    assert "0.250012210669" in run("solve --channels 5 --load 0.7 --fresh-per-handover 4 --retrial-rate 1").out
 
 
 def test_every_model_option_reaches_the_model(run):
@@ -45,10 +41,7 @@ def test_every_model_option_reaches_the_model(run):
 def test_a_probability_below_float64_is_printed_right(run):
     assert "3.09162927719e-707" in run(f"solve {TINY}").out
     assert_close(run(f"solve {TINY} --format json").json["log10"]["handover_blocking"], -706.509812588, 1e-12)
-    assert (
-        "3.0916292771936"
-        in run(f"sweep {TINY} --format json").json["points"][0]["measures"]["handover_blocking"]
-    )
+    assert "3.0916292771936" in run(f"sweep {TINY} --format json").json["points"][0]["measures"]["handover_blocking"]
 
 
 def test_reference(run):
@@ -66,11 +59,7 @@ def test_size_in_both_directions(run):
     sized = run(f"size --handover-rate 2 --fresh-rate 8 {targets}").json
     assert sized["measures"]["handover_blocking"] <= 0.001
     cell = f"--channels {sized['model']['channels']} --guards {sized['model']['guards']}"
-    assert (
-        2
-        <= Fraction(run(f"size {cell} --fresh-per-handover 4 {targets}").json["model"]["handover_rate"])
-        < 2.2
-    )
+    assert 2 <= Fraction(run(f"size {cell} --fresh-per-handover 4 {targets}").json["model"]["handover_rate"]) < 2.2
 
 
 @pytest.mark.parametrize(
@@ -82,9 +71,7 @@ def test_ranges_are_exact(text, values):
 
 
 def test_sweep_writes_files_and_marks_unstable_points(run):
-    outcome = run(
-        "sweep --channels 3:6 --handover-rate 1 --fresh-rate 2 --retrial-rate 1 --output s.csv --plot s.svg"
-    )
+    outcome = run("sweep --channels 3:6 --handover-rate 1 --fresh-rate 2 --retrial-rate 1 --output s.csv --plot s.svg")
     assert outcome.status == 0
     assert "1 of 4 points marked 'unstable'" in outcome.err
     rows = list(csv.DictReader(Path("s.csv").read_text().splitlines()))

@@ -15,17 +15,14 @@ BASE = {"channels": 3, "handover_rate": 1, "fresh_rate": 1, "retrial_rate": 1}
 
 
 @pytest.mark.parametrize(
-    "tenth",
-    [0.1, "0.1", "1/10", " 1e-1 ", "10%", Fraction(1, 10), Decimal("0.1"), np.float64(0.1), np.float32(0.1)],
+    "tenth", [0.1, "0.1", "1/10", " 1e-1 ", "10%", Fraction(1, 10), Decimal("0.1"), np.float64(0.1), np.float32(0.1)]
 )
 def test_every_way_of_writing_a_tenth_is_exact(tenth):
     assert Model(**BASE | {"fresh_rate": tenth}).fresh_rate == Fraction(1, 10)
 
 
 def test_whole_numbers_of_any_type_count_channels():
-    assert {Model(**BASE | {"channels": count}).channels for count in (14, 14.0, "1.4e1", np.int8(14))} == {
-        14
-    }
+    assert {Model(**BASE | {"channels": count}).channels for count in (14, 14.0, "1.4e1", np.int8(14))} == {14}
 
 
 def test_a_model_is_a_frozen_value():
@@ -37,14 +34,8 @@ def test_a_model_is_a_frozen_value():
 
 
 def test_from_load_states_a_case_as_the_paper_does():
-    model = Model.from_load(
-        channels=100, load=0.7, fresh_per_handover=24, retrial_rate=1, service_rate="1/70"
-    )
-    assert (model.handover_rate, model.fresh_rate, model.load) == (
-        Fraction(1, 25),
-        Fraction(24, 25),
-        Fraction(7, 10),
-    )
+    model = Model.from_load(channels=100, load=0.7, fresh_per_handover=24, retrial_rate=1, service_rate="1/70")
+    assert (model.handover_rate, model.fresh_rate, model.load) == (Fraction(1, 25), Fraction(24, 25), Fraction(7, 10))
     with pytest.raises(InputError, match="contradict"):
         Model.from_load(channels=2, load=0.5, fresh_per_handover=1, retrial_rate=1, fresh_rate=1)
 

@@ -16,12 +16,7 @@ from guardq import InputError, Model, UnstableModelError
 from guardq.planning import _sweep
 from guardq.planning._sizing import _Search
 
-GRID = {
-    "channels": range(2, 5),
-    "load": [0.5, 1],
-    "fresh_per_handover": 4,
-    "retrial_rate": np.array([0.5, 2.0]),
-}
+GRID = {"channels": range(2, 5), "load": [0.5, 1], "fresh_per_handover": 4, "retrial_rate": np.array([0.5, 2.0])}
 
 
 def meets(traffic, channels, guards, handover, fresh):
@@ -40,9 +35,7 @@ def random_request(seed):
         "retrial_rate": draw.choice([0.1, 1, 30]),
         "retrials_use_guards": draw.random() < 0.5,
     }
-    traffic |= {
-        f"{kind}_persistence": draw.choice([1, 1, 0, 0.6]) for kind in ("handover", "fresh", "retrial")
-    }
+    traffic |= {f"{kind}_persistence": draw.choice([1, 1, 0, 0.6]) for kind in ("handover", "fresh", "retrial")}
     return traffic, 10 ** draw.uniform(-7, -0.5), draw.choice([1, 10 ** draw.uniform(-3, -0.1), 0.3])
 
 
@@ -57,9 +50,7 @@ def test_sizing_agrees_with_exhaustive_search(seed):
 def test_sizing_keeps_or_caps_the_guards_when_told():
     request = {"handover_rate": 2, "fresh_rate": 8, "retrial_rate": 1, "max_handover_blocking": "0.01%"}
     request["max_fresh_blocking"] = "10%"
-    free, capped, fixed = (
-        guardq.size(**request, **extra).model for extra in ({}, {"max_guards": 1}, {"guards": 7})
-    )
+    free, capped, fixed = (guardq.size(**request, **extra).model for extra in ({}, {"max_guards": 1}, {"guards": 7}))
     assert (capped.guards, fixed.guards) == (1, 7)
     assert free.channels < min(capped.channels, fixed.channels)
     with pytest.raises(InputError, match="cannot be met"):
@@ -90,13 +81,7 @@ def test_capacity_is_the_edge_of_the_targets(seed):
     assert model.handover_rate * Fraction(str(traffic["fresh_rate"])) == model.fresh_rate * Fraction(
         str(traffic["handover_rate"])
     )
-    for factor, expected in (
-        ("0.1", True),
-        ("0.9", True),
-        ("1", True),
-        ("1.00000002", False),
-        ("1.1", False),
-    ):
+    for factor, expected in (("0.1", True), ("0.9", True), ("1", True), ("1.00000002", False), ("1.1", False)):
         rates = {name: getattr(model, name) * Fraction(factor) for name in ("handover_rate", "fresh_rate")}
         assert meets(traffic | rates, 8, 2, handover, 0.2) is expected
 
@@ -110,17 +95,8 @@ def test_a_sweep_marks_what_it_cannot_solve_and_goes_on():
     grid = guardq.sweep(
         channels=2, guards=[1, 3], load=[0.5, 1, "0.99999999999999"], fresh_per_handover=1, retrial_rate=1
     )
-    assert [point.status for point in grid] == [
-        "ok",
-        "unstable",
-        "past limit",
-        "invalid",
-        "invalid",
-        "invalid",
-    ]
-    assert grid[0].result == guardq.solve(
-        Model(channels=2, handover_rate=0.5, fresh_rate=0.5, retrial_rate=1)
-    )
+    assert [point.status for point in grid] == ["ok", "unstable", "past limit", "invalid", "invalid", "invalid"]
+    assert grid[0].result == guardq.solve(Model(channels=2, handover_rate=0.5, fresh_rate=0.5, retrial_rate=1))
     assert [row["status"] for row in csv.DictReader(grid.to_csv().splitlines())][:2] == ["ok", "unstable"]
     assert "λ < cν" in json.loads(grid.to_json())["points"][1]["message"]
     assert "<td>unstable</td>" in grid._repr_html_()
@@ -140,10 +116,7 @@ def test_any_executor_gives_the_same_sweep():
 def test_a_local_dask_cluster_runs_it_unchanged():
     from distributed import Client, LocalCluster
 
-    with (
-        LocalCluster(n_workers=1, threads_per_worker=2, dashboard_address=None) as cluster,
-        Client(cluster) as client,
-    ):
+    with LocalCluster(n_workers=1, threads_per_worker=2, dashboard_address=None) as cluster, Client(cluster) as client:
         assert guardq.sweep(executor=client.get_executor(), **GRID) == guardq.sweep(**GRID)
 
 
@@ -160,10 +133,7 @@ def test_work_that_is_worth_it_moves_to_worker_processes(monkeypatch):
 def test_plots_are_labelled():
     (axes,) = guardq.sweep(**GRID).plot("mean_wait").axes
     assert (axes.get_xlabel(), axes.get_ylabel()) == ("channels", "mean_wait")
-    assert [line.get_label() for line in axes.lines] == [
-        "load=0.5, retrial_rate=0.5",
-        "load=0.5, retrial_rate=2",
-    ]
+    assert [line.get_label() for line in axes.lines] == ["load=0.5, retrial_rate=0.5", "load=0.5, retrial_rate=2"]
     model = Model(channels=5, handover_rate=1, fresh_rate=2, retrial_rate=1)
     for variant in (model, replace(model, handover_rate=0, fresh_rate=0)):
         assert guardq.solve(variant).plot()._repr_png_().startswith(b"\x89PNG")

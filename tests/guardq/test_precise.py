@@ -29,9 +29,7 @@ def test_the_fraction_meets_the_known_values(model, values):
 def test_the_enclosures_agree_with_the_known_values_to_the_last_digit(model, values):
     result = precise.reference(model, digits=30)
     assert result.guarantee == "proved"
-    assert {name: result.measures[name] for name in values} == {
-        name: Decimal(text) for name, text in values.items()
-    }
+    assert {name: result.measures[name] for name in values} == {name: Decimal(text) for name, text in values.items()}
     for name, (low, high) in result.bounds.items():
         assert low <= result.measures[name] <= high
         assert high == low == 0 or Fraction(high) / Fraction(low) - 1 < Fraction(1, 10**29)
@@ -89,9 +87,7 @@ def assert_holds(bounds, model):
         assert low * (1 - to_number("1e-25")) <= truth <= high * (1 + to_number("1e-25")), (model, name)
 
 
-@given(
-    models(5, retrial_powers=(-0.7, 3), most_load=0.5), st.integers(0, 12), st.sampled_from([4, 12, 20, 53])
-)
+@given(models(5, retrial_powers=(-0.7, 3), most_load=0.5), st.integers(0, 12), st.sampled_from([4, 12, 20, 53]))
 def test_a_short_cut_and_a_low_precision_still_hold_the_truth(model, level, bits):
     assert_holds(bounds_at(model, level, bits), model)
 
@@ -100,9 +96,7 @@ def test_a_short_cut_and_a_low_precision_still_hold_the_truth(model, level, bits
 def test_such_intervals_are_wide_but_not_trivial(level, bits):
     draw = random.Random(5)
     for _ in range(8):
-        model = at_load(
-            draw.randint(1, 5), f"0.{draw.randint(30, 55)}", draw.randint(2, 9), draw.randint(0, 9)
-        )
+        model = at_load(draw.randint(1, 5), f"0.{draw.randint(30, 55)}", draw.randint(2, 9), draw.randint(0, 9))
         bounds = bounds_at(model, level, bits)
         assert_holds(bounds, model)
         low, high = bounds["mean_orbit"]

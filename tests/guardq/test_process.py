@@ -9,14 +9,10 @@ import sys
 import pytest
 from support import ROOT, SMALL_CELL
 
-pytestmark = pytest.mark.skipif(
-    sys.platform != "linux", reason="uses Linux signals, terminals and memory limits"
-)
+pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="uses Linux signals, terminals and memory limits")
 GUARDQ = [sys.executable, "-m", "guardq"]
 LONG_SOLVE = "solve --channels 1e7 --load 0.9999 --fresh-per-handover 24 --retrial-rate 1"
-LONG_SWEEP = (
-    "sweep --channels 100:400 --load 0.95 --fresh-per-handover 24 --retrial-rate 1 --digits 30 --output s.csv"
-)
+LONG_SWEEP = "sweep --channels 100:400 --load 0.95 --fresh-per-handover 24 --retrial-rate 1 --digits 30 --output s.csv"
 
 
 @pytest.mark.parametrize(
@@ -27,9 +23,7 @@ LONG_SWEEP = (
     ],
 )
 def test_commands_import_only_what_they_need(line, absent):
-    done = subprocess.run(
-        [sys.executable, "-Ximporttime", *GUARDQ[1:], *line.split()], capture_output=True, text=True
-    )
+    done = subprocess.run([sys.executable, "-Ximporttime", *GUARDQ[1:], *line.split()], capture_output=True, text=True)
     imported = {entry.rpartition("|")[2].strip().partition(".")[0] for entry in done.stderr.splitlines()}
     assert done.returncode == 0
     assert "typer" in imported
@@ -39,12 +33,7 @@ def test_commands_import_only_what_they_need(line, absent):
 @pytest.mark.parametrize("line", [LONG_SOLVE, LONG_SWEEP])
 def test_long_work_shows_a_bar_and_ctrl_c_stops_it(line, tmp_path):
     ours, theirs = os.openpty()
-    options = {
-        "stderr": theirs,
-        "cwd": tmp_path,
-        "start_new_session": True,
-        "env": os.environ | {"TERM": "xterm"},
-    }
+    options = {"stderr": theirs, "cwd": tmp_path, "start_new_session": True, "env": os.environ | {"TERM": "xterm"}}
     restore = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)  # noqa: E731  background jobs inherit "ignore"
     with subprocess.Popen([*GUARDQ, *line.split()], preexec_fn=restore, **options) as process:
         os.close(theirs)
@@ -70,9 +59,7 @@ def test_a_refusal_fits_in_four_gigabytes(tmp_path):
 
     line = "solve --channels 1e6 --load 0.999 --fresh-per-handover 24 --retrial-rate 1 --plot joint.png"
     cap = lambda: resource.setrlimit(resource.RLIMIT_AS, (4 * 2**30,) * 2)  # noqa: E731
-    done = subprocess.run(
-        [*GUARDQ, *line.split()], capture_output=True, text=True, cwd=tmp_path, preexec_fn=cap
-    )
+    done = subprocess.run([*GUARDQ, *line.split()], capture_output=True, text=True, cwd=tmp_path, preexec_fn=cap)
     assert done.returncode == 2
     assert done.stderr.startswith("guardq: the joint distribution needs")
 
@@ -84,8 +71,6 @@ def test_it_runs_where_no_cache_can_be_written(tmp_path):
     (tmp_path / "home").touch()
     nowhere = dict.fromkeys(("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"), str(tmp_path / "home"))
     environment = os.environ | nowhere | {"PYTHONIOENCODING": "ascii"}
-    done = subprocess.run(
-        [*GUARDQ, "solve", *SMALL_CELL.split()], capture_output=True, cwd=tmp_path, env=environment
-    )
+    done = subprocess.run([*GUARDQ, "solve", *SMALL_CELL.split()], capture_output=True, cwd=tmp_path, env=environment)
     assert (done.returncode, done.stderr) == (0, b"")
     assert b"0.250012210669" in done.stdout

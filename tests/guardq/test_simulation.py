@@ -62,16 +62,7 @@ def interval(tallies, top, bottom):
     [
         cell(5, 1, 2, 1),
         cell(6, 2, "2.5", "0.5", guards=2, retrials_use_guards=False, service_rate="1.25"),
-        cell(
-            8,
-            4,
-            8,
-            2,
-            guards=3,
-            handover_persistence="0.3",
-            fresh_persistence="0.9",
-            retrial_persistence="0.8",
-        ),
+        cell(8, 4, 8, 2, guards=3, handover_persistence="0.3", fresh_persistence="0.9", retrial_persistence="0.8"),
         cell(4, 2, 3, 3, retrials_use_guards=False, fresh_persistence="0.5", retrial_persistence="0.6"),
     ],
     ids=str,

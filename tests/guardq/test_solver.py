@@ -36,10 +36,7 @@ def test_no_traffic_gives_the_empty_system(guards, fresh_blocking):
 
 
 def test_a_probability_below_the_range_of_float64():
-    solution, truth = (
-        guardq.solve(cell(2000, 16, 384, 1)),
-        precise.reference(cell(2000, 16, 384, 1), digits=16),
-    )
+    solution, truth = (guardq.solve(cell(2000, 16, 384, 1)), precise.reference(cell(2000, 16, 384, 1), digits=16))
     assert solution.handover_blocking == 0
     assert_close({name: solution.decimal(name) for name in MEASURES}, truth.measures, 1e-12)
     assert_close(solution.log10("handover_blocking"), truth.handover_blocking.log10(), 1e-15)
@@ -67,10 +64,7 @@ def test_distributions_where_the_mass_is_far_from_level_zero():
 @pytest.mark.parametrize("level", [0, 1, 7])
 def test_a_fixed_level_conditions_on_it_and_owns_up(level):
     model = at_load(5, "0.7")
-    fast, exact = (
-        guardq.solve(model, truncation_level=level),
-        precise.solve(model, digits=15, truncation_level=level),
-    )
+    fast, exact = (guardq.solve(model, truncation_level=level), precise.solve(model, digits=15, truncation_level=level))
     assert fast.truncation_level == level
     assert_close(fast.measures, exact.measures, 1e-12)
     assert_close(fast.joint().ravel(), exact.joint().ravel(), 1e-12)
@@ -117,9 +111,7 @@ def test_the_joint_distribution_is_stationary(model):
     assert balance.passed, str(balance)
 
 
-@given(
-    models(2000), st.sampled_from([Fraction(1, 3600), Fraction(70), Fraction(10**150), Fraction(1, 10**150)])
-)
+@given(models(2000), st.sampled_from([Fraction(1, 3600), Fraction(70), Fraction(10**150), Fraction(1, 10**150)]))
 def test_the_time_unit_does_not_matter(model, factor):
     rates = {name: getattr(model, name) * factor for name in model.as_dict() if name.endswith("_rate")}
     original, rescaled = by_float64(model), by_float64(replace(model, **rates))
@@ -131,9 +123,7 @@ def test_the_time_unit_does_not_matter(model, factor):
 @given(models(12, retrial_powers=(-1, 4), most_load=0.85))
 def test_agreement_with_the_continued_fraction(model):
     assert_close(by_float64(model), precise.solve(model, digits=14).measures, 1e-12, model)
-    assert_close(
-        guardq.rate_rows(model, 3).ravel(), precise.rate_rows(model, 3, digits=14).ravel(), 1e-12, model
-    )
+    assert_close(guardq.rate_rows(model, 3).ravel(), precise.rate_rows(model, 3, digits=14).ravel(), 1e-12, model)
 
 
 @given(models(150, most_load=0.9), st.sampled_from([1e-3, 1e-8]))

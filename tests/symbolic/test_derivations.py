@@ -30,9 +30,7 @@ def test_the_closed_forms_also_solve_the_equation_that_did_not_derive_them():
     forms, unused = symbolic.closed_forms(), balance(exact_fields(symbolic.Cell(2)), 1)
     here, above = (lambda row, idle, n=n: forms[row, 2 - idle].subs(LEVEL, n) for n in (LEVEL, LEVEL + 1))
     for row in (0, 1):
-        assert (
-            sympy.together(residual(unused, row, here, above).subs(POINT)).as_numer_denom()[0].expand() == 0
-        )
+        assert sympy.together(residual(unused, row, here, above).subs(POINT)).as_numer_denom()[0].expand() == 0
 
 
 def test_symbols_and_numbers_give_the_same_coefficients():
@@ -53,18 +51,14 @@ def test_first_attempts_that_give_up_are_covered():
     model = cell(3, 2, 2, 1, handover_persistence="0.3", fresh_persistence="0.4")
     joint, shape = precise.solve(model, digits=20, truncation_level=600).joint(), symbolic.tail(model)
     assert shape["ratio"] == Fraction(7, 15)
-    assert_close(
-        600 * (joint[600, 3] / joint[599, 3] / to_number(shape["ratio"]) - 1), shape["exponent"], 0.05
-    )
+    assert_close(600 * (joint[600, 3] / joint[599, 3] / to_number(shape["ratio"]) - 1), shape["exponent"], 0.05)
     with pytest.raises(InputError, match="no tail"):
         symbolic.tail(cell(3, 1, 1, 1, handover_persistence=0, fresh_persistence=0))
 
 
 def test_the_tail_constants_of_a_single_server():
     assert_close(
-        symbolic.tail_constants(cell(1, "0.5", 0, "0.25"), digits=20),
-        [Fraction(1, 8), Fraction(1, 32)],
-        1e-20,
+        symbolic.tail_constants(cell(1, "0.5", 0, "0.25"), digits=20), [Fraction(1, 8), Fraction(1, 32)], 1e-20
     )
 
 

@@ -18,13 +18,9 @@ from verification._grading.sheets import grade_sheet
 from verification._table import _models
 
 HEADER = "channels,handover_rate,fresh_rate,retrial_rate,handover_blocking,mean_orbit\n"
-CLEAN = (
-    HEADER
-    + "5,0.7,2.8,1,0.2500122106685827,3.125093241822905\n2,0.5,0.75,2,0.4421637386152231,1.539181306923885\n"
-)
+CLEAN = HEADER + "5,0.7,2.8,1,0.2500122106685827,3.125093241822905\n2,0.5,0.75,2,0.4421637386152231,1.539181306923885\n"
 RECORDS = [
-    dict(zip(HEADER.strip().split(","), map(float, row.split(",")), strict=True))
-    for row in CLEAN.splitlines()[1:]
+    dict(zip(HEADER.strip().split(","), map(float, row.split(",")), strict=True)) for row in CLEAN.splitlines()[1:]
 ]
 EUROPEAN = CLEAN.replace(",", ";").replace(".", ",")
 
@@ -35,23 +31,17 @@ SAVED_AS = {
     "UTF-16 without a mark": CLEAN.encode("utf-16-be"),
     "code page and title": ("Résultats, µ = 1\n\n" + EUROPEAN).encode("cp1252"),
     "separator hint": ("sep=;\n" + EUROPEAN).encode(),
-    "quoted decimal commas": "\n".join(
-        '"' + line.replace(";", '","') + '"' for line in EUROPEAN.splitlines()
-    ).encode(),
+    "quoted decimal commas": "\n".join('"' + line.replace(";", '","') + '"' for line in EUROPEAN.splitlines()).encode(),
     "empty rows and columns": CLEAN.replace("\n", ",,\n\n,,,,\n").encode(),
     "old Mac line ends": CLEAN.replace("\n", "\r").encode(),
-    "headings in words": (
-        HEADER.replace("_", " ").title().replace(",", " , ") + CLEAN[len(HEADER) :]
-    ).encode(),
+    "headings in words": (HEADER.replace("_", " ").title().replace(",", " , ") + CLEAN[len(HEADER) :]).encode(),
     "exponents": CLEAN.replace("0.7,", "7.0E-01,").replace("2.8,", "2.8D+00,").encode(),
     "percentages": CLEAN.replace("0.2500122106685827", "25.00122106685827 %").encode(),
     "ratios": CLEAN.replace("0.75", "3/4").encode(),
     "a column of notes": CLEAN.replace("\n", ",remark\n").encode(),
     "JSON": json.dumps(RECORDS).encode(),
     "JSON Lines": "\n".join(map(json.dumps, RECORDS)).encode("utf-8-sig"),
-    "JSON by column": json.dumps(
-        {name: [record[name] for record in RECORDS] for name in RECORDS[0]}
-    ).encode(),
+    "JSON by column": json.dumps({name: [record[name] for record in RECORDS] for name in RECORDS[0]}).encode(),
 }
 
 
@@ -188,9 +178,7 @@ def test_the_table_spans_the_hard_regimes_and_matches_its_recipe():
 @pytest.mark.parametrize("name", ["table.csv", "table.json"])
 def test_the_exported_table_passes_its_own_check(run, name):
     assert run(f"table --output {name}").status == 0
-    assert run(f"check {name} --rtol 1e-25").out.endswith(
-        f"of {len(verification.reference_table())} passed.\n"
-    )
+    assert run(f"check {name} --rtol 1e-25").out.endswith(f"of {len(verification.reference_table())} passed.\n")
     assert run(f"check {name} --rtol 1e-25").status == 0
 
 
@@ -206,24 +194,19 @@ def test_guardq_solve_passes(run):
 )
 def test_the_papers_algorithm_fails_where_it_is_wrong(run, model, right):
     assert (
-        check(run, json.dumps([model.as_dict() | verification.paper_solver(model)]), "--rtol 1e-6").status
-        == 1 - right
+        check(run, json.dumps([model.as_dict() | verification.paper_solver(model)]), "--rtol 1e-6").status == 1 - right
     )
 
 
 def test_a_solver_in_the_working_folder_that_raises_or_prints_fails_cleanly(run, monkeypatch):
     monkeypatch.setattr("sys.path", list(sys.path))
-    Path("my_solver.py").write_text(
-        "def solve(model):\n    print('hello')\n    raise OverflowError('too big')\n"
-    )
+    Path("my_solver.py").write_text("def solve(model):\n    print('hello')\n    raise OverflowError('too big')\n")
     outcome = run("check --solver my_solver:solve --max-channels 1 --format json")
     assert outcome.status == 1
     assert {entry["detail"] for entry in outcome.json["checks"]} == {"OverflowError: too big"}
 
 
-@pytest.mark.parametrize(
-    "result", [{}, None, {"mean_busy": math.nan}, {"mean_busy": None}, {"mean_bussy": 1}]
-)
+@pytest.mark.parametrize("result", [{}, None, {"mean_busy": math.nan}, {"mean_busy": None}, {"mean_bussy": 1}])
 def test_the_pytest_helper_fails_closed(result):
     with pytest.raises(AssertionError, match="models fail"):
         verification.assert_solver(lambda model: result)

@@ -28,10 +28,7 @@ def test_the_true_solver_passes_and_shows_its_error_and_tolerance(run):
 
 @pytest.mark.parametrize(
     ("right", "wrong"),
-    [
-        ("up = rates.handover +", "up = rates.joins +"),
-        ("(level + 1) * rates.retrial", "level * rates.retrial"),
-    ],
+    [("up = rates.handover +", "up = rates.joins +"), ("(level + 1) * rates.retrial", "level * rates.retrial")],
     ids=["λ₂ for λ₁", "nμ for (n+1)μ"],
 )
 def test_a_wrong_term_in_the_kernel_fails(run, monkeypatch, right, wrong):
@@ -65,10 +62,7 @@ def test_a_spoiled_solver_fails(run, monkeypatch, spoil, check):
 def test_a_check_that_raises_is_undecided_and_fails(run, monkeypatch):
     monkeypatch.setattr(guardq, "solve", lambda model: 1 / 0)
     outcome = run(f"{QUICK} lemma-2.1 --format json")
-    assert (outcome.status, [check["verdict"] for check in outcome.json["checks"]]) == (
-        1,
-        ["undecided", "holds"],
-    )
+    assert (outcome.status, [check["verdict"] for check in outcome.json["checks"]]) == (1, ["undecided", "holds"])
 
 
 def test_a_known_error_passes_but_a_changed_verdict_fails(run, monkeypatch):

@@ -21,14 +21,7 @@ NUMBERED = (
     "theorem-4.1 corollary-4.1 remark-4.1 definition-5.1 lemma-5.1 lemma-5.2 lemma-5.3 remark-5.1 remark-5.2 "
     "remark-5.3 theorem-5.1 algorithm-1 algorithm-2 table-1 table-2 proposition-a.1"
 )
-OPPOSITE = {
-    ast.Add: ast.Sub,
-    ast.Sub: ast.Add,
-    ast.Lt: ast.Gt,
-    ast.Gt: ast.Lt,
-    ast.LtE: ast.GtE,
-    ast.USub: ast.UAdd,
-}
+OPPOSITE = {ast.Add: ast.Sub, ast.Sub: ast.Add, ast.Lt: ast.Gt, ast.Gt: ast.Lt, ast.LtE: ast.GtE, ast.USub: ast.UAdd}
 
 
 @cache
@@ -37,15 +30,11 @@ def judged():
 
 
 def test_each_computed_verdict_is_the_recorded_one():
-    assert {name: verdict for name, (verdict, _) in judged().items()} == {
-        claim.id: claim.recorded for claim in CLAIMS
-    }
+    assert {name: verdict for name, (verdict, _) in judged().items()} == {claim.id: claim.recorded for claim in CLAIMS}
 
 
 def test_every_numbered_statement_is_covered():
-    covered = {claim.id.split("/")[0] for claim in CLAIMS} | {
-        part.lower().replace(" ", "-") for part in NOT_CHECKABLE
-    }
+    covered = {claim.id.split("/")[0] for claim in CLAIMS} | {part.lower().replace(" ", "-") for part in NOT_CHECKABLE}
     assert set(NUMBERED.split()) <= covered
 
 
@@ -87,9 +76,7 @@ def mutants(function):
             yield scope[function.__name__]
 
 
-@pytest.mark.parametrize(
-    "claim", [claim for claim in CLAIMS if claim.recorded == "holds"], ids=lambda claim: claim.id
-)
+@pytest.mark.parametrize("claim", [claim for claim in CLAIMS if claim.recorded == "holds"], ids=lambda claim: claim.id)
 def test_a_changed_sign_or_index_changes_the_verdict(claim):
     def verdict(formula):
         try:
@@ -111,9 +98,7 @@ class Page(HTMLParser):
 
 
 def test_the_report_is_self_contained_and_keeps_text_as_text():
-    results = [
-        Result(claim.id, claim.says, judged()[claim.id][0], True, "<script>x</script>") for claim in CLAIMS
-    ]
+    results = [Result(claim.id, claim.says, judged()[claim.id][0], True, "<script>x</script>") for claim in CLAIMS]
     html = report_page(results)
     tags = Page(html).tags
     assert not {"script", "link", "iframe"} & {tag for tag, _ in tags}

@@ -21,12 +21,9 @@ if TYPE_CHECKING:
 
 
 def check(
-    file: Annotated[
-        Path | None, typer.Argument(help="CSV, TSV or JSON: model fields and any measures.")
-    ] = None,
+    file: Annotated[Path | None, typer.Argument(help="CSV, TSV or JSON: model fields and any measures.")] = None,
     solver: Annotated[
-        str | None,
-        typer.Option(metavar="MODULE:FUNCTION", help="Run this Python solver over the reference table."),
+        str | None, typer.Option(metavar="MODULE:FUNCTION", help="Run this Python solver over the reference table.")
     ] = None,
     rtol: Annotated[str, number_option("The relative error that still passes.")] = "1e-10",
     max_channels: Annotated[str | None, number_option("With --solver, leave out larger cells.", "C")] = None,
@@ -41,9 +38,7 @@ def check(
       guardq check --solver guardq:solve
     """
     if (file is None) == (solver is None):
-        raise InputError(
-            "FILE and --solver contradict each other: give one" if file else "give a FILE, or --solver"
-        )
+        raise InputError("FILE and --solver contradict each other: give one" if file else "give a FILE, or --solver")
     if file and max_channels is not None:
         raise InputError("FILE and --max-channels contradict each other: every row of a file is graded")
     if junit is not None:
@@ -54,9 +49,7 @@ def check(
 
     tolerance = grades.read_rtol(rtol)
     if file is not None:
-        results = sheets.grade_sheet(
-            files.read_sheet(file), tolerance, lambda warning: tell(f"guardq: {warning}")
-        )
+        results = sheets.grade_sheet(files.read_sheet(file), tolerance, lambda warning: tell(f"guardq: {warning}"))
     else:
         most = whole(max_channels or _limits.CHANNELS, "max_channels", 1, _limits.CHANNELS)
         with redirect_stdout(sys.stderr):  # what a solver prints is not part of our result

@@ -11,14 +11,10 @@ from guardq.cli._options import Format
 from guardq.cli._output import emit, emit_json
 from verification._results import Result
 
-JunitOption: TypeAlias = Annotated[
-    Path | None, typer.Option(metavar="FILE", help="Also write JUnit XML here.")
-]
+JunitOption: TypeAlias = Annotated[Path | None, typer.Option(metavar="FILE", help="Also write JUnit XML here.")]
 
 
-def conclude(
-    suite: str, results: Sequence[Result], text: str, output_format: Format, junit: Path | None
-) -> None:
+def conclude(suite: str, results: Sequence[Result], text: str, output_format: Format, junit: Path | None) -> None:
     failed = [result for result in results if not result.passed]
     passed = bool(results) and not failed
     if junit is not None:

@@ -17,13 +17,9 @@ class TableFormat(StrEnum):
 
 
 def table(
-    output: Annotated[
-        Path | None, typer.Option(help="Write to this file, in the format of its ending.")
-    ] = None,
+    output: Annotated[Path | None, typer.Option(help="Write to this file, in the format of its ending.")] = None,
     output_format: Annotated[TableFormat | None, typer.Option("--format", help="Default: csv.")] = None,
-    recompute: Annotated[
-        bool, typer.Option("--recompute", help="Prove every value again, in minutes.")
-    ] = False,
+    recompute: Annotated[bool, typer.Option("--recompute", help="Prove every value again, in minutes.")] = False,
 ) -> None:
     """Export the table of reference values, at 30 proved digits.
 

@@ -45,16 +45,11 @@ def verify(
 
     checks = _gate.select(ids or [], full=full or list_only)
     if list_only and output_format is Format.JSON:
-        emit_json(
-            {"checks": [{"id": check.id, "title": check.title, "slow": check.slow} for check in checks]}
-        )
+        emit_json({"checks": [{"id": check.id, "title": check.title, "slow": check.slow} for check in checks]})
         return
     if list_only:
         emit(
-            text_table(
-                ("id", "checks that"),
-                ((check.id, check.title + " (--full)" * check.slow) for check in checks),
-            )
+            text_table(("id", "checks that"), ((check.id, check.title + " (--full)" * check.slow) for check in checks))
         )
         return
     if report is not None:
@@ -75,9 +70,7 @@ def _make_folder(folder: Path) -> None:
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
-        raise InputError(
-            f"cannot make the folder {folder} ({error.strerror}): choose another place"
-        ) from error
+        raise InputError(f"cannot make the folder {folder} ({error.strerror}): choose another place") from error
 
 
 def _text(results: Sequence[Result], explain: bool) -> str:
@@ -87,9 +80,7 @@ def _text(results: Sequence[Result], explain: bool) -> str:
         return "pass" if result.passed else "FAIL"
 
     notes = {claim.id: claim.note for claim in CLAIMS}
-    claims, crosses = (
-        [result for result in results if (result.id in notes) is wanted] for wanted in (True, False)
-    )
+    claims, crosses = ([result for result in results if (result.id in notes) is wanted] for wanted in (True, False))
     blocks = []
     if crosses:
         rows = ((result.id, *result.figures(), gate(result)) for result in crosses)
@@ -98,12 +89,8 @@ def _text(results: Sequence[Result], explain: bool) -> str:
         rows = ((result.id, result.verdict, result.evidence, gate(result)) for result in claims)
         blocks.append(text_table(("claim of the paper", "verdict", "evidence", "gate"), rows))
     if explain:
-        blocks += [
-            f"{r.id}: {r.title}\n  {r.verdict}: {r.detail}\n  {notes.get(r.id, '')}".rstrip() for r in results
-        ]
+        blocks += [f"{r.id}: {r.title}\n  {r.verdict}: {r.detail}\n  {notes.get(r.id, '')}".rstrip() for r in results]
     elif claims:
-        counts = ", ".join(
-            f"{verdict} {count}" for verdict, count in Counter(r.verdict for r in claims).most_common()
-        )
+        counts = ", ".join(f"{verdict} {count}" for verdict, count in Counter(r.verdict for r in claims).most_common())
         blocks.append(f"Verdicts: {counts}. `guardq verify ID` explains one.")
     return "\n\n".join(blocks)

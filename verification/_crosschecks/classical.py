@@ -61,25 +61,15 @@ def erlang_b(comparison: Comparison) -> None:
 @cross_check("classical/guard-loss", FLOAT64)
 def guard_loss(comparison: Comparison) -> None:
     """If nobody retries, both blockings follow the guard-channel loss formula."""
-    for channels, guards, handover, fresh in (
-        (5, 1, 1, 2),
-        (50, 10, 21, 49),
-        (7, 7, 3, 1),
-        (600, 400, 2, 90),
-    ):
+    for channels, guards, handover, fresh in ((5, 1, 1, 2), (50, 10, 21, 49), (7, 7, 3, 1), (600, 400, 2, 90)):
         open_to_all = channels - guards
         weights = [
-            Fraction(
-                (handover + fresh) ** min(i, open_to_all) * handover ** max(0, i - open_to_all), factorial(i)
-            )
+            Fraction((handover + fresh) ** min(i, open_to_all) * handover ** max(0, i - open_to_all), factorial(i))
             for i in range(channels + 1)
         ]
         total = sum(weights)
         model = cell(channels, handover, fresh, 1, guards=guards, **_NOBODY_RETRIES)
-        expected = {
-            "handover_blocking": weights[-1] / total,
-            "fresh_blocking": sum(weights[open_to_all:]) / total,
-        }
+        expected = {"handover_blocking": weights[-1] / total, "fresh_blocking": sum(weights[open_to_all:]) / total}
         comparison.add_measures(model, by_float64(model), expected)
 
 

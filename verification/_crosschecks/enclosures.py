@@ -49,9 +49,7 @@ def _recompute(comparison: Comparison, most_states: int, stride: int) -> None:
         model for model in table if guardq.solve(model).truncation_level * (model.channels + 5) < most_states
     ][::stride]
     for model in affordable:
-        comparison.add_measures(
-            model, table[model], precise.reference(model, digits=TABLE_DIGITS + 3).measures
-        )
+        comparison.add_measures(model, table[model], precise.reference(model, digits=TABLE_DIGITS + 3).measures)
 
 
 @cross_check("table/recomputed", 10.0 ** (1 - TABLE_DIGITS))

@@ -50,15 +50,11 @@ def closed_forms_oracle(comparison: Comparison) -> None:
     """The closed forms carry each level of the oracle's solution to the next."""
     for model, level, phase in product(_TWO_CHANNELS, (1, 2, 5), range(3)):
         joint, forms = brute_force(model, DIGITS).joint, symbolic.closed_forms(model)
-        carried = sum(
-            to_number(forms[row, phase].subs(LEVEL, level)) * joint[level - 1, 1 + row] for row in (0, 1)
-        )
+        carried = sum(to_number(forms[row, phase].subs(LEVEL, level)) * joint[level - 1, 1 + row] for row in (0, 1))
         comparison.add(model, f"joint[{level}, {phase}]", carried, joint[level, phase])
 
 
-def _remainders(
-    comparison: Comparison, rate_rows: Callable[[Model, int], Any], orders: range, level: int
-) -> None:
+def _remainders(comparison: Comparison, rate_rows: Callable[[Model, int], Any], orders: range, level: int) -> None:
     """After the terms up to m, the remainder must be the term m + 1: it falls like n^−(k+m+1), and no faster."""
     for model in _FOR_SERIES:
         theta = symbolic.taylor_coefficients(model, orders.stop)
@@ -66,13 +62,10 @@ def _remainders(
             rows = rate_rows(model, n)
             for row, idle, order in product((0, 1), range(model.channels + 1), orders):
                 terms = [
-                    to_number(theta[row, idle, m]) * (-1) ** m / CONTEXT.mpf(n) ** (idle + m)
-                    for m in range(order + 2)
+                    to_number(theta[row, idle, m]) * (-1) ** m / CONTEXT.mpf(n) ** (idle + m) for m in range(order + 2)
                 ]
                 remainder = to_number(rows[row, model.channels - idle]) - sum(terms[:-1])
-                comparison.add(
-                    model, f"the remainder of row {row}, k={idle}, m={order} at n={n}", remainder, terms[-1]
-                )
+                comparison.add(model, f"the remainder of row {row}, k={idle}, m={order} at n={n}", remainder, terms[-1])
 
 
 @cross_check("taylor/float64", 0.01)
@@ -84,9 +77,7 @@ def taylor_float64(comparison: Comparison) -> None:
 @cross_check("taylor/mpmath", 1e-6)
 def taylor_mpmath(comparison: Comparison) -> None:
     """In mpmath, what the Taylor series leaves is its next term, up to order 7."""
-    _remainders(
-        comparison, lambda model, level: precise.rate_rows(model, level, digits=110), range(8), 10**10
-    )
+    _remainders(comparison, lambda model, level: precise.rate_rows(model, level, digits=110), range(8), 10**10)
 
 
 @cross_check("taylor/closed-forms", 0.0)
@@ -99,9 +90,5 @@ def taylor_closed_forms(comparison: Comparison) -> None:
         idle = 2 - phase
         top, bottom = map(ring, sympy.fraction(sympy.cancel(form.subs(LEVEL, 1 / ring.symbols[0]))))
         series = sum(small ** (idle + m) * ring(theta[row, idle, m]) * (-1) ** m for m in range(order + 1))
-        unmatched = rs_mul(series, bottom, small, idle + order + 1) - rs_mul(
-            top, ring.one, small, idle + order + 1
-        )
-        comparison.add(
-            "c=2", f"the number of unmatched powers in row {row}, phase {phase}", len(unmatched), 0
-        )
+        unmatched = rs_mul(series, bottom, small, idle + order + 1) - rs_mul(top, ring.one, small, idle + order + 1)
+        comparison.add("c=2", f"the number of unmatched powers in row {row}, phase {phase}", len(unmatched), 0)

@@ -15,9 +15,7 @@ _CELLS = 1500
 _BOTH = ("handover_blocking", "fresh_blocking")
 
 
-def _never_rises(
-    comparison: Comparison, names: tuple[str, ...], eased: Callable[[Model], dict[str, Any]]
-) -> None:
+def _never_rises(comparison: Comparison, names: tuple[str, ...], eased: Callable[[Model], dict[str, Any]]) -> None:
     draw = random.Random(20)
     for _ in range(_CELLS):
         channels = draw.choice([1, 2, 3, 5, 8, 13, 30, 80])
@@ -25,9 +23,8 @@ def _never_rises(
             Fraction(channels * draw.randint(1, 18), 19) * draw.choice([1, 1, 2]),
             Fraction(draw.randint(0, 10), 10),
         )
-        persistences = {
-            f"{kind}_persistence": draw.choice([1, 1, 0, "0.5", "0.95"])
-            for kind in ("handover", "fresh", "retrial")
+        persistences: dict[str, Any] = {
+            f"{kind}_persistence": draw.choice([1, 1, 0, "0.5", "0.95"]) for kind in ("handover", "fresh", "retrial")
         }
         try:
             model = Model(
@@ -35,7 +32,7 @@ def _never_rises(
                 guards=draw.randint(1, min(channels, 6)),
                 handover_rate=arrivals * share,
                 fresh_rate=arrivals * (1 - share),
-                retrial_rate=draw.choice(["0.03", "0.3", 1, 10, 1000]),
+                retrial_rate=draw.choice(["0.03", "0.3", "1", "10", "1000"]),
                 retrials_use_guards=draw.random() < 0.5,
                 **persistences,
             )
@@ -43,9 +40,7 @@ def _never_rises(
             continue
         before, after = guardq.solve(model), guardq.solve(replace(model, **eased(model)))
         for name in names:
-            comparison.add(
-                model, name, max(after.measures[name], before.measures[name]), before.measures[name]
-            )
+            comparison.add(model, name, max(after.measures[name], before.measures[name]), before.measures[name])
 
 
 @cross_check("sizing/more-channels", FLOAT64)
@@ -66,8 +61,5 @@ def less_traffic(comparison: Comparison) -> None:
     _never_rises(
         comparison,
         _BOTH,
-        lambda model: {
-            "handover_rate": model.handover_rate * 19 / 20,
-            "fresh_rate": model.fresh_rate * 19 / 20,
-        },
+        lambda model: {"handover_rate": model.handover_rate * 19 / 20, "fresh_rate": model.fresh_rate * 19 / 20},
     )

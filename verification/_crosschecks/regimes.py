@@ -56,6 +56,4 @@ def by_fraction(model: Model) -> precise.Solution:
 def by_float64(model: Model) -> dict[str, Any]:
     """The float64 measures as users read them, except where they are below float64's range."""
     solution = guardq.solve(model)
-    return {
-        name: solution.decimal(name) if value < 1e-300 else value for name, value in solution.measures.items()
-    }
+    return {name: solution.decimal(name) if value < 1e-300 else value for name, value in solution.measures.items()}

@@ -25,13 +25,7 @@ def cross_check(name: str, tolerance: float, *, slow: bool = False) -> Callable[
             verdict = "holds" if comparison.passed else "fails"
             detail = f"the worst of {comparison.count}: {comparison}"
             return Result(
-                name,
-                title,
-                verdict,
-                comparison.passed,
-                detail,
-                worst_error=comparison.worst,
-                tolerance=tolerance,
+                name, title, verdict, comparison.passed, detail, worst_error=comparison.worst, tolerance=tolerance
             )
 
         REGISTERED.append(Check(name, title, run, slow))

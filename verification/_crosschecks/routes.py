@@ -42,9 +42,7 @@ def distributions(comparison: Comparison) -> None:
         fast, exact = guardq.solve(model), by_fraction(model)
         levels = slice(fast.truncation_level + 1)
         _add_in_range(comparison, model, "joint", fast.joint(), exact.joint()[levels])
-        _add_in_range(
-            comparison, model, "orbit", fast.orbit_distribution(), exact.orbit_distribution()[levels]
-        )
+        _add_in_range(comparison, model, "orbit", fast.orbit_distribution(), exact.orbit_distribution()[levels])
         _add_in_range(comparison, model, "busy", fast.busy_distribution(), exact.busy_distribution())
 
 

@@ -28,17 +28,13 @@ def decimal_mark(cells: Iterable[tuple[str, str]], delimiter: str) -> str:
     unsure: dict[str, tuple[str, str]] = {}
     for where, raw in cells:
         text = _bare(raw)
-        if not re.fullmatch(r"[-+0-9.,eEdD%/]*[0-9][-+0-9.,eEdD%/]*", text[:60]) or not {".", ","} & set(
-            text
-        ):
+        if not re.fullmatch(r"[-+0-9.,eEdD%/]*[0-9][-+0-9.,eEdD%/]*", text[:60]) or not {".", ","} & set(text):
             continue
         last = max(".,", key=text.rfind)
         if _EITHER.fullmatch(text):
             unsure.setdefault(last, (where, raw))
         else:
-            sure.setdefault(
-                next((mark for mark in ".," if _GROUPED[mark].fullmatch(text)), last), (where, raw)
-            )
+            sure.setdefault(next((mark for mark in ".," if _GROUPED[mark].fullmatch(text)), last), (where, raw))
 
     mark = next(iter(sure), "," if delimiter == ";" and "," in unsure else ".")
     other = "," if mark == "." else "."
@@ -81,6 +77,4 @@ def truth_value(raw: str, name: str) -> bool:
 def _bare(raw: str) -> str:
     """Without a spreadsheet's text guard, spaces that group thousands, or a typographic minus."""
     text = re.sub(r'^="(.*)"$', r"\1", raw).removeprefix("'").replace("\N{MINUS SIGN}", "-").strip()
-    return re.sub(
-        r"(?<=[0-9])[ \xa0\u202f'’](?=[0-9]{3}(?![0-9]))|\s+(?=%$)", "", text[: 2 * _limits.DIGITS + 1]
-    )
+    return re.sub(r"(?<=[0-9])[ \xa0\u202f'’](?=[0-9]{3}(?![0-9]))|\s+(?=%$)", "", text[: 2 * _limits.DIGITS + 1])

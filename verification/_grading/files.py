@@ -71,9 +71,7 @@ def _decode(data: bytes) -> str:
         return data.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
         if encoding:
-            raise InputError(
-                f"the file is broken {encoding} at byte {error.start}: save it again as UTF-8"
-            ) from None
+            raise InputError(f"the file is broken {encoding} at byte {error.start}: save it again as UTF-8") from None
         # Names and numbers are ASCII in every legacy code page, so a wrong guess can only garble a comment.
         return data.decode("cp1252", errors="replace")
 
@@ -98,14 +96,10 @@ def _delimited(text: str) -> Sheet:
                     "if the numbers have decimal commas, quote them or separate the cells with semicolons"
                 )
             if any("\n" in cell and cell.count(delimiter) >= len(header) - 1 for cell in cells):
-                raise InputError(
-                    f"a quotation mark that ends at {where} swallows whole rows: close it on its line"
-                )
+                raise InputError(f"a quotation mark that ends at {where} swallows whole rows: close it on its line")
             records.append(Record(where, dict(zip(header, cells + [""] * len(header), strict=False))))
     except csv.Error as error:
-        raise InputError(
-            f"line {start + reader.line_num} is not valid CSV ({error}): save the file again"
-        ) from None
+        raise InputError(f"line {start + reader.line_num} is not valid CSV ({error}): save the file again") from None
     return Sheet(records, delimiter)
 
 
@@ -162,14 +156,8 @@ def _entries(document: Any) -> list[Any]:
         if all(isinstance(column, list) and len(column) == len(columns[0]) for column in columns):
             return [dict(zip(document, row, strict=True)) for row in zip(*columns, strict=True)]
         return [document]
-    lists = [
-        value
-        for value in document.values()
-        if isinstance(value, list) and value and isinstance(value[0], dict)
-    ]
-    return [entry for entries in lists for entry in entries] or [document] * any(
-        key in _NESTED for key in document
-    )
+    lists = [value for value in document.values() if isinstance(value, list) and value and isinstance(value[0], dict)]
+    return [entry for entries in lists for entry in entries] or [document] * any(key in _NESTED for key in document)
 
 
 def _flattened(entry: Any, where: str) -> dict[str, str]:
@@ -180,11 +168,7 @@ def _flattened(entry: Any, where: str) -> dict[str, str]:
         pairs += list(value.items()) if key in _NESTED and isinstance(value, dict) else [(key, value)]
     _require_distinct([column_name(key) for key, _ in pairs], where)
     return {
-        column_name(key): ""
-        if value is None
-        else "(nested)"
-        if isinstance(value, dict | list)
-        else str(value).strip()
+        column_name(key): "" if value is None else "(nested)" if isinstance(value, dict | list) else str(value).strip()
         for key, value in pairs
     }
 

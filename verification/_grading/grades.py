@@ -34,9 +34,7 @@ def reference_digits(rtol: float) -> int:
     return max(20, _SPARE_DIGITS + math.ceil(-math.log10(rtol)))
 
 
-def grade(
-    name: str, model: object, values: Mapping[str, Any], truth: Mapping[str, Decimal], rtol: float
-) -> Grade:
+def grade(name: str, model: object, values: Mapping[str, Any], truth: Mapping[str, Decimal], rtol: float) -> Grade:
     """A value may be an InputError, which stands for a cell that could not be read."""
     errors = {
         measure: math.inf if isinstance(value, InputError) else relative_error(value, truth[measure])
@@ -57,9 +55,7 @@ def grade(
         if not passed and 0 < truth[worst] < sys.float_info.min:
             detail += ", which is below float64's range: write it as text"
     verdict = "holds" if passed else "fails"
-    return Grade(
-        name, str(model), verdict, passed, detail, worst_error=errors[worst], tolerance=rtol, digits=digits
-    )
+    return Grade(name, str(model), verdict, passed, detail, worst_error=errors[worst], tolerance=rtol, digits=digits)
 
 
 def ungraded(name: str, model: object, reason: object) -> Grade:

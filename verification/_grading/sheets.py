@@ -7,15 +7,7 @@ from difflib import get_close_matches
 from typing import Any
 
 from guardq import MEASURES, InputError, Model, UnstableModelError
-from guardq._parameters import (
-    BY_LOAD,
-    BY_RATES,
-    DEFAULTS,
-    PARAMETERS,
-    model_from,
-    read_parameter,
-    require_complete,
-)
+from guardq._parameters import BY_LOAD, BY_RATES, DEFAULTS, PARAMETERS, model_from, read_parameter, require_complete
 from guardq._progress import track
 from guardq.planning._sweep import solve_points
 from verification._compare import relative_error
@@ -36,10 +28,7 @@ _ROUNDED_LOAD = 1e-3
 def grade_sheet(sheet: Sheet, rtol: float, warn: Callable[[str], None]) -> list[Grade]:
     _check_columns(sheet, warn)
     numbers = (
-        (record.where, text)
-        for record in sheet.records
-        for name, text in record.cells.items()
-        if name in _KNOWN
+        (record.where, text) for record in sheet.records for name, text in record.cells.items() if name in _KNOWN
     )
     mark = decimal_mark(numbers, sheet.delimiter)
     models = [_model(record, mark) for record in sheet.records]
@@ -81,13 +70,8 @@ def _model(record: Record, mark: str) -> Model | InputError:
             if name in PARAMETERS and (text or name not in (*DEFAULTS, *BY_LOAD, *BY_RATES))
         }
         model = model_from({name: given[name] for name in _stating(list(given))})
-        if (
-            "load" in given
-            and relative_error(read_parameter("load", given["load"]), model.load) > _ROUNDED_LOAD
-        ):
-            raise InputError(
-                f"load {given['load']} contradicts the rates, which give {float(model.load):g}: drop one"
-            )
+        if "load" in given and relative_error(read_parameter("load", given["load"]), model.load) > _ROUNDED_LOAD:
+            raise InputError(f"load {given['load']} contradicts the rates, which give {float(model.load):g}: drop one")
     except InputError as error:
         return error
     return model
@@ -97,9 +81,7 @@ def _references(models: list[Model], digits: int) -> dict[Model, dict[str, Decim
     """For each model its proved measures, or the reason why there are none."""
     known: dict[Model, Any] = reference_table() if digits <= TABLE_DIGITS else {}
     needed = [model for model in dict.fromkeys(models) if model not in known]
-    points = track(
-        solve_points([asdict(model) for model in needed], digits), "Proving references", len(needed)
-    )
+    points = track(solve_points([asdict(model) for model in needed], digits), "Proving references", len(needed))
     for model, point in zip(needed, points, strict=True):
         known[model] = point.result.measures if point.result else point.message
     return known

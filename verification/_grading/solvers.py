@@ -21,9 +21,7 @@ _LISTED = 10
 _TIGHTEST = 10.0 ** (2 - DIGITS)
 
 
-def assert_solver(
-    solver: Solver, *, rtol: Number = DEFAULT_RTOL, where: Callable[[Model], bool] | None = None
-) -> None:
+def assert_solver(solver: Solver, *, rtol: Number = DEFAULT_RTOL, where: Callable[[Model], bool] | None = None) -> None:
     """Raise AssertionError unless `solver` meets the reference table, or the models of it that `where` keeps.
 
     `solver` takes a `guardq.Model`, and returns any of the measures as a mapping or as attributes.
@@ -32,21 +30,13 @@ def assert_solver(
     grades = grade_solver(solver, read_rtol(rtol), where)
     if failed := [found for found in grades if not found.passed]:
         lines = (f"  {found.title}: {found.detail}" for found in failed[:_LISTED])
-        raise AssertionError(
-            "\n".join([f"{len(failed)} of {len(grades)} models fail at rtol={rtol}, such as", *lines])
-        )
+        raise AssertionError("\n".join([f"{len(failed)} of {len(grades)} models fail at rtol={rtol}, such as", *lines]))
 
 
 def grade_solver(solver: Solver, rtol: float, where: Callable[[Model], bool] | None) -> list[Grade]:
     if rtol < _TIGHTEST:
-        raise InputError(
-            f"rtol is {rtol:g}, past the table's limit of {_TIGHTEST:g}: loosen it, or check a file"
-        )
-    rows = [
-        (index, *row)
-        for index, row in enumerate(reference_table().items(), 1)
-        if where is None or where(row[0])
-    ]
+        raise InputError(f"rtol is {rtol:g}, past the table's limit of {_TIGHTEST:g}: loosen it, or check a file")
+    rows = [(index, *row) for index, row in enumerate(reference_table().items(), 1) if where is None or where(row[0])]
     if not rows:
         raise InputError("no model of the table is selected, and an empty check cannot pass: select more")
     return [
@@ -62,12 +52,9 @@ def _grade(name: str, solver: Solver, model: Model, truth: Mapping[str, Any], rt
             result = {measure: getattr(result, measure) for measure in MEASURES if hasattr(result, measure)}
         for key in result:
             if key not in MEASURES:
-                return ungraded(
-                    name, model, f"{unknown_column(str(key), MEASURES)}: rename it, or leave it out"
-                )
+                return ungraded(name, model, f"{unknown_column(str(key), MEASURES)}: rename it, or leave it out")
         values = {
-            measure: to_number(value.item() if hasattr(value, "item") else value)
-            for measure, value in result.items()
+            measure: to_number(value.item() if hasattr(value, "item") else value) for measure, value in result.items()
         }
     except (Exception, SystemExit) as error:  # a solver that raises fails this model, and the rest still run
         return ungraded(name, model, f"{type(error).__name__}: {error}")

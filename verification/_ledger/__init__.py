@@ -6,6 +6,7 @@ from verification._ledger import (
     appendix_stability,
     float64,
     section2,
+    section2_closed_forms,
     section3,
     section4,
     section5,
@@ -18,6 +19,7 @@ _PAPER_ORDER = [
     module.__name__
     for module in (
         section2,
+        section2_closed_forms,
         section3,
         section4,
         section5_lemmas,
@@ -34,6 +36,11 @@ CLAIMS = tuple(sorted(REGISTERED, key=lambda claim: _PAPER_ORDER.index(claim.for
 PAPER = (
     "K. Kajiwara and T. Phung-Duc, “Asymptotic and Numerical Analysis of Multiserver Retrial Queue with Guard "
     "Channel for Cellular Networks”"
+)
+
+HOW_TO_READ = (
+    "Where the paper prints a formula for each row, j stands for the row. "
+    "Where it makes a claim in words, the formula is our reading of them."
 )
 
 NOT_CHECKABLE = {

@@ -4,14 +4,7 @@ from functools import partial
 from typing import Any
 
 from verification._ledger.claim import EXACT, Finding, Formula, claim, identical
-from verification._ledger.section5_lemmas import (
-    BETA_GUARD_LATEX,
-    BETA_LATEX,
-    Rows,
-    last_entry,
-    row_test,
-    steps,
-)
+from verification._ledger.section5_lemmas import BETA_GUARD_LATEX, BETA_LATEX, Rows, last_entry, row_test, steps
 from verification._ledger.truth import Rates
 
 
@@ -21,9 +14,7 @@ def _betas(p: Rates, row: list[Any]) -> tuple[Any, Any]:
 
 
 def _guard_test(formula: Formula) -> Finding:
-    return identical(
-        (where, formula(p, n, above), _betas(p, true[0])[0]) for where, p, n, above, true in steps()
-    )
+    return identical((where, formula(p, n, above), _betas(p, true[0])[0]) for where, p, n, above, true in steps())
 
 
 def _beta_guard(p: Rates, n: int, above: Rows, mu: Any) -> Any:
@@ -46,9 +37,7 @@ def beta_guard(p: Rates, n: int, above: Rows) -> Any:
 
 
 def _equation_test(formula: Formula) -> Finding:
-    return identical(
-        (where, formula(p, n, above, *_betas(p, true[0])), 0) for where, p, n, above, true in steps()
-    )
+    return identical((where, formula(p, n, above, *_betas(p, true[0])), 0) for where, p, n, above, true in steps())
 
 
 def _beta_equation(p: Rates, n: int, above: Rows, guard: Any, below: Any, idle: int) -> Any:
@@ -86,8 +75,7 @@ def remaining_recursion(p: Rates, n: int, above: Rows) -> list[Any]:
     """From the corrected β_(c−1) on, the proof's recursion gives row 0."""
     c, back, guard = p.c, (n + 1) * p.mu, _beta_guard(p, n, above, p.mu)
     below = (
-        -(p.b(c - 1, n) * guard + c * p.nu + back * above[0][c - 2] * guard) / p.lam
-        - back * above[1][c - 2] / p.lam
+        -(p.b(c - 1, n) * guard + c * p.nu + back * above[0][c - 2] * guard) / p.lam - back * above[1][c - 2] / p.lam
     )
     alpha, beta = {c: 0, c - 1: 0, c - 2: -p.lam2 / p.lam}, {c: 1, c - 1: guard, c - 2: below}
     for i in range(c - 2, 0, -1):

@@ -35,10 +35,7 @@ def _recurs(idle: Callable[[int], Iterable[int]], order: int = 4) -> Test:
 
 def _inequality(formula: Formula) -> Finding:
     return always(
-        (
-            f"{model}, n={n}, row {row}",
-            formula(Rates.of(model, to_number), row, *rate_rows(model, n)[row][-2:]),
-        )
+        (f"{model}, n={n}, row {row}", formula(Rates.of(model, to_number), row, *rate_rows(model, n)[row][-2:]))
         for model, n, row in product(POINTS, (1, 2, 10, 1000), (0, 1))
     )
 
@@ -72,11 +69,7 @@ def guard_entry(r: Any, theta: Theta, row: int, k: int, m: int, n: Any) -> tuple
 def _shifted_leading(
     r: Any, theta: Theta, row: int, k: int, m: int, n: Any, source: int | None = None
 ) -> tuple[Any, Any, int]:
-    return (
-        (n + 1) * r(row, k + 1, n + 1),
-        theta(row if source is None else source, k + 1, 0) / (n + 1) ** k,
-        k + 1,
-    )
+    return ((n + 1) * r(row, k + 1, n + 1), theta(row if source is None else source, k + 1, 0) / (n + 1) ** k, k + 1)
 
 
 @claim(
@@ -86,9 +79,7 @@ def _shifted_leading(
     r"(n+1) r_{c-k-1}^{(0,n+1)} = \theta_0^{(1,k+1)} \frac{1}{(n+1)^k} + o\left(\frac{1}{n^k}\right)",
     recorded="misprint",
     correction=_shifted_leading,
-    corrected=(
-        r"(n+1) r_{c-k-1}^{(0,n+1)} = \theta_0^{(0,k+1)} \frac{1}{(n+1)^k} + o\left(\frac{1}{n^k}\right)",
-    ),
+    corrected=(r"(n+1) r_{c-k-1}^{(0,n+1)} = \theta_0^{(0,k+1)} \frac{1}{(n+1)^k} + o\left(\frac{1}{n^k}\right)",),
     note=_HARMLESS,
 )
 def shifted_leading(r: Any, theta: Theta, row: int, k: int, m: int, n: Any) -> tuple[Any, Any, int]:
@@ -204,14 +195,8 @@ def corner_powers(r: Any, theta: Theta, row: int, k: int, m: int, n: Any) -> tup
     return r(row, k, n), sum(theta(row, k, i) * (-1) ** i / n ** (2 + i) for i in range(m + 1)), k + m + 1
 
 
-def _shifted(
-    r: Any, theta: Theta, row: int, k: int, m: int, n: Any, levels_up: int = 1
-) -> tuple[Any, Any, int]:
-    return (
-        (n + 1) * r(row, k + 1, n + levels_up),
-        sum(phi(theta, row, k, j) / n ** (k + j) for j in range(m)),
-        k + m,
-    )
+def _shifted(r: Any, theta: Theta, row: int, k: int, m: int, n: Any, levels_up: int = 1) -> tuple[Any, Any, int]:
+    return ((n + 1) * r(row, k + 1, n + levels_up), sum(phi(theta, row, k, j) / n ** (k + j) for j in range(m)), k + m)
 
 
 _SHIFTED = r" = \sum_{l=0}^{m-1} \Phi_l^{(j,k)} \frac{1}{n^{k+l}} + O\left(\frac{1}{n^{k+m}}\right)"

@@ -14,17 +14,7 @@ from guardq._chain import transitions
 from symbolic._balance import LEVEL, exact_fields
 from verification._compare import to_number
 from verification._crosschecks.regimes import cell
-from verification._ledger.claim import (
-    EXACT,
-    NUMERIC,
-    SYMBOLIC,
-    Finding,
-    Formula,
-    always,
-    claim,
-    close,
-    identical,
-)
+from verification._ledger.claim import EXACT, NUMERIC, SYMBOLIC, Finding, Formula, always, claim, close, identical
 from verification._ledger.truth import DIGITS, MODELS, POINTS, TOLERANCE, Rates, fraction, true_drift
 from verification._oracle import brute_force
 
@@ -66,7 +56,8 @@ def _rates(formula: Formula) -> Finding:
     SYMBOLIC,
     _rates,
     r"i \leq c-2: \quad \lambda \to (i+1, j), \ \ i\nu \to (i-1, j), \ \ j\mu \to (i+1, j-1)",
-    r"i = c-1: \quad \lambda_1 \to (c, j), \ \ (c-1)\nu \to (c-2, j), \ \ \lambda_2 \to (c-1, j+1), \ \ j\mu \to (c, j-1)",
+    r"i = c-1: \quad \lambda_1 \to (c, j), \ \ (c-1)\nu \to (c-2, j),"
+    r" \ \ \lambda_2 \to (c-1, j+1), \ \ j\mu \to (c, j-1)",
     r"i = c: \quad \lambda \to (c, j+1), \ \ c\nu \to (c-1, j)",
 )
 def transition_rates(p: Rates, i: int, j: Any) -> dict[tuple[int, Any], Any]:
@@ -107,10 +98,7 @@ def drift(p: Rates, a: Any, i: int, j: Any) -> Any:
 
 def _bounded(formula: Formula, *edge_cases: Model) -> Finding:
     return always(
-        (
-            f"{model}, i={i}, j={j}",
-            formula(Rates.of(model, fraction), true_drift(model, Fraction(9, 10), i, j)),
-        )
+        (f"{model}, i={i}, j={j}", formula(Rates.of(model, fraction), true_drift(model, Fraction(9, 10), i, j)))
         for model in (*POINTS, cell(1, "0.1", "0.5", 1), cell(2, 0, 1, 1), *edge_cases)
         for i, j in product(range(model.channels + 1), range(3))
     )

@@ -19,6 +19,7 @@ MEANINGS = {
     "qualified": "It is true only within stated limits.",
     "holds": "The check found it true.",
 }
+HEADINGS = {"misprint": "Corrected", "qualified": "It holds with", "refuted": "Use instead"}  # of `corrected`
 
 Formula: TypeAlias = Callable[..., Any]
 Transcription = TypeVar("Transcription", bound=Formula)
@@ -66,9 +67,7 @@ class Claim:
     def as_check(self) -> Check:
         def run() -> Result:
             verdict, detail = self.judge()
-            return Result(
-                self.id, self.says, verdict, verdict == self.recorded, detail, self.recorded, self.evidence
-            )
+            return Result(self.id, self.says, verdict, verdict == self.recorded, detail, self.recorded, self.evidence)
 
         return Check(self.id, self.says, run)
 
@@ -84,9 +83,7 @@ def claim(
     def register(formula: Transcription) -> Transcription:
         says = " ".join((formula.__doc__ or name).split())
         REGISTERED.append(
-            Claim(
-                id=name, says=says, formula=formula, printed=printed, evidence=evidence, test=test, **details
-            )
+            Claim(id=name, says=says, formula=formula, printed=printed, evidence=evidence, test=test, **details)
         )
         return formula
 
@@ -128,10 +125,10 @@ def _expression(value: Any) -> Any:
 def _counterexample(where: object, claimed: Any, true: Any) -> str:
     symbols = claimed.free_symbols | true.free_symbols
     point = ", ".join(
-        f"{name}={value}"
-        for name, (symbol, value) in zip(_NAMES, _POINT.items(), strict=True)
-        if symbol in symbols
+        f"{name}={value}" for name, (symbol, value) in zip(_NAMES, _POINT.items(), strict=True) if symbol in symbols
     )
     values = dict.fromkeys(symbols, 1) | _POINT
     others = " and every other unknown 1" if symbols - _POINT.keys() else ""
-    return f"at {where}{', ' if point else ''}{point}{others} it gives {claimed.subs(values)} against {true.subs(values)}"
+    return (
+        f"at {where}{', ' if point else ''}{point}{others} it gives {claimed.subs(values)} against {true.subs(values)}"
+    )

@@ -46,9 +46,7 @@ LITTLE_LOADS = [f"{twentieths / 20:.2f}" for twentieths in range(4, 17)]
 
 def _partial_sum(model: Model, n: int, row: int, idle: int, order: int) -> Any:
     theta = symbolic.taylor_coefficients(model, 10 if model.channels > 5 else 3)
-    return sum(
-        to_number(theta[row, idle, m]) * (-1) ** m / CONTEXT.mpf(n) ** (idle + m) for m in range(order + 1)
-    )
+    return sum(to_number(theta[row, idle, m]) * (-1) ** m / CONTEXT.mpf(n) ** (idle + m) for m in range(order + 1))
 
 
 @cache
@@ -56,9 +54,7 @@ def series_error(n: int, load: str, order: int) -> Any:
     """An entry of Table 1 or 2. The norm is the largest absolute row sum."""
     model = at_load(5, load, 1, 4)
     rows = rate_rows(model, n)
-    gaps = [
-        sum(abs(_partial_sum(model, n, row, 5 - i, order) - rows[row][i]) for i in range(6)) for row in (0, 1)
-    ]
+    gaps = [sum(abs(_partial_sum(model, n, row, 5 - i, order) - rows[row][i]) for i in range(6)) for row in (0, 1)]
     return max(gaps) / max(map(sum, rows))
 
 
@@ -76,7 +72,7 @@ def scaled_tail() -> dict[int, list[float]]:
     joint = guardq.solve(model, truncation_level=TAIL_LEVELS[-1]).joint()
     curves: dict[int, list[float]] = {phase: [] for phase in TAIL_PHASES}
     for n in TAIL_LEVELS:
-        rows = guardq.rate_rows(model, n)
+        rows: Any = guardq.rate_rows(model, n)
         if rows.min() < 1e-290:  # phase 0 leaves float64's range
             rows = precise.rate_rows(model, n, digits=8)
         for phase, curve in curves.items():

@@ -70,6 +70,4 @@ def _gives_probabilities(algorithm: Formula) -> Finding:
 )
 def joint_in_float64(model: Model) -> Rows:
     """With Theorem 5.1 the scheme is numerically stable."""
-    return algorithm_2(
-        Rates.of(model, float), max(1, precise.paper_truncation_level(model, _EPSILON)), _EPSILON
-    )
+    return algorithm_2(Rates.of(model, float), max(1, precise.paper_truncation_level(model, _EPSILON)), _EPSILON)

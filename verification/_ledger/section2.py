@@ -1,4 +1,4 @@
-"""Section 2: the generator, the rate matrices, and their closed forms for c = 2."""
+"""Section 2: the generator and the rate matrices."""
 
 from collections.abc import Callable, Iterator
 from fractions import Fraction
@@ -10,18 +10,7 @@ import sympy
 import symbolic
 from symbolic._balance import LEVEL, Exact, balance, exact_fields, residual
 from verification._compare import CONTEXT, to_number
-from verification._ledger.claim import (
-    EXACT,
-    NUMERIC,
-    SYMBOLIC,
-    Finding,
-    Formula,
-    Test,
-    always,
-    claim,
-    close,
-    identical,
-)
+from verification._ledger.claim import EXACT, NUMERIC, SYMBOLIC, Finding, Formula, always, claim, close, identical
 from verification._ledger.truth import (
     MODELS,
     TOLERANCE,
@@ -94,14 +83,9 @@ def _matrix_identity(formula: Formula, levels: tuple[int, ...] = (1, 2, 6)) -> F
         for model, n in product(MODELS, levels):
 
             def rate_matrix(level: int, model: Any = model) -> Any:
-                return CONTEXT.matrix(
-                    [[0] * (model.channels + 1)] * (model.channels - 1) + rate_rows(model, level)
-                )
+                return CONTEXT.matrix([[0] * (model.channels + 1)] * (model.channels - 1) + rate_rows(model, level))
 
-            pi, q = (
-                (lambda level, m=model: oracle_level(m, level)),
-                (lambda k, level, m=model: blocks(m, level)[k]),
-            )
+            pi, q = ((lambda level, m=model: oracle_level(m, level)), (lambda k, level, m=model: blocks(m, level)[k]))
             left, right = formula(pi, q, rate_matrix, n)
             yield f"{model}, n={n}", CONTEXT.mnorm(left - right, 1) <= TOLERANCE * CONTEXT.mnorm(right, 1)
 
@@ -179,7 +163,7 @@ def iterates(pi: Any, q: Any, r: Any, n: int) -> tuple[Any, Any]:
     return iterate, r(n)
 
 
-def row_equation_test(equation: Formula) -> Finding:
+def _row_equations(equation: Formula) -> Finding:
     """The formula gives the left side minus the right, for unknown entries here and one level up."""
 
     def sides() -> Iterator[tuple[str, Any, Any]]:
@@ -197,7 +181,7 @@ def row_equation_test(equation: Formula) -> Finding:
 @claim(
     "section-2.2/row-equations",
     SYMBOLIC,
-    row_equation_test,
+    _row_equations,
     r"b_0^{(n)} r_0^{(j,n)} + \nu r_1^{(j,n)} = 0",
     r"\lambda r_{i-1}^{(j,n)} + b_i^{(n)} r_i^{(j,n)} + (i+1)\nu r_{i+1}^{(j,n)} + \tilde r_i^{(j,n)}"
     r" = -\lambda_2 \delta_{j,0} \delta_{i,c-1}",
@@ -230,14 +214,12 @@ def conservation(pi: Any, q: Any, r: Any, n: int) -> tuple[Any, Any]:
 
 
 def _row_sums(formula: Formula) -> Finding:
-    return close(
-        TOLERANCE,
-        (
-            (f"{model}, n={n}, row {row}", *formula(Rates.of(model, to_number), n, row, entries))
-            for model, n, row in product(MODELS, (1, 2, 9), (0, 1))
-            for entries in [dense_rate_matrix(model, n).tolist()[row - 2]]
-        ),
-    )
+    def sides() -> Iterator[tuple[str, Any, Any]]:
+        for model, n, row in product(MODELS, (1, 2, 9), (0, 1)):
+            claimed, true = formula(Rates.of(model, to_number), n, row, dense_rate_matrix(model, n).tolist()[row - 2])
+            yield f"{model}, n={n}, row {row}", claimed, true
+
+    return close(TOLERANCE, sides())
 
 
 @claim(
@@ -270,116 +252,3 @@ def _censored_row(diagonal: Formula) -> Finding:
 def censored_diagonal() -> int:
     """In the proof, the last diagonal block but one of the censored generator is Q₂."""
     return 2
-
-
-def _closed_form(row: int, phase: int) -> Test:
-    return lambda formula: identical(
-        [("c=2", formula(Rates.of(_CELLS[1]), LEVEL), symbolic.closed_forms()[row, phase])]
-    )
-
-
-_BELOW = r"n\mu(\lambda + \nu + n\mu)"
-_ABOVE = r"(3\lambda + 2\nu + 2(n+1)\mu)"
-
-
-@claim(
-    "corollary-2.1/row0-phase0",
-    SYMBOLIC,
-    _closed_form(0, 0),
-    rf"r_0^{{(0,n)}} = \frac{{\lambda_2 \nu}}{{{_BELOW}}}",
-)
-def row0_phase0(p: Rates, n: Any) -> Any:
-    """The closed form of r₀^(0,n) for c = 2."""
-    return p.lam2 * p.nu / (n * p.mu * (p.lam + p.nu + n * p.mu))
-
-
-@claim(
-    "corollary-2.1/row0-phase1",
-    SYMBOLIC,
-    _closed_form(0, 1),
-    rf"r_1^{{(0,n)}} = \frac{{\lambda_2 (\lambda + n\mu)}}{{{_BELOW}}}",
-)
-def row0_phase1(p: Rates, n: Any) -> Any:
-    """The closed form of r₁^(0,n) for c = 2."""
-    return p.lam2 * (p.lam + n * p.mu) / (n * p.mu * (p.lam + p.nu + n * p.mu))
-
-
-def _row0_phase2(p: Rates, n: Any, bracket: Any) -> Any:
-    below = n * p.mu * (p.lam + p.nu + n * p.mu) * (3 * p.lam + 2 * p.nu + 2 * (n + 1) * p.mu) * p.nu
-    return p.lam2 * (p.lam + n * p.mu) * bracket / below
-
-
-def _true_bracket(p: Rates, n: Any) -> Any:
-    return p.lam * (p.lam + (n + 1) * p.mu) + p.lam1 * p.nu
-
-
-def _row0_phase2_latex(bracket: str) -> str:
-    return rf"r_2^{{(0,n)}} = \frac{{\lambda_2 (\lambda + n\mu) [{bracket}]}}{{{_BELOW} {_ABOVE} \nu}}"
-
-
-_TRUE_BRACKET = r"\lambda(\lambda + (n+1)\mu) + \lambda_1 \nu"
-
-
-@claim(
-    "corollary-2.1/row0-phase2",
-    SYMBOLIC,
-    _closed_form(0, 2),
-    _row0_phase2_latex(r"\lambda_1 (\lambda + \nu + (n+1)\mu) + \lambda_2 \nu"),
-    recorded="misprint",
-    correction=lambda p, n: _row0_phase2(p, n, _true_bracket(p, n)),
-    corrected=(_row0_phase2_latex(_TRUE_BRACKET),),
-    note="The bracket must be λ(λ + (n+1)μ) + λ₁ν, the same as in r₂^(1,n).",
-)
-def row0_phase2(p: Rates, n: Any) -> Any:
-    """The closed form of r₂^(0,n) for c = 2."""
-    return _row0_phase2(p, n, p.lam1 * (p.lam + p.nu + (n + 1) * p.mu) + p.lam2 * p.nu)
-
-
-@claim(
-    "corollary-2.1/row1-phase0",
-    SYMBOLIC,
-    _closed_form(1, 0),
-    rf"r_0^{{(1,n)}} = \frac{{\lambda \nu}}{{{_BELOW}}}",
-)
-def row1_phase0(p: Rates, n: Any) -> Any:
-    """The closed form of r₀^(1,n) for c = 2."""
-    return p.lam * p.nu / (n * p.mu * (p.lam + p.nu + n * p.mu))
-
-
-@claim(
-    "corollary-2.1/row1-phase1",
-    SYMBOLIC,
-    _closed_form(1, 1),
-    rf"r_1^{{(1,n)}} = \frac{{\lambda (\lambda + n\mu)}}{{{_BELOW}}}",
-)
-def row1_phase1(p: Rates, n: Any) -> Any:
-    """The closed form of r₁^(1,n) for c = 2."""
-    return p.lam * (p.lam + n * p.mu) / (n * p.mu * (p.lam + p.nu + n * p.mu))
-
-
-def _row1_phase2(p: Rates, n: Any, bracket: Any) -> Any:
-    shared = 3 * p.lam + 2 * p.nu + 2 * (n + 1) * p.mu
-    second = (p.lam + n * p.mu) * bracket / (n * p.mu * (p.lam + p.nu + n * p.mu) * shared)
-    return p.lam / p.nu * ((p.lam + p.nu + (n + 1) * p.mu) / shared + second)
-
-
-def _row1_phase2_latex(bracket: str) -> tuple[str, str]:
-    return (
-        r"r_2^{(1,n)} = \frac{\lambda}{\nu} \cdot \frac{\lambda + \nu + (n+1)\mu}{3\lambda + 2\nu + 2(n+1)\mu}",
-        rf"\quad + \frac{{\lambda}}{{\nu}} \cdot \frac{{(\lambda + n\mu) [{bracket}]}}{{{_BELOW} {_ABOVE}}}",
-    )
-
-
-@claim(
-    "corollary-2.1/row1-phase2",
-    SYMBOLIC,
-    _closed_form(1, 2),
-    *_row1_phase2_latex(r"\lambda(\lambda + (n+1)\mu + \lambda_1 \nu"),
-    recorded="misprint",
-    correction=lambda p, n: _row1_phase2(p, n, _true_bracket(p, n)),
-    corrected=_row1_phase2_latex(_TRUE_BRACKET),
-    note="The formula is right if the parenthesis closes before + λ₁ν.",
-)
-def row1_phase2(p: Rates, n: Any) -> Any:
-    """The closed form of r₂^(1,n) for c = 2, with its unclosed parenthesis running to the end of the bracket."""
-    return _row1_phase2(p, n, p.lam * (p.lam + (n + 1) * p.mu + p.lam1 * p.nu))

@@ -79,10 +79,7 @@ def one_term(r: Any, theta: Theta, row: int, k: int, m: int, n: Any) -> tuple[An
 
 def phi(theta: Theta, row: int, k: int, j: int, first: int = 0) -> Any:
     """Φ_j^(row,k). With `first` = 1 and k = 0 it is Φ with a tilde. (x)_d/d! is a binomial coefficient."""
-    return sum(
-        theta(row, k + 1, i) * (-1) ** j * (comb(k + j - 1, j - i) if j > i else 1)
-        for i in range(first, j + 1)
-    )
+    return sum(theta(row, k + 1, i) * (-1) ** j * (comb(k + j - 1, j - i) if j > i else 1) for i in range(first, j + 1))
 
 
 def recursion_test(

@@ -15,17 +15,7 @@ from symbolic._formulas import as_text
 from symbolic._tail_constants import at_infinity
 from verification._compare import CONTEXT, to_number
 from verification._crosschecks.regimes import cell
-from verification._ledger.claim import (
-    EXACT,
-    NUMERIC,
-    SYMBOLIC,
-    Finding,
-    Formula,
-    always,
-    claim,
-    close,
-    identical,
-)
+from verification._ledger.claim import EXACT, NUMERIC, SYMBOLIC, Finding, Formula, always, claim, close, identical
 from verification._ledger.section3 import Theta
 from verification._ledger.truth import Rates, series
 
@@ -41,9 +31,7 @@ _LEVELS = list(range(200, 401, 10))
 def _norm_inequality(sides: Formula) -> Finding:
     draw = random.Random(4)
     entries = [Fraction(draw.randint(-9, 9), draw.randint(1, 5)) for _ in range(1200)]
-    cases = [
-        (entries[at : at + 3], [entries[at + k : at + k + 3] for k in (3, 6, 9)]) for at in range(0, 1200, 12)
-    ]
+    cases = [(entries[at : at + 3], [entries[at + k : at + k + 3] for k in (3, 6, 9)]) for at in range(0, 1200, 12)]
     tight = sides([1, 0], [[2, 3], [0, 1]])
     return always(
         [
@@ -91,9 +79,7 @@ def _observed_exponents(model: Model) -> list[Any]:
     load = to_number(model.load)
     return [
         CONTEXT.log(
-            at_infinity(
-                CONTEXT, _LEVELS, [(to_number(joint[n, i]) / joint[n - 1, i] / load) ** n for n in _LEVELS]
-            )
+            at_infinity(CONTEXT, _LEVELS, [(to_number(joint[n, i]) / joint[n - 1, i] / load) ** n for n in _LEVELS])
         )
         for i in range(model.channels + 1)
     ]
@@ -104,16 +90,15 @@ def _bounds_the_tail(exponent: Formula) -> Finding:
     observed = always(
         (model, exponent(Rates.of(model, to_number)) >= _observed_exponents(model)[-1]) for model in _TAILS
     )
-    return Finding(
-        bool(surplus.is_nonnegative) and observed.ok, f"a exceeds the exact exponent by {as_text(surplus)}"
-    )
+    return Finding(bool(surplus.is_nonnegative) and observed.ok, f"a exceeds the exact exponent by {as_text(surplus)}")
 
 
 @claim(
     "theorem-4.1",
     SYMBOLIC,
     _bounds_the_tail,
-    r"\Vert \pi'_n \Vert_1 = O\left(n^a \left(\frac{\lambda}{c\nu}\right)^n\right), \quad a = \frac{c^2\nu + \lambda}{c\mu}",
+    r"\Vert \pi'_n \Vert_1 = O\left(n^a \left(\frac{\lambda}{c\nu}\right)^n\right), \quad"
+    r" a = \frac{c^2\nu + \lambda}{c\mu}",
     note="The bound is loose by the factor n^(cν/μ): see tail/exact-exponent.",
 )
 def bound_exponent(p: Rates) -> Any:
@@ -124,9 +109,7 @@ def bound_exponent(p: Rates) -> Any:
 def _norm_expansion(formula: Formula) -> Finding:
     p, theta = series(symbolic.Cell(), 2)
     a, b = formula(theta)
-    terms = [
-        theta(1, 0, m) * (-1) ** m + (theta(1, 1, m - 1) * (-1) ** (m - 1) if m else 0) for m in range(3)
-    ]
+    terms = [theta(1, 0, m) * (-1) ** m + (theta(1, 1, m - 1) * (-1) ** (m - 1) if m else 0) for m in range(3)]
     return identical(
         [("a", a, terms[1] / terms[0]), ("b", b, terms[2] / terms[0]), ("a in rates", a, bound_exponent(p))]
     )
@@ -143,9 +126,7 @@ def _norm_expansion(formula: Formula) -> Finding:
 )
 def norm_expansion(theta: Theta) -> tuple[Any, Any]:
     """The expansion of the corner's norm in the proof, whose a is that of the theorem."""
-    return (theta(1, 1, 0) - theta(1, 0, 1)) / theta(1, 0, 0), (theta(1, 0, 2) - theta(1, 1, 1)) / theta(
-        1, 0, 0
-    )
+    return (theta(1, 1, 0) - theta(1, 0, 1)) / theta(1, 0, 0), (theta(1, 0, 2) - theta(1, 1, 1)) / theta(1, 0, 0)
 
 
 def _bounds_each_phase(exponent: Formula) -> Finding:
@@ -183,9 +164,7 @@ def _exact_tail(exponent: Formula) -> Finding:
             for i, limit in enumerate(_observed_exponents(model))
         ),
     )
-    return Finding(
-        derived.ok and observed.ok, f"in symbols, {derived.detail}; by extrapolation, {observed.detail}"
-    )
+    return Finding(derived.ok and observed.ok, f"in symbols, {derived.detail}; by extrapolation, {observed.detail}")
 
 
 @claim(
@@ -207,9 +186,7 @@ def _constants(model: Model) -> tuple[list[Any], list[Any]]:
     deep = precise.solve(model, digits=60, truncation_level=_LEVELS[-1]).joint()
     scale, load = to_number(joint[0, 0]) / deep[0, 0], to_number(model.load)
     limits = [
-        at_infinity(
-            CONTEXT, _LEVELS, [scale * deep[n, i] / (n ** exact_exponent(p, i) * load**n) for n in _LEVELS]
-        )
+        at_infinity(CONTEXT, _LEVELS, [scale * deep[n, i] / (n ** exact_exponent(p, i) * load**n) for n in _LEVELS])
         for i in range(model.channels + 1)
     ]
     return [to_number(constant) for constant in symbolic.tail_constants(model, digits=15)], limits

@@ -26,9 +26,7 @@ class _Counted(float):
         _Counted.operations += 1
         return self
 
-    __add__ = __radd__ = __sub__ = __rsub__ = __mul__ = __rmul__ = __truediv__ = __rtruediv__ = __neg__ = (
-        _count
-    )
+    __add__ = __radd__ = __sub__ = __rsub__ = __mul__ = __rmul__ = __truediv__ = __rtruediv__ = __neg__ = _count
 
 
 def _operations(channels: int) -> int:
@@ -39,9 +37,7 @@ def _operations(channels: int) -> int:
 
 
 def _cost(growth: Formula) -> Finding:
-    return close(
-        1e-2, ((f"c={c}", growth(2 * c) / growth(c), _operations(2 * c) / _operations(c)) for c in (200, 400))
-    )
+    return close(1e-2, ((f"c={c}", growth(2 * c) / growth(c), _operations(2 * c) / _operations(c)) for c in (200, 400)))
 
 
 @claim("section-5.1/complexity", EXACT, _cost, r"O(c)")
@@ -129,9 +125,7 @@ def algorithm_2(p: Rates, top: int, epsilon: Any) -> Rows:
         rows[top - n] = step(p, top - n, rows[top - n + 1])
     x = [level_zero(p, rows[1])]
     for n in range(1, top + 1):
-        x.append(
-            [x[n - 1][p.c - 1] * guard + x[n - 1][p.c] * full for guard, full in zip(*rows[n], strict=True)]
-        )
+        x.append([x[n - 1][p.c - 1] * guard + x[n - 1][p.c] * full for guard, full in zip(*rows[n], strict=True)])
     total = sum(map(sum, x))
     return [[weight / total for weight in level] for level in x]
 
@@ -143,13 +137,7 @@ def _single_server(formula: Formula) -> Finding:
             (f"{model}, n={n}, i={i}", formula(Rates.of(model, to_number), i, n), oracle_level(single, n)[i])
             for model in MODELS
             for single in [
-                cell(
-                    1,
-                    model.arrival_rate / model.channels,
-                    0,
-                    model.retrial_rate,
-                    service_rate=model.service_rate,
-                )
+                cell(1, model.arrival_rate / model.channels, 0, model.retrial_rate, service_rate=model.service_rate)
             ]
             for n, i in product(range(8), (0, 1))
         ),
@@ -183,7 +171,8 @@ def _leaves_a_small_tail(rule: Formula) -> Finding:
     "section-5.3/truncation",
     NUMERIC,
     _leaves_a_small_tail,
-    r"N = \inf\{n \mid \sum_{i=0}^{n} (p_{0,i} + p_{1,i}) > 1 - \epsilon\} \ \Rightarrow\ \sum_{n > N} \pi_n e < \epsilon",
+    r"N = \inf\{n \mid \sum_{i=0}^{n} (p_{0,i} + p_{1,i}) > 1 - \epsilon\}"
+    r" \ \Rightarrow\ \sum_{n > N} \pi_n e < \epsilon",
     recorded="refuted",
     note="It fails for slow retrials. Let guardq.solve choose the level, or bound the tail with guardq reference.",
 )
@@ -204,8 +193,7 @@ def _share_blocked(cause: str) -> Test:
                     if event.cause == cause:
                         attempts[event.outcome == "served"] += to_number(event.rate) * weight
             phases = [
-                sum(weight for (_, i), weight in joint.items() if i == busy)
-                for busy in range(model.channels + 1)
+                sum(weight for (_, i), weight in joint.items() if i == busy) for busy in range(model.channels + 1)
             ]
             sides.append((model, formula(phases, model.channels), attempts[False] / sum(attempts.values())))
         return close(TOLERANCE, sides)

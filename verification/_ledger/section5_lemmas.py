@@ -56,8 +56,7 @@ def row_test(lemma: Formula, row: int, models: Iterable[Model] = POINTS) -> Find
     for where, p, n, above, true in steps(models):
         try:
             sides += [
-                (f"{where}, i={i}", *pair)
-                for i, pair in enumerate(zip(lemma(p, n, above), true[row], strict=True))
+                (f"{where}, i={i}", *pair) for i, pair in enumerate(zip(lemma(p, n, above), true[row], strict=True))
             ]
         except ZeroDivisionError:
             return Finding(False, f"at {where} it divides by zero")
@@ -70,12 +69,17 @@ def last_entry(p: Rates, n: int, alpha: dict[int, Any], beta: dict[int, Any]) ->
     return [alpha[i] + beta[i] * full for i in range(p.c + 1)]
 
 
-BETA_GUARD_LATEX = r"\beta_{c-1} = -\frac{b_c^{(n)} + (n+1)\mu r_{k-1,c-1}^{(1,n+1)}}{\lambda_1 + (n+1)\mu r_{k-1,c-1}^{(0,n+1)}}"
+BETA_GUARD_LATEX = (
+    r"\beta_{c-1} = -\frac{b_c^{(n)} + (n+1)\mu r_{k-1,c-1}^{(1,n+1)}}{\lambda_1 + (n+1)\mu r_{k-1,c-1}^{(0,n+1)}}"
+)
 BETA_LATEX = (
     r"\beta_{i-1} = -\frac{b_i^{(n)} \beta_i + (i+1)\nu \beta_{i+1}"
     r" + (n+1)\mu (r_{k-1,i-1}^{(0,n+1)} \beta_{c-1} + r_{k-1,i-1}^{(1,n+1)})}{\lambda}"
 )
-_ROW_LATEX = r"r_i = \alpha_i + \beta_i r_c, \quad r_c = -\frac{b_0^{(n)} \alpha_0 + \nu \alpha_1}{b_0^{(n)} \beta_0 + \nu \beta_1}"
+_ROW_LATEX = (
+    r"r_i = \alpha_i + \beta_i r_c, \quad"
+    r" r_c = -\frac{b_0^{(n)} \alpha_0 + \nu \alpha_1}{b_0^{(n)} \beta_0 + \nu \beta_1}"
+)
 
 
 @claim(
@@ -111,7 +115,8 @@ def first_row(p: Rates, n: int, above: Rows) -> list[Any]:
     lambda lemma: row_test(lemma, 1, (*POINTS, _ONE_CHANNEL, _NO_HANDOVERS)),
     _ROW_LATEX,
     r"\alpha_{c-1} = -\frac{\lambda}{\lambda_1 + (n+1)\mu r_{k-1,c-1}^{(0,n+1)}}",
-    r"\alpha_{i-1} = -\frac{b_i^{(n)} \alpha_i + (i+1)\nu \alpha_{i+1} + (n+1)\mu r_{k-1,i-1}^{(0,n+1)} \alpha_{c-1}}{\lambda}",
+    r"\alpha_{i-1} = -\frac{b_i^{(n)} \alpha_i + (i+1)\nu \alpha_{i+1}"
+    r" + (n+1)\mu r_{k-1,i-1}^{(0,n+1)} \alpha_{c-1}}{\lambda}",
     BETA_GUARD_LATEX,
     BETA_LATEX,
     recorded="qualified",
@@ -123,15 +128,11 @@ def second_row(p: Rates, n: int, above: Rows) -> list[Any]:
     """Row 1 of an iterate, from the iterate above it."""
     c, back = p.c, (n + 1) * p.mu
     into_full = p.lam1 + back * above[0][c - 1]
-    alpha, beta = (
-        {c: 0, c - 1: -p.lam / into_full},
-        {c: 1, c - 1: -(p.b(c, n) + back * above[1][c - 1]) / into_full},
-    )
+    alpha, beta = ({c: 0, c - 1: -p.lam / into_full}, {c: 1, c - 1: -(p.b(c, n) + back * above[1][c - 1]) / into_full})
     for i in range(c - 1, 0, -1):
         for x, constant in ((alpha, 0), (beta, back * above[1][i - 1])):
             x[i - 1] = (
-                -(p.b(i, n) * x[i] + (i + 1) * p.nu * x[i + 1] + back * above[0][i - 1] * x[c - 1] + constant)
-                / p.lam
+                -(p.b(i, n) * x[i] + (i + 1) * p.nu * x[i + 1] + back * above[0][i - 1] * x[c - 1] + constant) / p.lam
             )
     return last_entry(p, n, alpha, beta)
 
@@ -140,9 +141,7 @@ def _level_zero(lemma: Formula) -> Finding:
     def sides() -> Iterator[tuple[str, Any, Any]]:
         for model in (*POINTS, _ONE_CHANNEL):
             p = Rates.of(model, fraction)
-            start = [
-                [rate / (3 * p.mu * p.c)] * (p.c + 1) for rate in (p.lam2, p.lam)
-            ]  # has the sums of Lemma 2.4
+            start = [[rate / (3 * p.mu * p.c)] * (p.c + 1) for rate in (p.lam2, p.lam)]  # has the sums of Lemma 2.4
             first = exact_step(model, 1, exact_step(model, 2, start))
             padded = sympy.zeros(p.c - 1, p.c + 1).col_join(sympy.Matrix(first))
             (true,) = (block(model, 0, 0) + padded * block(model, 1, -1)).T.nullspace()

@@ -11,13 +11,7 @@ import symbolic
 from verification._compare import to_number
 from verification._ledger import experiments
 from verification._ledger.claim import NUMERIC, Finding, Formula, always, claim, close
-from verification._ledger.experiments import (
-    PRINTED_TABLES,
-    RETRIAL_RATES,
-    TABLE_LOADS,
-    blocking,
-    series_error,
-)
+from verification._ledger.experiments import PRINTED_TABLES, RETRIAL_RATES, TABLE_LOADS, blocking, series_error
 
 _TABLE_LATEX = r"\Vert r^{(n,m)} - r^{(n)} \Vert_\infty \,/\, \Vert r^{(n)} \Vert_\infty, \quad n = "
 
@@ -38,12 +32,9 @@ def _table(
 def _table_1_in_part(entry: Formula) -> Finding:
     exact = _table(entry, 100, range(2))
     rough = close(
-        2e-4,
-        ((load, entry(row, 2) / 1e10, series_error(100, load, 2)) for row, load in enumerate(TABLE_LOADS)),
+        2e-4, ((load, entry(row, 2) / 1e10, series_error(100, load, 2)) for row, load in enumerate(TABLE_LOADS))
     )
-    return Finding(
-        exact.ok and rough.ok, f"columns 1 and 2 are {exact.detail}, and in column 3, {rough.detail}"
-    )
+    return Finding(exact.ok and rough.ok, f"columns 1 and 2 are {exact.detail}, and in column 3, {rough.detail}")
 
 
 @claim(
@@ -89,12 +80,7 @@ def _trend(formula: Formula) -> Finding:
     )
 
 
-@claim(
-    "section-6.1/error-falls-with-level",
-    NUMERIC,
-    _trend,
-    r"\mathrm{error}(n = 1000) < \mathrm{error}(n = 100)",
-)
+@claim("section-6.1/error-falls-with-level", NUMERIC, _trend, r"\mathrm{error}(n = 1000) < \mathrm{error}(n = 100)")
 def falls_with_level(order: int, lower: str, higher: str) -> bool:
     """The errors are smaller at n = 1000 than at n = 100."""
     return all(series_error(1000, load, order) < series_error(100, load, order) for load in (lower, higher))
@@ -134,10 +120,7 @@ def terms_needed() -> int:
 def _slopes(falls: Formula, phases: Iterable[int]) -> Finding:
     curves, half = experiments.scaled_tail(), experiments.TAIL_LEVELS.index(500)
     return always(
-        (
-            f"i={i}, which goes like n^{(curves[i][-1] - curves[i][half]) / math.log10(2):.3f}",
-            falls(curves[i]),
-        )
+        (f"i={i}, which goes like n^{(curves[i][-1] - curves[i][half]) / math.log10(2):.3f}", falls(curves[i]))
         for i in phases
     )
 
@@ -161,9 +144,7 @@ def _power_law(allowed: Formula, phases: Iterable[int]) -> Finding:
     model = experiments.TAIL_MODEL
     exponent = to_number(symbolic.tail(model)["exponent"])
     return always(
-        (f"i={i}, where b={float(b):.2f}", allowed(b))
-        for i in phases
-        for b in [model.channels - i - exponent]
+        (f"i={i}, where b={float(b):.2f}", allowed(b)) for i in phases for b in [model.channels - i - exponent]
     )
 
 
@@ -200,7 +181,7 @@ def fresh_is_blocked_more(by_rate: list[Any]) -> bool:
     recorded="qualified",
     narrower=lambda formula: _over_figure_4(formula, range(6, 101)),
     corrected=(r"6 \leq c \leq 100",),
-    note="At the figure's three rates it holds for c from 6 to 100. In smaller cells, fresh blocking can fall as μ grows.",
+    note="At the figure's three rates it holds for c from 6 to 100. Below that, fresh blocking can fall as μ grows.",
 )
 def grows_with_retrial_rate(by_rate: list[Any]) -> bool:
     """Both blocking probabilities grow with μ."""

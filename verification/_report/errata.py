@@ -3,10 +3,8 @@
 from collections import Counter
 from collections.abc import Iterator, Mapping
 
-from verification._ledger import CLAIMS, NOT_CHECKABLE, PAPER
-from verification._ledger.claim import MEANINGS, Claim
-
-_HEADINGS = {"misprint": "Corrected", "qualified": "It holds with", "refuted": "Use instead"}
+from verification._ledger import CLAIMS, HOW_TO_READ, NOT_CHECKABLE, PAPER
+from verification._ledger.claim import HEADINGS, MEANINGS, Claim
 
 
 def errata_page(judged: Mapping[str, tuple[str, str]]) -> str:
@@ -16,7 +14,7 @@ def errata_page(judged: Mapping[str, tuple[str, str]]) -> str:
         "# Errata",
         "",
         f"What can be relied on in {PAPER}, and what to use where it cannot.",
-        "Where the paper prints a formula for each row, j stands for the row.",
+        HOW_TO_READ,
         "This page is generated: `python -m verification._report.errata > docs/errata.md`.",
         "",
         "| verdict | claims | meaning |",
@@ -30,9 +28,7 @@ def errata_page(judged: Mapping[str, tuple[str, str]]) -> str:
             if claim.id.startswith("appendix/") is in_appendix:
                 lines += _entry(claim, *judged[claim.id])
     lines += ["", "## What holds", "", "| id | claim | evidence |", "|---|---|---|"]
-    lines += [
-        f"| `{c.id}` | {f'{c.says} {c.note}'.strip()} | {c.evidence} |" for c in CLAIMS if c not in wrong
-    ]
+    lines += [f"| `{c.id}` | {f'{c.says} {c.note}'.strip()} | {c.evidence} |" for c in CLAIMS if c not in wrong]
     lines += [
         "",
         "## What a machine cannot check",
@@ -45,14 +41,12 @@ def errata_page(judged: Mapping[str, tuple[str, str]]) -> str:
 def _entry(claim: Claim, verdict: str, grounds: str) -> Iterator[str]:
     yield from ("", f"### `{claim.id}`: {verdict}", "", f"The claim: {claim.says}", *_math(claim.printed))
     if claim.corrected:
-        yield from ("", f"{_HEADINGS[verdict]}:", *_math(claim.corrected))
+        yield from ("", f"{HEADINGS[verdict]}:", *_math(claim.corrected))
     yield from ("", claim.note, "", f"By {claim.evidence}: {grounds}.")
 
 
 def _math(lines: tuple[str, ...]) -> tuple[str, ...]:
-    body = (
-        lines[0] if len(lines) == 1 else "\\begin{gathered}\n" + " \\\\\n".join(lines) + "\n\\end{gathered}"
-    )
+    body = lines[0] if len(lines) == 1 else "\\begin{gathered}\n" + " \\\\\n".join(lines) + "\n\\end{gathered}"
     return "", "```math", body, "```"
 
 

@@ -15,8 +15,9 @@ CAPTIONS = (
     "The series for the last entry of row 0. n = 1000, c = 100, ρ = 0.9, λ₂/λ₁ = 24, μ = ν = 1.",
     "The same for row 1.",
     "The tail over ρⁿ. c = 100, λ₁ = 1/25, λ₂ = 24/25, μ = 1, ν = 1/70. The curve for i = c rises.",
-    "Blocking against the number of channels. ρ = 0.7, λ₂/λ₁ = 24, ν = 1. In small cells the order of the rates turns.",
-    "The error in Little's law under the paper's truncation rule. ε = 1e-10, λ₂/λ₁ = 24, μ = ν = 1.",
+    "Blocking against the number of channels. ρ = 0.7, λ₂/λ₁ = 24, ν = 1. Right: fresh blocking need not grow with μ.",
+    "The error in Little's law under the paper's truncation rule. ε = 1e-10, λ₂/λ₁ = 24, μ = ν = 1. "
+    "Below 1e-13 the curves show float64's rounding, and an exact 0 is drawn at 1e-17.",
 )
 _PROMISE = 1e-12
 _FLOOR = 1e-17  # where an error of exactly 0 is drawn
@@ -63,14 +64,11 @@ def _blocking(left: Any, right: Any) -> None:
         for kind, style in (("fresh", "-"), ("handover", "--")):
             values = [getattr(solution, f"{kind}_blocking") for solution in solutions]
             left.semilogy(range(2, 101), values, style, color=f"C{color}", label=f"{kind}, μ = {rate}")
-    for channels in (2, 3, 5, 10):
+    for color, channels in enumerate((2, 3, 5, 10), 3):
         rates = [f"{10 ** (step / 4):.3g}" for step in range(-8, 9)]
         values = [experiments.blocking(channels, rate).fresh_blocking for rate in rates]
         right.semilogx(
-            list(map(float, rates)),
-            [value / values[0] for value in values],
-            color=f"C{channels % 7 + 3}",
-            label=f"c = {channels}",
+            list(map(float, rates)), [value / values[0] for value in values], color=f"C{color}", label=f"c = {channels}"
         )
     left.set(xlabel="channels, c", ylabel="blocking probability")
     left.legend(fontsize="small")
@@ -83,20 +81,17 @@ def _little(left: Any, right: Any) -> None:
     for channels in experiments.LITTLE_CHANNELS:
         errors = [max(experiments.little_error(channels, load), _FLOOR) for load in loads]
         left.semilogy(list(map(float, loads)), errors, ".-", label=f"c = {channels}")
-        right.plot(list(map(float, loads)), [experiments.paper_level(channels, load) for load in loads], ".-")
+    right.plot(list(map(float, loads)), [experiments.paper_level(1, load) for load in loads], "k.-")
     left.set(xlabel="load, ρ", ylabel="absolute error, $e_N$")
     left.legend()
-    right.set(xlabel="load, ρ", ylabel="the rule's level, N")
+    right.set(xlabel="load, ρ", ylabel="the rule's level N, the same for every c")
 
 
 def accuracy_figure(errors: Mapping[Model, float]) -> Figure:
     """Each model's worst error, by its size and its retrial rate, with the load as colour."""
     figure = Plot(9.5, 3.7)
     panels = figure.subplots(1, 2, sharey=True)
-    heights, idle = (
-        [max(error, _FLOOR) for error in errors.values()],
-        [float(1 - model.load) for model in errors],
-    )
+    heights, idle = ([max(error, _FLOOR) for error in errors.values()], [float(1 - model.load) for model in errors])
     places = {
         "channels, c": [model.channels for model in errors],
         "retrial rate, μ/ν": [float(model.retrial_rate / model.service_rate) for model in errors],

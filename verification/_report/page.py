@@ -16,8 +16,8 @@ from guardq._plots import rendered
 from guardq._progress import track
 from guardq._tables import html_table
 from verification._compare import relative_error
-from verification._ledger import CLAIMS, NOT_CHECKABLE, PAPER
-from verification._ledger.claim import MEANINGS, Claim
+from verification._ledger import CLAIMS, HOW_TO_READ, NOT_CHECKABLE, PAPER
+from verification._ledger.claim import HEADINGS, MEANINGS, Claim
 from verification._ledger.experiments import PRINTED_TABLES, TABLE_LOADS, series_error
 from verification._report.figures import CAPTIONS, accuracy_figure, paper_figure
 from verification._results import Result
@@ -30,13 +30,9 @@ def report_page(results: Sequence[Result]) -> str:
     crosses = [result for result in results if all(claim.id != result.id for claim in claims)]
     sections = {
         "Verdicts": lambda: _verdicts(claims, by_id),
-        "Errors": lambda: (
-            _entry(claim, by_id[claim.id]) for claim in claims if by_id[claim.id].verdict != "holds"
-        ),
+        "Errors": lambda: (_entry(claim, by_id[claim.id]) for claim in claims if by_id[claim.id].verdict != "holds"),
         "Tables": _tables,
-        "Figures": lambda: (
-            _figure(paper_figure(n), f"Figure {n}. {text}") for n, text in enumerate(CAPTIONS, 1)
-        ),
+        "Figures": lambda: (_figure(paper_figure(n), f"Figure {n}. {text}") for n, text in enumerate(CAPTIONS, 1)),
         "Solver": lambda: _solver(crosses),
         "What holds": lambda: (
             _entry(claim, by_id[claim.id]) for claim in claims if by_id[claim.id].verdict == "holds"
@@ -59,7 +55,7 @@ def report_page(results: Sequence[Result]) -> str:
         '<!doctype html>\n<html lang="en"><head><meta charset="utf-8"><title>guardq: audit of the paper</title>'
         f'<meta name="viewport" content="width=device-width, initial-scale=1"><style>{style}</style></head><body>'
         f"<h1>Audit of the paper</h1><p>{escape(PAPER)}, checked by guardq {guardq.__version__}. "
-        "Formulas are the paper's; where it prints one for each row, j stands for the row.</p>"
+        f"{HOW_TO_READ}</p>"
         f'<p class="banner {"refuted" if failed else "holds"}">{escape(outcome)}</p><nav>'
         + "".join(f'<a href="#{anchor}">{title}</a>' for title, anchor in anchors.items())
         + f"</nav>{body}</body></html>\n"
@@ -79,14 +75,10 @@ def _verdicts(claims: Sequence[Claim], results: Mapping[str, Result]) -> Iterato
 
 
 def _entry(claim: Claim, result: Result) -> str:
-    heading = {"misprint": "Corrected", "qualified": "Holds with", "refuted": "Use instead"}.get(
-        result.verdict
-    )
+    heading = HEADINGS.get(result.verdict)
     sides = [("Printed" if not claim.id.startswith("tail/") else "Derived", claim.printed)]
     sides += [(heading, claim.corrected)] if heading and claim.corrected else []
-    formulas = "".join(
-        f"<div><h4>{title}</h4>{''.join(map(_typeset, lines))}</div>" for title, lines in sides
-    )
+    formulas = "".join(f"<div><h4>{title}</h4>{''.join(map(_typeset, lines))}</div>" for title, lines in sides)
     return (
         f'<section id="{claim.id}"><h3><span class="chip {result.verdict}">{result.verdict}</span> {claim.id}</h3>'
         f'<p>{escape(claim.says)}</p><div class="sides">{formulas}</div><p>{escape(claim.note)}</p>'
@@ -98,9 +90,7 @@ def _typeset(latex: str) -> str:
     image = io.BytesIO()
     source = f"${latex}$".replace(r"\frac", r"\dfrac") if r"^{\frac" not in latex else f"${latex}$"
     with rc_context({"savefig.transparent": True, "svg.hashsalt": "guardq"}):
-        mathtext.math_to_image(
-            source, image, prop=FontProperties(size=12, math_fontfamily="cm"), format="svg"
-        )
+        mathtext.math_to_image(source, image, prop=FontProperties(size=12, math_fontfamily="cm"), format="svg")
     return _image("svg+xml", image.getvalue(), latex)
 
 
@@ -109,25 +99,22 @@ def _image(kind: str, data: bytes, text: str) -> str:
 
 
 def _figure(figure: Figure, caption: str) -> str:
-    return f"<figure>{_image('png', rendered(figure, 'png'), caption)}<figcaption>{escape(caption)}</figcaption></figure>"
+    return (
+        f"<figure>{_image('png', rendered(figure, 'png'), caption)}<figcaption>{escape(caption)}</figcaption></figure>"
+    )
 
 
 def _tables() -> Iterator[str]:
     yield "<p>The relative error of the Taylor series, at c = 5, λ₂/λ₁ = 4 and μ = ν = 1. A ≠ marks a difference.</p>"
     header = [
         "ρ",
-        *(
-            f"{terms}, {kind}"
-            for terms in ("1 term", "2 terms", "3 terms")
-            for kind in ("printed", "computed")
-        ),
+        *(f"{terms}, {kind}" for terms in ("1 term", "2 terms", "3 terms") for kind in ("printed", "computed")),
     ]
     for number, (n, printed) in enumerate(PRINTED_TABLES.items(), 1):
         rows = []
         for load, entries in zip(TABLE_LOADS, printed, strict=True):
             pairs = [
-                (f"{entry / 1e10:.10f}", f"{float(series_error(n, load, m)):.10f}")
-                for m, entry in enumerate(entries)
+                (f"{entry / 1e10:.10f}", f"{float(series_error(n, load, m)):.10f}") for m, entry in enumerate(entries)
             ]
             rows.append([load, *(text for old, new in pairs for text in (old, new + " ≠" * (old != new)))])
         yield html_table(header, rows, f"Table {number}: n = {n}")
@@ -139,14 +126,9 @@ def _solver(crosses: Sequence[Result]) -> Iterator[str]:
         for model, measures in reference_table().items()
         for solution in [guardq.solve(model)]
     }
-    caption = f"The float64 solver against {len(errors)} proved references. The worst error is {max(errors.values()):.1e}."
+    caption = (
+        f"The float64 solver against {len(errors)} proved references. The worst error is {max(errors.values()):.1e}."
+    )
     yield _figure(accuracy_figure(errors), caption)
-    rows = (
-        (result.id, result.title, *result.figures(), "pass" if result.passed else "FAIL")
-        for result in crosses
-    )
-    yield (
-        html_table(("cross-check", "what it checks", "worst error", "tolerance", "gate"), rows)
-        if crosses
-        else ""
-    )
+    rows = ((result.id, result.title, *result.figures(), "pass" if result.passed else "FAIL") for result in crosses)
+    yield (html_table(("cross-check", "what it checks", "worst error", "tolerance", "gate"), rows) if crosses else "")
