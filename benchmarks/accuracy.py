@@ -2,7 +2,7 @@
 
     python benchmarks/accuracy.py [--quick] [--plot FILE]
 
-The references for slow retrials in the largest cells take over an hour, and are kept in benchmarks/.cache.
+The references for slow retrials in the largest cells take about an hour, and are kept in benchmarks/.cache.
 `--quick` leaves out every reference that takes more than a few seconds.
 """
 
@@ -15,6 +15,9 @@ from pathlib import Path
 import guardq
 from guardq import _limits, precise
 from guardq._files import write_atomically
+from guardq._plots import save
+from verification._compare import relative_error
+from verification._report.figures import accuracy_figure
 
 CACHE = Path(__file__).parent / ".cache"
 CHANNELS = (1, 10, 100, 1000, 5000)
@@ -29,6 +32,8 @@ BEYOND = (
     (100_000, "0.9", "1"),
     (1_000_000, "0.2", "1"),
 )
+# A proof would take hours here, so only Little's law is checked.
+UNPROVED = (5000, "0.99", "0.001")
 QUICK_STATES = 500_000
 
 
@@ -47,12 +52,12 @@ def proved(case: tuple[int, str, str]) -> dict[str, Decimal]:
 
 
 def worst_errors(cases: list[tuple[int, str, str]], quick: bool) -> dict[tuple[int, str, str], float]:
-    from verification._compare import relative_error
-
     errors = {}
     for case in cases:
         solution = guardq.solve(model_of(*case))
-        if not quick or solution.truncation_level * case[0] < QUICK_STATES:
+        if case == UNPROVED:
+            errors[case] = relative_error(solution.mean_busy, solution.model.arrival_rate)
+        elif not quick or solution.truncation_level * case[0] < QUICK_STATES:
             errors[case] = max(relative_error(solution.decimal(name), value) for name, value in proved(case).items())
     return errors
 
@@ -73,10 +78,10 @@ def main() -> None:
     for (channels, load, rate), error in worst_errors(list(BEYOND), options.quick).items():
         print(f"| {channels:,} | {load} | {rate} | {error:.0e} |")
     if options.plot:
-        from guardq._plots import save
-        from verification._report.figures import accuracy_figure
-
-        save(accuracy_figure({model_of(*case): error for case, error in errors.items()}), options.plot)
+        save(
+            accuracy_figure({model_of(*case): error for case, error in errors.items() if case != UNPROVED}),
+            options.plot,
+        )
 
 
 if __name__ == "__main__":

@@ -1,0 +1,60 @@
+"""Run the examples in the README and the docs, each page in an empty folder of its own.
+
+`sh` and `python` blocks must succeed. `console` and `pycon` blocks must also print what they show, where `...`
+stands for anything. A block after `<!-- checkout -->` needs the checkout, and is not run here.
+"""
+
+import contextlib
+import doctest
+import re
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+ROOT = Path(__file__).parent.parent.resolve()
+BLOCK = re.compile(r"(<!-- checkout -->\n)?^```(sh|console|python|pycon)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+LOOSE = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+
+
+def shell(script: str) -> subprocess.CompletedProcess[str]:
+    return subprocess.run(["bash", "-ec", script], stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
+
+
+def failure(kind: str, code: str, scope: dict[str, object]) -> str:
+    """What went wrong, or nothing."""
+    if kind == "python":
+        exec(code, scope)
+        for name in [name for name in scope if name.startswith("test_")]:
+            scope.pop(name)()
+    elif kind == "pycon":
+        test = doctest.DocTestParser().get_doctest(code, scope, "example", None, 0)
+        failed = doctest.DocTestRunner(optionflags=LOOSE).run(test, clear_globs=False).failed
+        scope.update(test.globs)
+        return "see above" if failed else ""
+    elif kind == "sh":
+        done = shell(code)
+        return f"exit status {done.returncode}\n{done.stdout}" if done.returncode else ""
+    else:
+        for command, shown in re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", code, re.MULTILINE):
+            if not doctest.OutputChecker().check_output(shown, printed := shell(command).stdout, LOOSE):
+                return printed or "no output"
+    return ""
+
+
+def main() -> int:
+    failures = 0
+    for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]:
+        text, scope = page.read_text(encoding="utf-8"), {"__name__": "example"}
+        blocks = [(kind, code) for skipped, kind, code in BLOCK.findall(text) if not skipped]
+        with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+            problems = [f"{code}gave: {found}" for kind, code in blocks if (found := failure(kind, code, scope))]
+        links = re.findall(r"\]\((?!https?:)([\w./-]+\.\w+|[\w./-]+/)\)", text)
+        problems += [f"a broken link: {link}" for link in links if not (page.parent / link).exists()]
+        print(f"{page.relative_to(ROOT)}: {len(blocks)} examples", *problems, sep="\n")
+        failures += len(problems)
+    return min(failures, 1)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
