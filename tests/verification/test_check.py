@@ -13,6 +13,7 @@ import guardq
 import verification
 from guardq import InputError
 from verification._crosschecks.regimes import at_load
+from verification._grading.cells import decimal_mark, number_text
 from verification._grading.files import parse_sheet
 from verification._grading.sheets import grade_sheet
 from verification._table import _models
@@ -37,6 +38,8 @@ SAVED_AS = {
     "headings in words": (HEADER.replace("_", " ").title().replace(",", " , ") + CLEAN[len(HEADER) :]).encode(),
     "exponents": CLEAN.replace("0.7,", "7.0E-01,").replace("2.8,", "2.8D+00,").encode(),
     "percentages": CLEAN.replace("0.2500122106685827", "25.00122106685827 %").encode(),
+    "decimal commas, with points before exponents": EUROPEAN.replace("0,75", "7.5e-1").encode(),
+    "full-width digits in a fence": ("```csv\n" + CLEAN.replace("2.8", "２．８") + "```").encode(),
     "ratios": CLEAN.replace("0.75", "3/4").encode(),
     "a column of notes": CLEAN.replace("\n", ",remark\n").encode(),
     "JSON": json.dumps(RECORDS).encode(),
@@ -58,6 +61,22 @@ def test_files_as_people_save_them_get_the_verdict_of_a_clean_one(run, way):
 
     for rtol, status in ((1e-12, 0), (1e-18, 1)):
         assert grades(SAVED_AS[way], rtol) == (status, grades(CLEAN, rtol)[1])
+
+
+@pytest.mark.parametrize(
+    ("cells", "delimiter", "last"),
+    [
+        (["0.5", "1,234"], ",", "1234"),
+        (["0,5", "1,234"], "\t", "1.234"),
+        (["1,234"], ";", "1.234"),
+        (["1.234"], ";", "1.234"),
+        (["10,859.97"], ",", "10859.97"),
+        (["10.859,97"], ";", "10859.97"),
+        (["10\xa0859,97"], ";", "10859.97"),
+    ],
+)
+def test_thousands_and_decimal_marks(cells, delimiter, last):
+    assert number_text(cells[-1], decimal_mark([("line 2", cell) for cell in cells], delimiter)) == last
 
 
 def test_it_shows_the_correct_digits(run):
@@ -101,7 +120,7 @@ def test_a_stable_model_marked_unstable_fails(run):
         (CLEAN.replace("channels", "servers"), "missing channels"),
         (CLEAN.replace("mean_orbit", "Handover Blocking"), "line 1 has 'handover_blocking' twice"),
         (CLEAN.replace(".", ","), "line 2 has 10 cells under a header of 6"),
-        (EUROPEAN.replace("0,75", "0.75"), "line 3 is ambiguous"),
+        (EUROPEAN.replace("0,75", "1.750"), "line 3 is ambiguous"),
         (HEADER.replace(",", "\t") + "2000\t16\t1,384\t1\t0\t0", "line 2 is ambiguous"),
         ('[{"channels": 5,\n oops}]', "line 2 is not valid JSON"),
         ("[" * 100_000, "nested too deeply"),

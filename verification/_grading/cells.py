@@ -11,6 +11,7 @@ from guardq._numbers import decimal_context, exact, parse_decimal
 _TRUTH = dict.fromkeys(("true", "t", "yes", "y", "1", "1.0", "wahr", "vrai", "verdadero", "vero"), True)
 _TRUTH |= dict.fromkeys(("false", "f", "no", "n", "0", "0.0", "falsch", "faux", "falso"), False)
 _LARGEST_EXPONENT = 10**9
+_TO_ASCII = {ord("\N{MINUS SIGN}"): "-"} | {0xFEE0 + code: chr(code) for code in range(0x21, 0x7F)}  # full-width forms
 
 
 def _grouped(separator: str, mark: str) -> re.Pattern[str]:
@@ -23,37 +24,45 @@ _EITHER = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}%?")  # 1,234 and 1.234
 
 
 def decimal_mark(cells: Iterable[tuple[str, str]], delimiter: str) -> str:
-    """The file's decimal mark, from its (place, text) cells. A file that could be read two ways is refused."""
-    sure: dict[str, tuple[str, str]] = {}
+    """How to read numbers such as 1,234 and 1.234, judged by the file's other (place, text) cells.
+
+    If they could still be read two ways, the file is refused.
+    """
+    sure: set[str] = set()
     unsure: dict[str, tuple[str, str]] = {}
     for where, raw in cells:
         text = _bare(raw)
-        if not re.fullmatch(r"[-+0-9.,eEdD%/]*[0-9][-+0-9.,eEdD%/]*", text[:60]) or not {".", ","} & set(text):
-            continue
-        last = max(".,", key=text.rfind)
         if _EITHER.fullmatch(text):
-            unsure.setdefault(last, (where, raw))
-        else:
-            sure.setdefault(next((mark for mark in ".," if _GROUPED[mark].fullmatch(text)), last), (where, raw))
+            unsure.setdefault(max(".,", key=text.rfind), (where, raw))
+        elif mark := _own_mark(text):
+            sure.add(mark)
 
-    mark = next(iter(sure), "," if delimiter == ";" and "," in unsure else ".")
-    other = "," if mark == "." else "."
-    if other in sure or (other in unsure and (mark, delimiter, bool(sure)) != (".", ",", True)):
-        where, text = sure.get(other) or unsure[other]
-        against = f"{sure[mark][0]} has {quoted(sure[mark][1])}" if sure else "nothing else tells"
-        raise InputError(
-            f"{where} is ambiguous: the {other!r} in {quoted(text)} could be a decimal mark or not, and {against}. "
-            "Use one decimal mark, and no thousands separators."
-        )
+    usual = "," if delimiter == ";" and "," in unsure else "."
+    mark = min(sure) if sure else usual
+    groups_thousands = sure == {"."} and delimiter == ","  # a quoted "1,234" among decimal points
+    for sign, (where, text) in unsure.items():
+        if len(sure) > 1 or (sign != mark and not groups_thousands):
+            raise InputError(
+                f"{where} is ambiguous: the {sign!r} in {quoted(text)} could be a decimal mark or group thousands. "
+                "Use one decimal mark throughout, and no thousands separators."
+            )
     return mark
 
 
-def number_text(raw: str, mark: str) -> str:
+def number_text(raw: str, files_mark: str) -> str:
     """The cell as guardq's own parser reads numbers."""
     text = _bare(raw)
+    mark = files_mark if _EITHER.fullmatch(text) else _own_mark(text) or "."
     if _GROUPED[mark].fullmatch(text):
         text = text.replace("," if mark == "." else ".", "")
     return re.sub(r"(?<=[0-9.])[dD](?=[+-]?[0-9])", "e", text.replace(mark, "."))  # Fortran's 1.5D-03
+
+
+def _own_mark(text: str) -> str | None:
+    """The decimal mark that a number shows by itself, if it is a number with punctuation."""
+    if not {".", ","} & set(text) or not set(text) <= set("0123456789.,+-eEdD%/"):
+        return None
+    return next((mark for mark in ".," if _GROUPED[mark].fullmatch(text)), max(".,", key=text.rfind))
 
 
 def measure_value(text: str, name: str) -> Decimal:
@@ -75,6 +84,6 @@ def truth_value(raw: str, name: str) -> bool:
 
 
 def _bare(raw: str) -> str:
-    """Without a spreadsheet's text guard, spaces that group thousands, or a typographic minus."""
-    text = re.sub(r'^="(.*)"$', r"\1", raw).removeprefix("'").replace("\N{MINUS SIGN}", "-").strip()
+    """Without a spreadsheet's text guard, spaces that group thousands, or typographic forms."""
+    text = re.sub(r'^="(.*)"$', r"\1", raw).removeprefix("'").translate(_TO_ASCII).strip()
     return re.sub(r"(?<=[0-9])[ \xa0\u202f'’](?=[0-9]{3}(?![0-9]))|\s+(?=%$)", "", text[: 2 * _limits.DIGITS + 1])

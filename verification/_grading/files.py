@@ -51,6 +51,7 @@ def parse_sheet(data: bytes) -> Sheet:
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
         raise InputError("the file is a workbook or an archive: save the sheet as CSV")
     text = _decode(data).lstrip("\ufeff").rstrip("\x1a")
+    text = re.sub(r"(?m)^(```|//).*", "", text)  # a Markdown fence or a comment; the line numbers stay
     if re.match(r'\s*(\{\s*["}]|\[\s*[\[{\]])', text):
         return Sheet(list(_json_records(text)), "")
     return _delimited(text)
