@@ -25,7 +25,7 @@ _BUILT_IN = {"solve": solve, "reference": reference, "sweep": sweep, "size": siz
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run one command and exit: 0 done, 1 a check failed, 2 bad input."""
     if arguments is None:
-        # Importing Numba makes many objects and no garbage. Collecting among them takes a fifth of a small run.
+        # Importing Numba makes many objects and no garbage. Collecting among them would slow every start and exit.
         gc.set_threshold(100_000)
         atexit.register(gc.freeze)
     words = list(sys.argv[1:] if arguments is None else arguments)

@@ -76,14 +76,14 @@ def finish(rates: Rates, level: int, depth: float, work: Workspace, sums: Sums) 
         _times(blocked, rates.retrial * rates.gives_up),
     )
     measures = [
-        _divide(full, total),
-        _divide(guarded, total),
-        _divide(blocked, orbit),
+        _share(full, total),
+        _share(guarded, total),
+        _share(blocked, orbit),
         _divide(_add((busy, exponent), (above[_sums.BUSY], scale)), total),
         _divide(orbit, total),
         _divide(orbit, total),
         _divide(_times(orbit, rates.retrial), total),
-        _divide(lost, total),
+        _share(lost, total),
     ]
 
     edge = skipped = 0.0
@@ -125,3 +125,10 @@ def _divide(top: Wide, bottom: Wide) -> Wide:
         return 0.0, 0
     top, bottom = _times(top, 1.0), _times(bottom, 1.0)
     return top[0] / bottom[0], top[1] - bottom[1]
+
+
+@compiled
+def _share(part: Wide, whole: Wide) -> Wide:
+    """A probability. Rounding must not lift it above 1."""
+    mantissa, exponent = _divide(part, whole)
+    return (1.0, 0) if math.ldexp(mantissa, exponent) > 1.0 else (mantissa, exponent)

@@ -3,7 +3,7 @@
 import math
 import sys
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
 from typing import TYPE_CHECKING, Self
@@ -32,7 +32,7 @@ class Solution(Measures[float]):
     model: Model
     truncation_level: int
     truncation_error: float
-    _wide: tuple[tuple[float, int], ...] = field(repr=False)
+    _wide: tuple[tuple[float, int], ...]  # each measure as mantissa × 2^exponent
 
     @classmethod
     def _from_wide(cls, model: Model, wide: Sequence[tuple[float, int]], level: int, error: float) -> Self:
@@ -40,10 +40,8 @@ class Solution(Measures[float]):
             values = [math.ldexp(mantissa, exponent) for mantissa, exponent in wide]
         except OverflowError:
             raise LimitError(f"the mean wait of the model {model} is past 1e308: use a longer time unit") from None
-        solution = object.__new__(cls)  # a frozen dataclass's __init__ would take a tenth of a small solve
-        vars(solution).update(zip(MEASURES, values, strict=True))
-        vars(solution).update(model=model, truncation_level=level, truncation_error=error, _wide=tuple(wide))
-        return solution
+        measures = dict(zip(MEASURES, values, strict=True))
+        return cls(**measures, model=model, truncation_level=level, truncation_error=error, _wide=tuple(wide))
 
     def log10(self, measure: str) -> float:
         """The base-10 logarithm of a measure, however small; −inf if it is exactly zero."""

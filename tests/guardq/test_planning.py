@@ -24,7 +24,7 @@ def meets(traffic, channels, guards, handover, fresh):
         solution = guardq.solve(Model(channels=channels, guards=guards, **traffic))
     except UnstableModelError:
         return False
-    return min(1, solution.handover_blocking) <= handover and min(1, solution.fresh_blocking) <= fresh
+    return solution.handover_blocking <= handover and solution.fresh_blocking <= fresh
 
 
 def random_request(seed):

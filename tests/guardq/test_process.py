@@ -42,7 +42,9 @@ def test_long_work_shows_a_bar_and_ctrl_c_stops_it(line, tmp_path):
             seen += os.read(ours, 4096)
         os.killpg(process.pid, signal.SIGINT)
         assert process.wait(timeout=20) == 130
-    assert b"Traceback" not in os.read(ours, 65536)
+    rest = os.read(ours, 65536)
+    assert b"Traceback" not in rest
+    assert b"\x1b[?25h" in rest  # the cursor is back
     assert not list(tmp_path.iterdir())
     os.close(ours)
 

@@ -106,6 +106,7 @@ def test_the_joint_distribution_is_stationary(model):
     solution = guardq.solve(model)
     joint, balance = solution.joint(), Comparison(1e-12)
     assert joint.min() >= 0
+    assert 0 <= solution.handover_blocking <= solution.fresh_blocking <= 1
     assert solution.truncation_error <= 1e-14
     add_balance(balance, model, joint, 4)
     assert balance.passed, str(balance)
