@@ -6,6 +6,8 @@ from fractions import Fraction
 from numbers import Rational, Real
 from typing import SupportsFloat, TypeAlias
 
+import numpy as np
+
 from guardq import _limits
 from guardq._errors import InputError, LimitError, quoted
 
@@ -26,6 +28,8 @@ def parse_decimal(text: str) -> Decimal | None:
 
 def exact(value: object, name: str) -> Fraction:
     """The exact value of a number. A float means the decimal that it prints as."""
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value[()]
     if isinstance(value, bool) or not isinstance(value, str | Decimal | Real):
         raise _not_a_number(value, name)
     if isinstance(value, Rational):
@@ -68,6 +72,12 @@ def probability(value: object, name: str) -> Fraction:
     number = exact(value, name)
     if not 0 <= number.numerator <= number.denominator:
         raise InputError(f"{name} is {quoted(value)}: give a probability from 0 to 1, such as 0.01 or 1%")
+    return number
+
+
+def relative_tolerance(value: object, name: str) -> float:
+    if not 1e-100 <= (number := float(exact(value, name))) < 1:
+        raise InputError(f"{name} is {quoted(value)}: give a number from 1e-100 up to 1, such as 1e-10")
     return number
 
 

@@ -32,3 +32,8 @@ def require_complete(names: Collection[str]) -> None:
 def model_from(parameters: Mapping[str, Any]) -> Model:
     require_complete(parameters)
     return Model.from_load(**parameters) if "load" in parameters else Model(**parameters)
+
+
+def require_model(model: object) -> None:
+    if not isinstance(model, Model):
+        raise InputError(f"the model is of type {type(model).__name__}: give a guardq.Model")

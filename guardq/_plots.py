@@ -3,7 +3,8 @@
 import io
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from decimal import Decimal
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,9 +14,10 @@ from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from guardq._errors import InputError
+from guardq._errors import InputError, LimitError
 from guardq._files import require_writable, write_atomically
-from guardq._parameters import plain
+from guardq._numbers import decimal_context
+from guardq._parameters import DEFAULTS, plain
 
 if TYPE_CHECKING:
     from guardq.planning import Sweep, SweepPoint
@@ -85,46 +87,65 @@ def _visible(marginal: Any) -> range:
     return range(kept[0], kept[-1] + 1, 1 + (kept[-1] - kept[0]) // _MOST_CELLS)
 
 
-def sweep_figure(sweep: "Sweep", measures: Sequence[str]) -> Figure:
-    values = {name: {point.parameters[name] for point in sweep} for name in sweep.varied}
-    if not values:
+def horizontal_axis(counts: Mapping[str, int]) -> str:
+    """Of the parameters and their numbers of values, the last that has the most. The others make the curves."""
+    across = max(reversed(list(counts)), key=counts.__getitem__, default="")
+    if counts.get(across, 1) == 1:
         raise InputError("a plot needs a parameter that varies: give a range or a list, such as 10:50:5")
-    across = max(reversed(values), key=lambda name: len(values[name]))
+    if (curves := math.prod(counts.values()) // counts[across]) > _MOST_CURVES:
+        raise LimitError(f"the plot has {curves} curves, past the limit of {_MOST_CURVES}: vary fewer values")
+    return across
+
+
+def sweep_figure(sweep: "Sweep", measures: Sequence[str]) -> Figure:
+    across = horizontal_axis({name: len({point.parameters[name] for point in sweep}) for name in sweep.varied})
     curves: dict[str, list[SweepPoint]] = defaultdict(list)
     for point in sorted(sweep, key=lambda point: point.parameters[across]):
-        curves[", ".join(f"{name}={plain(point.parameters[name])}" for name in values if name != across)].append(point)
+        curves[_stated(point, [name for name in sweep.varied if name != across])].append(point)
     curves = {label: points for label, points in curves.items() if any(point.result for point in points)}
-    if len(curves) > _MOST_CURVES:
-        raise InputError(f"the plot has {len(curves)} curves, past the limit of {_MOST_CURVES}: vary fewer values")
+    if not curves:
+        raise InputError(f"no point was solved, so there is nothing to plot: {sweep[0].message}")
 
     columns = min(3, len(measures))
-    rows = math.ceil(len(measures) / columns)
-    figure = Plot(max(6.5, 3.7 * columns), 3.4 * rows + 0.9)
-    colors = colormaps["tab10" if len(curves) <= 10 else "tab20"]
+    rows, width = math.ceil(len(measures) / columns), max(6.5, 3.7 * columns)
+    across_legend = max(1, int(width / (0.8 + 0.085 * max(map(len, curves)))))  # inches, for the longest label
+    figure = Plot(width, 3.4 * rows + 0.5 + 0.22 * math.ceil(len(curves) / across_legend))
     for panel, measure in enumerate(measures, 1):
-        axes = figure.add_subplot(rows, columns, panel)
-        drawn = []
-        for index, (label, points) in enumerate(curves.items()):
-            heights = [math.nan if point.result is None else float(getattr(point.result, measure)) for point in points]
-            places = [float(point.parameters[across]) for point in points]
-            axes.plot(places, heights, marker="." if len(points) < 60 else "", color=colors(index), label=label)
-            drawn += heights
-        axes.set(xlabel=across, ylabel=measure, xscale=_scale([float(value) for value in values[across]]))
-        if _scale([height for height in drawn if height]) == "log":
-            axes.set_yscale("log", nonpositive="mask")
-        axes.grid(alpha=0.3)
+        _draw_panel(figure.add_subplot(rows, columns, panel), curves, across, measure)
     if len(curves) > 1:
-        figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=columns + 1, frameon=False)
-    fixed = ", ".join(
-        f"{name}={plain(value)}"
-        for name, value in sweep[0].parameters.items()
-        if name not in values and (value != 1 or name in ("channels", "retrial_rate"))
-    )
+        figure.legend(figure.axes[0].lines, curves, loc="outside lower center", ncols=across_legend, frameon=False)
+    fixed = [
+        name for name, value in sweep[0].parameters.items() if name not in sweep.varied and value != DEFAULTS.get(name)
+    ]
     unsolved = sum(point.result is None for point in sweep)
-    figure.suptitle(fixed + (f" ({unsolved} unstable or unsolved points left out)" if unsolved else ""), wrap=True)
+    note = f" ({unsolved} unstable or unsolved points left out)" if unsolved else ""
+    figure.suptitle(_stated(sweep[0], fixed) + note, fontsize="medium", wrap=True)
     return figure
 
 
-def _scale(values: Sequence[float]) -> str:
-    known = [value for value in values if not math.isnan(value)]
-    return "log" if known and min(known) > 0 and max(known) > 200 * min(known) else "linear"
+def _stated(point: "SweepPoint", names: Sequence[str]) -> str:
+    return ", ".join(f"{name}={plain(point.parameters[name])}" for name in names)
+
+
+def _draw_panel(axes: Any, curves: Mapping[str, Sequence["SweepPoint"]], across: str, measure: str) -> None:
+    values = [[point._decimal(measure) for point in points] for points in curves.values()]
+    positive = [value for curve in values for value in curve if value]
+    as_logarithms = bool(positive) and min(positive) < 1e-300  # too small for a logarithmic axis of floats
+
+    def height(value: Decimal | None) -> float:
+        if value is None or (as_logarithms and not value):
+            return math.nan
+        return float(decimal_context(15).log10(value) if as_logarithms else value)
+
+    colors = colormaps["tab10" if len(curves) <= 10 else "tab20"]
+    for index, ((label, points), curve) in enumerate(zip(curves.items(), values, strict=True)):
+        places = [float(point.parameters[across]) for point in points]
+        axes.plot(places, list(map(height, curve)), marker="." * (len(points) < 60), color=colors(index), label=label)
+    axes.set(xlabel=across, ylabel="log10 " * as_logarithms + measure, xscale="log" if _is_wide(places) else "linear")
+    if not as_logarithms and _is_wide(positive):
+        axes.set_yscale("log", nonpositive="mask")
+    axes.grid(alpha=0.3)
+
+
+def _is_wide(values: Sequence[Any]) -> bool:
+    return bool(values and 0 < 200 * min(values) < max(values))

@@ -13,6 +13,7 @@ import sympy
 from guardq import InputError, Model, _limits
 from guardq._chain import has_paper_structure, transitions
 from guardq._numbers import Number, whole
+from guardq._parameters import require_model
 
 Expr: TypeAlias = Any
 
@@ -58,6 +59,7 @@ class Flow(NamedTuple):
 def exact_fields(model: Model | Cell) -> Exact:
     if isinstance(model, Cell):
         return Exact(CHANNELS if model.channels is None else sympy.Integer(model.channels))
+    require_model(model)
     if not has_paper_structure(model):
         raise InputError(
             f"the symbolic results need one guard channel, open to retrials that never give up, not {model}: "

@@ -37,6 +37,7 @@ def derive(
     most_idle: Annotated[
         str | None, number_option("The highest k in θ. Default: c, or 3 if c is a symbol.", "K")
     ] = None,
+    constants: Annotated[bool, typer.Option("--constants", help="Also extrapolate the C_i of a whole model.")] = False,
     notation: Annotated[Notation, typer.Option("--format", help="How to write the formulas.")] = Notation.TEXT,
 ) -> None:
     """Closed forms for c = 2, Taylor coefficients and the exact tail, from the balance equations.
@@ -49,15 +50,15 @@ def derive(
     """
     model = model_from(given) if given.keys() - {"channels"} else symbolic.Cell(given.get("channels"))
     sections = _sections(model, subject, order, most_idle)
-    constants = _constants(model) if subject is Subject.TAIL and isinstance(model, Model) else []
+    values = _constants(model) if constants else []
     if notation is Notation.JSON:
         document: dict[str, object] = {formulas._title: formulas._records() for formulas in sections.values()}
-        emit_json(document | ({"tail_constants": constants} if constants else {}))
+        emit_json(document | ({"tail_constants": values} if values else {}))
         return
     mark = {Notation.TEXT: "", Notation.LATEX: "% ", Notation.PYTHON: "# "}[notation]
     blocks = [f"{mark}{title}\n{getattr(formulas, notation)()}" for title, formulas in sections.items()]
-    if constants:
-        lines = ["The constants, by extrapolation", *(f"C_{i} = {value}" for i, value in enumerate(constants))]
+    if values:
+        lines = ["The constants, by extrapolation", *(f"C_{i} = {value}" for i, value in enumerate(values))]
         blocks.append("\n".join(mark + line for line in lines))
     emit(("\n\n\n" if notation is Notation.PYTHON else "\n\n").join(blocks))
 
@@ -77,7 +78,9 @@ def _sections(model: "Model | Cell", subject: Subject, order: str, most_idle: st
     return sections
 
 
-def _constants(model: Model) -> list[str]:
+def _constants(model: "Model | Cell") -> list[str]:
     import mpmath
 
+    if not isinstance(model, Model):
+        raise InputError("--constants are numbers: give a whole model")
     return [mpmath.nstr(value, 12) for value in symbolic.tail_constants(model, digits=13)]

@@ -37,7 +37,7 @@ class Formulas(Mapping[Any, Expr]):
 
     def latex(self) -> str:
         """An `aligned` environment, with λ = λ₁ + λ₂."""
-        lines = (f"{name} &= {sympy.latex(value)}" for (_, name, _), value in self._compact())
+        lines = (f"{name} &= {_latex(value)}" for (_, name, _), value in self._compact())
         return "\\begin{aligned}\n" + " \\\\\n".join(lines) + "\n\\end{aligned}"
 
     def python(self) -> str:
@@ -64,6 +64,13 @@ class Formulas(Mapping[Any, Expr]):
 
     def _repr_latex_(self) -> str:
         return f"$${self.latex()}$$"
+
+
+def _latex(expression: Expr) -> str:
+    if not expression.is_Rational:
+        return str(sympy.latex(expression))
+    top, _, bottom = as_text(abs(expression)).partition("/")  # sympy.latex fails past 4300 digits
+    return "-" * bool(expression < 0) + (rf"\frac{{{top}}}{{{bottom}}}" if bottom else top)
 
 
 def as_text(expression: Expr) -> str:
@@ -116,5 +123,8 @@ class _Printer(StrPrinter):  # type: ignore[misc]
 
 
 class _PythonPrinter(_Printer):
+    def _print_Integer(self, number: Expr) -> str:
+        return str(number.p) if number.p.bit_length() < 14_000 else hex(number.p)  # Python reads 4300 digits at most
+
     def _print_Rational(self, number: Expr) -> str:
-        return f"Fraction({sympy.ZZ(number.p)}, {sympy.ZZ(number.q)})"
+        return f"Fraction({', '.join(map(self._print, number.as_numer_denom()))})"

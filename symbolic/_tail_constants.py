@@ -4,6 +4,7 @@ from typing import Any
 
 from guardq import LimitError, Model, precise
 from guardq._numbers import Number, whole
+from guardq._parameters import require_model
 from guardq.precise._cell import bits_for, exported, new_context
 from symbolic._tail import tail
 from symbolic._taylor import taylor_coefficients
@@ -14,6 +15,7 @@ _ATTEMPTS = 6
 
 def tail_constants(model: Model, *, digits: Number = 15) -> list[Any]:
     """C_0 … C_c as mpmath numbers. The digits are estimated: two extrapolations agree on them."""
+    require_model(model)
     wanted = whole(digits, "digits", 1, _MOST_DIGITS)
     shape = tail(model)
     nodes = wanted + 6
@@ -27,7 +29,10 @@ def tail_constants(model: Model, *, digits: Number = 15) -> list[Any]:
     spacing = 2 + int((model.arrival_rate + model.channels * model.service_rate) / model.retrial_rate / 8)
     for _ in range(_ATTEMPTS):
         levels = [spacing * (nodes + step) for step in range(nodes + 1)]
-        joint = precise.solve(model, digits=context.dps, truncation_level=levels[-1]).joint()
+        try:
+            joint = precise.solve(model, digits=context.dps, truncation_level=levels[-1]).joint()
+        except LimitError:
+            break
         scaled = [context.mpf(joint[level, -1]) / joint[0, -1] / (level**exponent * ratio**level) for level in levels]
         finer, coarser = (at_infinity(context, levels[skip:], scaled[skip:]) for skip in (0, 2))
         if abs(finer / coarser - 1) * 10 ** (wanted + 1) < 1:
@@ -36,8 +41,8 @@ def tail_constants(model: Model, *, digits: Number = 15) -> list[Any]:
             return [exported(full * number(theta[1, idle, 0]) / ratio) for idle in range(model.channels, -1, -1)]
         spacing *= 2
     raise LimitError(
-        f"the tail of the model {model} has not set in by level {levels[-1]:,}, the limit here: "
-        "ask for fewer digits, or raise retrial_rate"
+        f"the tail of the model {model} sets in at level {levels[-1]:,} or later, past the limit for extrapolating "
+        "its constants: use a smaller cell, or faster retrials"
     )
 
 

@@ -17,7 +17,7 @@ _WORTH_A_WORKER = 20  # checks of each kind
 def select(patterns: Sequence[str], *, full: bool) -> list[Check]:
     """The checks that an id, the part of an id before a slash, or a wildcard names. No pattern names all."""
     chosen: set[str] = set()
-    for pattern in patterns or ["*"]:
+    for pattern in map(str, patterns or ["*"]):
         named = [check for check in CHECKS if fnmatchcase(check.id, pattern) or fnmatchcase(check.id, f"{pattern}/*")]
         if not named:
             raise unknown_name("check", pattern, (check.id for check in CHECKS))

@@ -38,6 +38,8 @@ def resolve_format(path: Path | None, asked: str | None) -> str | None:
     if path is None:
         return asked
     require_writable(path)
+    if path.suffix.lower() in (".xlsx", ".xls", ".ods", ".tsv", ".parquet", ".png", ".svg", ".pdf"):
+        raise InputError(f"cannot write {path} in that format: end the name in .csv or .json")
     ending = {".csv": "csv", ".json": "json"}.get(path.suffix.lower())
     if ending and asked and ending != asked:
         raise InputError(f"--format {asked} and --output {path} contradict each other: give one")

@@ -23,6 +23,8 @@ def _range(text: str, name: str) -> list[Fraction]:
     start, stop = exact(first, name), exact(last, name)
     if len(rest) > 1 or stop < start:
         raise InputError(f"{name} is {quoted(text)}: give START:STOP:STEP or START:STOP:xFACTOR, rising")
+    if not rest and (stop - start).denominator != 1:
+        raise InputError(f"{name} is {quoted(text)}, whose end steps of 1 would miss: give a step, as START:STOP:STEP")
     step = rest[0].strip() if rest else "1"
     if not step.startswith("x"):
         spacing = positive(step, f"the step of {name}")
@@ -37,7 +39,7 @@ def _range(text: str, name: str) -> list[Fraction]:
     while (value := values[-1] * factor) <= stop:
         values.append(Fraction(context.divide(value.numerator, value.denominator)))
         _require_count(len(values), text, name)
-    return values
+    return sorted({Fraction(round(value)) for value in values}) if name in ("channels", "guards") else values
 
 
 def _require_count(count: int, text: str, name: str) -> None:

@@ -30,7 +30,7 @@ def size(
     caps = {name: cap for name, cap in (("max_channels", max_channels), ("max_guards", max_guards)) if cap is not None}
     if "channels" not in given:
         solution = guardq.size(**request, **caps)
-        answer = f"The smallest cell has {solution.model.channels} channels, with {solution.model.guards} as guards."
+        answer = f"The smallest cell: channels = {solution.model.channels}, guards = {solution.model.guards}."
     elif caps:
         raise guardq.InputError(f"channels and {min(caps)} contradict each other: give one")
     else:

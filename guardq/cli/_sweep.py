@@ -42,14 +42,15 @@ def sweep(
     for name in measures:
         measure_index(name)
     chosen = resolve_format(output, output_format)
+    axes = {name: expand(value, name) if isinstance(value, str) else value for name, value in given.items()}
     if plot is not None:
         from guardq import _plots
 
         _plots.require_plot_path(plot)
+        _plots.horizontal_axis({name: len(set(values)) for name, values in axes.items() if isinstance(values, list)})
         if output is not None and output.resolve() == plot.resolve():
             raise guardq.InputError(f"--plot and --output both name {plot}: give two files")
 
-    axes = {name: expand(value, name) if isinstance(value, str) else value for name, value in given.items()}
     grid = guardq.sweep(digits=digits, executor=None, **axes)
     if chosen == SweepFormat.CSV:
         emit(grid.to_csv(), output)

@@ -15,6 +15,7 @@ from guardq.planning._targets import read_targets
 from guardq.solver import Solution, solve
 
 _DIGITS = 9
+_NEAR_THE_EDGE = Fraction(10001, 10000)  # any nearer, and the orbit has millions of levels
 _LIGHTEST, _HEAVIEST = Fraction(1, 10**40), 10**6  # loads
 
 
@@ -36,8 +37,13 @@ def capacity(*, max_handover_blocking: Number = 1, max_fresh_blocking: Number = 
         share = arrivals / (handovers + fresh)
         return {**fields, "handover_rate": handovers * share, "fresh_rate": fresh * share}
 
+    unstable = set()
+
     def meets(arrivals: Fraction) -> bool:
-        return all(targets.met_by(at(arrivals)))
+        met = targets.met_by(at(arrivals), settle_ties=False)
+        if met.levels is None:
+            unstable.add(arrivals)
+        return met.both
 
     full = fields["channels"] * fields["service_rate"]
     low = high = _rounded(full / 2)
@@ -54,6 +60,11 @@ def capacity(*, max_handover_blocking: Number = 1, max_fresh_blocking: Number = 
             )
     while (middle := _rounded((low + high) / 2)) > low:
         low, high = (middle, high) if meets(middle) else (low, middle)
+        if high in unstable and high < low * _NEAR_THE_EDGE:
+            raise InputError(
+                f"the target {targets} still holds at the edge of stability, an arrival rate of about "
+                f"{float(low):.3g}, so it sets no limit: tighten it, or add a target for the other kind of call"
+            )
     return solve(Model(**at(low)))
 
 

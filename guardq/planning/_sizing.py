@@ -18,11 +18,12 @@ from guardq._numbers import Number, whole
 from guardq._parameters import BY_LOAD, DEFAULTS, read_parameter, require_complete
 from guardq._progress import track
 from guardq.model import Model
-from guardq.planning._targets import Targets, read_targets
+from guardq.planning._targets import Met, Targets, read_targets
 from guardq.solver import Solution, solve
 from guardq.solver._rates import rates_of
 
-_CHEAP_GUARDS = 16  # beyond these, the cost of the remaining search is checked first
+_MOST_WORK = 2e11
+_MOST_ERLANGS_WITHOUT_FRESH_TARGET = 30  # without one, every number of guards up to c must be tried
 _SLACK = 1e-6  # for the rounding of the pruning bounds
 
 
@@ -50,6 +51,13 @@ def size(
     most_channels = whole(max_channels, "max_channels", 1, _limits.CHANNELS)
     most_guards = _limits.CHANNELS if max_guards is None else whole(max_guards, "max_guards", 0, _limits.CHANNELS)
 
+    open_ended = targets.fresh_blocking == 1 and max_guards is None and "guards" not in given
+    if open_ended and orbit_is_joined(search.callers) and search.offered > _MOST_ERLANGS_WITHOUT_FRESH_TARGET:
+        raise LimitError(
+            "without a target for fresh calls nearly every channel could be a guard, a search that is past its limit "
+            f"above {_MOST_ERLANGS_WITHOUT_FRESH_TARGET} erlangs: give max_fresh_blocking, max_guards or guards"
+        )
+
     guards = given.get("guards", 0)
     channels = search.fewest_channels(guards, most_channels)
     if "guards" not in given:
@@ -64,7 +72,7 @@ def size(
 
 class _Search:
     def __init__(self, targets: Targets, traffic: dict[str, Any]) -> None:
-        self.targets, self.traffic = targets, traffic
+        self.targets, self.traffic, self.work = targets, traffic, 0
         # The same callers in a cell that is surely stable.
         self.callers = Model(**{**self.cell(1, 0), "retrial_persistence": 0})
         if self.callers.arrival_rate:
@@ -95,9 +103,7 @@ class _Search:
         for guards in track(range(1, last + 1), "Sizing", last):
             if guards >= channels or not hopeful[guards]:
                 continue
-            if guards > _CHEAP_GUARDS and orbit_is_joined(self.callers):
-                self._require_affordable(channels, np.flatnonzero(hopeful[: last + 1]))
-            met = self.targets.met_by(self.cell(channels - 1, guards))
+            met = self._met(channels - 1, guards)
             if not met.fresh:
                 break
             if met.handover:
@@ -106,7 +112,7 @@ class _Search:
         return channels, best_guards
 
     def _meets(self, channels: int, guards: int) -> bool:
-        return channels >= max(guards, 1) and all(self.targets.met_by(self.cell(channels, guards)))
+        return channels >= max(guards, 1) and self._met(channels, guards).both
 
     def _descend(self, enough: int, guards: int) -> int:
         """The fewest channels, given a number that is enough: double the step down, then bisect."""
@@ -145,13 +151,15 @@ class _Search:
             hopeful &= channels - (guards + 1) * (1 - most_fresh) >= served - _SLACK
         return hopeful
 
-    def _require_affordable(self, channels: int, guards: NDArray[np.intp]) -> None:
+    def _met(self, channels: int, guards: int) -> Met:
+        """How many guards must be tried is not known ahead, so the work is counted as it is done."""
         from guardq.solver._work import level_cost
 
-        levels = solve(Model(**self.cell(channels, 0) | {"retrials_use_guards": True}), tolerance=1e-6).truncation_level
-        work = levels * sum(level_cost(6 * math.isqrt(channels), int(count) + 1) for count in guards)
-        if work > _limits.FLOAT_OPERATIONS:
+        met = self.targets.met_by(self.cell(channels, guards))
+        self.work += (met.levels or 0) * level_cost(6 * math.isqrt(channels), guards + 1)
+        if self.work > _MOST_WORK:
             raise LimitError(
-                f"these targets leave up to {guards[-1]} guards to try, about {work:.0e} operations, past the limit "
-                f"of {_limits.FLOAT_OPERATIONS:.0e}: give max_guards, or a tighter max_fresh_blocking"
+                f"the search has reached {guards} guards and its limit of {_MOST_WORK:.0e} operations: "
+                "give max_guards, or a tighter max_fresh_blocking"
             )
+        return met

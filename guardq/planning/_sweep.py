@@ -8,7 +8,7 @@ from itertools import islice, product
 from typing import Any
 
 from guardq import _limits, _workers
-from guardq._errors import InputError, LimitError, UnstableModelError
+from guardq._errors import InputError, LimitError, UnstableModelError, quoted
 from guardq._numbers import Number, whole
 from guardq._parameters import DEFAULTS, PARAMETERS, model_from, read_parameter, require_complete
 from guardq._progress import track
@@ -27,6 +27,8 @@ def sweep(*, digits: Number | None = None, executor: Executor | None = None, **p
     references. A point that is unstable, or cannot be solved, is marked and does not end the sweep.
     """
     require_complete(parameters)
+    if executor is not None and not hasattr(executor, "submit"):
+        raise InputError(f"executor is {quoted(executor)}: give a concurrent.futures.Executor, or leave it out")
     wanted = None if digits is None else whole(digits, "digits", 1, _limits.DIGITS)
     given = {name: _listed(name, values) for name, values in parameters.items()}
     count = math.prod(map(len, given.values()))

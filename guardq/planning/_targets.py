@@ -15,27 +15,36 @@ _SCREENING = 1e-6  # the tolerance of a first, cheap solve
 class Met(NamedTuple):
     handover: bool
     fresh: bool
+    levels: int | None  # of the solve that decided; None if the model is unstable
+
+    @property
+    def both(self) -> bool:
+        return self.handover and self.fresh
 
 
 class Targets(NamedTuple):
     handover_blocking: Fraction
     fresh_blocking: Fraction
 
-    def met_by(self, parameters: Mapping[str, Any]) -> Met:
-        """An unstable model meets neither. A near tie is settled by proved bounds, and a true tie passes."""
+    def met_by(self, parameters: Mapping[str, Any], *, settle_ties: bool = True) -> Met:
+        """An unstable model meets neither. Proved bounds settle a near tie, and a true tie passes."""
         try:
             model = Model(**parameters)
         except UnstableModelError:
-            return Met(False, False)
+            return Met(False, False, None)
         for tolerance in (_SCREENING, 1e-14):
             solution = solve(model, tolerance=tolerance)
-            pairs = [(getattr(solution, name), target) for name, target in self._asdict().items()]
-            if all(target == 1 or abs(value - target) > 1000 * tolerance * target for value, target in pairs):
-                return Met(*(target == 1 or value <= target for value, target in pairs))
-        from guardq.precise import reference
+            values: list[Any] = [solution.handover_blocking, solution.fresh_blocking]
+            gaps = (abs(value / target - 1) for value, target in zip(values, self, strict=True) if target < 1)
+            if min(gaps) > 1000 * tolerance:
+                break
+        else:
+            if settle_ties:
+                from guardq.precise import reference
 
-        bounds = reference(model, digits=40).bounds
-        return Met(*(bounds[name][0] <= target for name, target in self._asdict().items()))
+                bounds = reference(model, digits=40).bounds
+                values = [bounds[name][0] for name in self._fields]
+        return Met(values[0] <= self.handover_blocking, values[1] <= self.fresh_blocking, solution.truncation_level)
 
     def __str__(self) -> str:
         return " and ".join(f"{name} ≤ {exact_text(value)}" for name, value in self._asdict().items() if value < 1)

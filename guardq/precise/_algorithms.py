@@ -12,6 +12,7 @@ from guardq import _limits
 from guardq._chain import is_paper_model, orbit_is_joined
 from guardq._errors import LimitError
 from guardq._numbers import Number, whole
+from guardq._parameters import require_model
 from guardq._progress import track
 from guardq.model import Model
 from guardq.precise import _general_step, _paper_step
@@ -29,6 +30,7 @@ def solve(model: Model, *, digits: Number = 50, truncation_level: Number | None 
     The digits are estimated, not proved: two working precisions agree on them. A `truncation_level`
     fixes the cut, and the result is then conditional on the orbit being no larger.
     """
+    require_model(model)
     wanted = read_digits(digits)
     if truncation_level is not None:
         return _solve_at(model, wanted, whole(truncation_level, "truncation_level", 0, _limits.LEVELS))
@@ -40,6 +42,7 @@ def solve(model: Model, *, digits: Number = 50, truncation_level: Number | None 
 
 def rate_rows(model: Model, level: Number, *, digits: Number = 50) -> NDArray[np.object_]:
     """The last g + 1 rows of R^(level), as an array [row, phase] of mpmath numbers."""
+    require_model(model)
     fraction = _Fraction(model, read_digits(digits))
     start = whole(level, "level", 1, _limits.RATE_ROW_LEVEL)
     fraction.require_affordable(stored_levels=1, swept_levels=1)

@@ -53,7 +53,7 @@ class FloatCell(Cell):
         """Scale rows of R^(level) so that what flows up flows down again (Lemma 2.4).
 
         This changes nothing in exact arithmetic. Without it, a rounding error in a row sum grows from
-        level to level by the ratio of their weights: by thousands of digits where retrials are slow.
+        level to level by the ratio of their weights: by a thousand digits or more where retrials are slow.
         """
         fsum, limit, scaled = self.context.fsum, self.retrial_limit, []
         for joining, row in zip(self.joining, rows, strict=True):

@@ -4,6 +4,7 @@ import math
 
 from guardq._errors import InputError, LimitError, quoted
 from guardq._numbers import Number, exact
+from guardq._parameters import require_model
 from guardq.model import Model
 from guardq.precise._cell import bits_for, new_context
 
@@ -15,6 +16,7 @@ def paper_truncation_level(model: Model, epsilon: Number = 1e-10) -> int:
 
     It is offered to reproduce the paper. With slow retrials it can cut off nearly all of the mass.
     """
+    require_model(model)
     tail, load = exact(epsilon, "epsilon"), model.load
     if not 0 < tail < 1:
         raise InputError(f"epsilon is {quoted(epsilon)}: give a number between 0 and 1, such as 1e-10")

@@ -8,6 +8,7 @@ import mpmath
 
 from guardq._measures import Measures
 from guardq._numbers import Number, decimal_context
+from guardq._parameters import require_model
 from guardq._tables import html_table
 from guardq.model import Model
 from guardq.precise._algorithms import solve
@@ -42,6 +43,7 @@ class Reference(Measures[Decimal]):
 
 def reference(model: Model, *, digits: Number = 30, prove: bool = True) -> Reference:
     """The measures to `digits` digits: proved in ball arithmetic, or else estimated by the continued fraction."""
+    require_model(model)
     wanted = read_digits(digits)
     bounds = {}
     if prove:

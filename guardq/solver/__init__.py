@@ -13,8 +13,8 @@ and Heyman. Nothing is subtracted, and small probabilities keep their relative a
 from typing import TYPE_CHECKING
 
 from guardq import _limits
-from guardq._errors import InputError, quoted
-from guardq._numbers import Number, exact, whole
+from guardq._numbers import Number, relative_tolerance, whole
+from guardq._parameters import require_model
 from guardq.model import Model
 from guardq.solver._solution import Solution
 
@@ -34,9 +34,8 @@ def solve(model: Model, *, tolerance: Number = _TOLERANCE, truncation_level: Num
     """
     from guardq.solver import _driver  # Numba is imported on first use
 
-    if tolerance is not _TOLERANCE and not 1e-100 <= exact(tolerance, "tolerance") < 1:
-        raise InputError(f"tolerance is {quoted(tolerance)}: give a number from 1e-100 up to 1, such as 1e-14")
-    accuracy = _TOLERANCE if tolerance is _TOLERANCE else float(exact(tolerance, "tolerance"))
+    require_model(model)
+    accuracy = _TOLERANCE if tolerance is _TOLERANCE else relative_tolerance(tolerance, "tolerance")
     if truncation_level is None:
         return _driver.solve_to_tolerance(model, accuracy)
     return _driver.solve_at_level(model, whole(truncation_level, "truncation_level", 0, _limits.LEVELS), accuracy)
@@ -46,4 +45,5 @@ def rate_rows(model: Model, level: Number) -> "Array":
     """The last g + 1 rows of R^(level), as an array [row, phase]. The other rows are zero."""
     from guardq.solver import _distributions
 
+    require_model(model)
     return _distributions.rate_rows(model, whole(level, "level", 1, _limits.RATE_ROW_LEVEL))

@@ -70,6 +70,10 @@ def test_ranges_are_exact(text, values):
     assert expand(text, "load") == list(map(Fraction, values.split()))
 
 
+def test_a_geometric_range_of_channels_is_rounded():
+    assert expand("10:40:x1.5", "channels") == [10, 15, 22, 34]
+
+
 def test_sweep_writes_files_and_marks_unstable_points(run):
     outcome = run("sweep --channels 3:6 --handover-rate 1 --fresh-rate 2 --retrial-rate 1 --output s.csv --plot s.svg")
     assert outcome.status == 0

@@ -15,7 +15,19 @@ BASE = {"channels": 3, "handover_rate": 1, "fresh_rate": 1, "retrial_rate": 1}
 
 
 @pytest.mark.parametrize(
-    "tenth", [0.1, "0.1", "1/10", " 1e-1 ", "10%", Fraction(1, 10), Decimal("0.1"), np.float64(0.1), np.float32(0.1)]
+    "tenth",
+    [
+        0.1,
+        "0.1",
+        "1/10",
+        " 1e-1 ",
+        "10%",
+        Fraction(1, 10),
+        Decimal("0.1"),
+        np.float64(0.1),
+        np.float32(0.1),
+        np.array(0.1),
+    ],
 )
 def test_every_way_of_writing_a_tenth_is_exact(tenth):
     assert Model(**BASE | {"fresh_rate": tenth}).fresh_rate == Fraction(1, 10)

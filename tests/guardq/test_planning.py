@@ -13,8 +13,7 @@ from support import assert_close
 
 import guardq
 from guardq import InputError, Model, UnstableModelError
-from guardq.planning import _sweep
-from guardq.planning._sizing import _Search
+from guardq.planning import _sizing, _sweep
 
 GRID = {"channels": range(2, 5), "load": [0.5, 1], "fresh_per_handover": 4, "retrial_rate": np.array([0.5, 2.0])}
 
@@ -64,12 +63,12 @@ def test_a_target_that_is_met_exactly_is_met():
     assert guardq.size(max_handover_blocking="0.19999999999999999999", **request).model.channels == 3
 
 
-def test_a_search_over_too_many_guards_is_refused_before_it_starts(monkeypatch):
-    tried = []
-    monkeypatch.setattr(_Search, "_descend", lambda self, enough, guards: tried.append(guards) or enough)
+def test_a_search_stops_at_its_limit_on_work(monkeypatch):
+    monkeypatch.setattr(_sizing, "_MOST_WORK", 1e8)
     with pytest.raises(guardq.LimitError, match="max_guards"):
-        guardq.size(handover_rate=200, fresh_rate=1800, retrial_rate=1, max_handover_blocking=1e-30)
-    assert max(tried) < 20
+        guardq.size(
+            handover_rate=20, fresh_rate=80, retrial_rate=1, max_handover_blocking=1e-3, max_fresh_blocking=0.99
+        )
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -134,6 +133,10 @@ def test_plots_are_labelled():
     (axes,) = guardq.sweep(**GRID).plot("mean_wait").axes
     assert (axes.get_xlabel(), axes.get_ylabel()) == ("channels", "mean_wait")
     assert [line.get_label() for line in axes.lines] == ["load=0.5, retrial_rate=0.5", "load=0.5, retrial_rate=2"]
+    (tiny,) = (
+        guardq.sweep(channels=[100, 2000], load=0.2, fresh_per_handover=24, retrial_rate=1).plot("mean_orbit").axes
+    )
+    assert (tiny.get_ylabel(), round(tiny.lines[0].get_ydata()[-1])) == ("log10 mean_orbit", -702)
     model = Model(channels=5, handover_rate=1, fresh_rate=2, retrial_rate=1)
     for variant in (model, replace(model, handover_rate=0, fresh_rate=0)):
         assert guardq.solve(variant).plot()._repr_png_().startswith(b"\x89PNG")

@@ -5,6 +5,10 @@ from pathlib import Path
 import pytest
 from support import SMALL_CELL
 
+import guardq
+import symbolic
+from guardq import precise
+
 BY_LOAD = "--fresh-per-handover 24 --retrial-rate 1"
 
 REFUSALS = [
@@ -30,6 +34,16 @@ REFUSALS = [
     ("size --handover-rate 1 --fresh-rate 1 --retrial-rate 1", "no target"),
     ("size --handover-rate 1 --fresh-rate 1 --retrial-rate 1 --max-fresh-blocking 0", "cannot be met"),
     ("size --handover-rate 1 --fresh-rate 1 --retrial-rate 1 --max-fresh-blocking 5", "from 0 to 1"),
+    ("size --handover-rate 20 --fresh-rate 80 --retrial-rate 1 --max-handover-blocking 1%", "give max_fresh_blocking"),
+    (
+        f"size --channels 10 --guards 3 --no-retrials-use-guards {BY_LOAD} --max-handover-blocking 1%",
+        "edge of stability",
+    ),
+    (f"sweep --channels 5 --load 0.1:0.9 {BY_LOAD}", "give a step"),
+    (f"sweep {SMALL_CELL} --output s.xlsx", "end the name in"),
+    (f"sweep {SMALL_CELL} --plot s.png", "a parameter that varies"),
+    (f"sweep --channels 1:30 --load 0.01:0.3:0.01 {BY_LOAD} --plot s.png", "limit of 20"),
+    ("derive tail --constants", "give a whole model"),
     ("derive closed-forms --channels 3", "for 2 channels"),
     (f"derive taylor {SMALL_CELL} --guards 2", "need one guard channel"),
     ("verify tabel-1", "nearest is table-1"),
@@ -78,3 +92,20 @@ def test_refusal(run, line, cause):
     assert (outcome.status, outcome.out) == (2, "")
     assert cause in outcome.err
     assert not list(Path.cwd().iterdir())
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda: guardq.solve({"channels": 5}),
+        lambda: guardq.rate_rows(None, 1),
+        lambda: precise.solve(5),
+        lambda: precise.reference("c=5"),
+        lambda: symbolic.taylor_coefficients(5, 1),
+        lambda: symbolic.tail_constants(symbolic.Cell(2)),
+        lambda: guardq.sweep(channels=5, handover_rate=1, fresh_rate=1, retrial_rate=1, executor=4),
+    ],
+)
+def test_an_argument_of_the_wrong_type_says_what_to_give(call):
+    with pytest.raises(guardq.InputError, match="give a "):
+        call()

@@ -83,6 +83,15 @@ def test_the_python_output_runs_and_is_exact(run):
 
 def test_the_other_notations(run):
     assert r"\beta &= \frac{\lambda}{c \mu}" in run("derive tail --format latex").out
-    document = run(f"derive tail {SMALL_CELL} --format json").json
+    document = run(f"derive tail {SMALL_CELL} --constants --format json").json
     assert document["tail"][1] == {"key": "exponent", "value": "7/10"}
     assert document["tail_constants"][5] == "0.0895489755121"
+
+
+def test_numbers_of_more_digits_than_python_prints():
+    huge, module = sympy.Rational(-(10**5000) - 1, 7), {}
+    formulas = symbolic.Formulas("formulas", {0: huge}, lambda key: ("x", "x", "x"))
+    assert formulas.text() == f"x = -1{'0' * 4999}1/7"
+    assert formulas.latex().splitlines()[1] == rf"x &= -\frac{{1{'0' * 4999}1}}{{7}}"
+    exec(formulas.python(), module)
+    assert module["formulas"]() == {0: Fraction(huge.p, 7)}

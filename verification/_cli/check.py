@@ -10,7 +10,7 @@ import typer
 
 from guardq import MEASURES, InputError, _limits
 from guardq._files import require_writable
-from guardq._numbers import whole
+from guardq._numbers import relative_tolerance, whole
 from guardq._tables import text_table
 from guardq.cli._options import Format, FormatOption, number_option
 from guardq.cli._output import tell
@@ -45,9 +45,9 @@ def check(
         require_writable(junit)
         if file and junit.resolve() == file.resolve():
             raise InputError(f"--junit {junit} would overwrite the results: name another file")
-    from verification._grading import files, grades, sheets, solvers
+    from verification._grading import files, sheets, solvers
 
-    tolerance = grades.read_rtol(rtol)
+    tolerance = relative_tolerance(rtol, "rtol")
     if file is not None:
         results = sheets.grade_sheet(files.read_sheet(file), tolerance, lambda warning: tell(f"guardq: {warning}"))
     else:

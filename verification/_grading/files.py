@@ -14,7 +14,7 @@ from guardq._errors import quoted
 from guardq._parameters import PARAMETERS
 from guardq._tables import FORMAT_VERSION
 
-_DELIMITERS = (",", ";", "\t")
+_DELIMITERS = (",", ";", "\t", " ")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -80,6 +80,7 @@ def _decode(data: bytes) -> str:
 def _delimited(text: str) -> Sheet:
     lines = io.StringIO(text, newline=None).readlines()
     start, delimiter = _find_header(lines)
+    lines[start] = lines[start].lstrip("#% ")  # numpy.savetxt writes the header as a comment
     reader = csv.reader(lines[start:], delimiter=delimiter, skipinitialspace=True)
     records = []
     try:
@@ -112,7 +113,9 @@ def _find_header(lines: list[str]) -> tuple[int, str]:
     """The line and delimiter that show the most known names. What stands above them is a title."""
 
     def known(line: str, delimiter: str) -> int:
-        return len({column_name(cell.strip().strip('"')) for cell in line[:10_000].split(delimiter)} & _KNOWN)
+        return len(
+            {column_name(cell.strip().strip('"')) for cell in line[:10_000].lstrip("#% ").split(delimiter)} & _KNOWN
+        )
 
     places = [(at, delimiter) for at in range(min(len(lines), _TITLE_LINES)) for delimiter in _DELIMITERS]
     best = max(places, key=lambda place: known(lines[place[0]], place[1]), default=None)
@@ -153,6 +156,9 @@ def _entries(document: Any) -> list[Any]:
         return [document]
     require_known_version(str(document.get("format_version", "")))
     if any(column_name(key) in _KNOWN for key in document):
+        if all(isinstance(column, dict) for column in document.values()):  # by column and row label, as pandas writes
+            labels = dict.fromkeys(label for column in document.values() for label in column)
+            return [{name: column.get(label) for name, column in document.items()} for label in labels]
         columns = list(document.values())
         if all(isinstance(column, list) and len(column) == len(columns[0]) for column in columns):
             return [dict(zip(document, row, strict=True)) for row in zip(*columns, strict=True)]

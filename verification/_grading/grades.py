@@ -9,7 +9,6 @@ from typing import Any
 
 from guardq import MEASURES, InputError
 from guardq._errors import nearest, quoted
-from guardq._numbers import Number, exact
 from verification._compare import CONTEXT, relative_error, to_number
 from verification._results import Result
 
@@ -22,12 +21,6 @@ class Grade(Result):
     """`title` is the model. `digits` holds the correct digits of each value."""
 
     digits: dict[str, float] = field(default_factory=dict)
-
-
-def read_rtol(rtol: Number) -> float:
-    if not 1e-100 <= (value := float(exact(rtol, "rtol"))) < 1:
-        raise InputError(f"rtol is {quoted(rtol)}: give a number from 1e-100 up to 1, such as 1e-10")
-    return value
 
 
 def reference_digits(rtol: float) -> int:

@@ -5,6 +5,7 @@ from dataclasses import asdict
 from decimal import Decimal
 from difflib import get_close_matches
 from typing import Any
+from unicodedata import normalize
 
 from guardq import MEASURES, InputError, Model, UnstableModelError
 from guardq._parameters import BY_LOAD, BY_RATES, DEFAULTS, PARAMETERS, model_from, read_parameter, require_complete
@@ -21,6 +22,10 @@ _KNOWN = (*PARAMETERS, *MEASURES)
 # What guardq itself writes beside the measures.
 _OURS = {"status", "message", "group", "format_version", "log10", "bounds", "digits", "guarantee"}
 _OURS |= {"truncation_level", "truncation_error", "busy_distribution", "orbit_distribution"}
+_SYMBOLS = {"c": "channels", "g": "guards", "rho": "load", "ρ": "load", "q": "retrial_persistence"}
+_SYMBOLS |= {"lambda1": "handover_rate", "λ1": "handover_rate", "lambda2": "fresh_rate", "λ2": "fresh_rate"}
+_SYMBOLS |= {"mu": "retrial_rate", "μ": "retrial_rate", "nu": "service_rate", "ν": "service_rate"}
+_SYMBOLS |= {"p1": "handover_persistence", "p2": "fresh_persistence"}
 _MISSPELT = 0.82  # similarity to a known name
 _ROUNDED_LOAD = 1e-3
 
@@ -40,7 +45,7 @@ def grade_sheet(sheet: Sheet, rtol: float, warn: Callable[[str], None]) -> list[
 
 
 def _check_columns(sheet: Sheet, warn: Callable[[str], None]) -> None:
-    """A stray column is ignored, with a word. A misspelt one is refused: it was meant to count."""
+    """A stray column is ignored, with a word. A misspelt name, or a symbol, is refused: it was meant to count."""
     if not sheet.records:
         raise InputError("the file has no rows: give one row for each model")
     for record in sheet.records:
@@ -48,8 +53,10 @@ def _check_columns(sheet: Sheet, warn: Callable[[str], None]) -> None:
     columns = dict.fromkeys(name for record in sheet.records for name in record.cells)
     unknown = [name for name in columns if name and name not in (*_KNOWN, *_OURS)]
     for name in unknown[:100]:
-        close = get_close_matches(name[:100].lower().replace(" ", "_"), _KNOWN, n=1, cutoff=_MISSPELT)
-        if close and close[0] not in columns:
+        spelling = normalize("NFKC", name[:100]).lower().replace(" ", "_")
+        spelling = _SYMBOLS.get(spelling.replace("_", ""), spelling)
+        close = get_close_matches(spelling, _KNOWN, n=1, cutoff=_MISSPELT)
+        if close and close[0] not in columns and not (close[0] in BY_LOAD and {*BY_RATES} <= columns.keys()):
             raise InputError(f"{unknown_column(name, close)}: rename it, or remove it")
         warn(f"{unknown_column(name, _KNOWN)}. It is ignored.")
     if not columns.keys() & MEASURES:

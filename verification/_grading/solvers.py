@@ -9,10 +9,10 @@ from typing import Any, TypeAlias
 
 from guardq import MEASURES, InputError, Model
 from guardq._errors import quoted
-from guardq._numbers import Number
+from guardq._numbers import Number, relative_tolerance
 from guardq._progress import track
 from verification._compare import to_number
-from verification._grading.grades import DEFAULT_RTOL, Grade, grade, read_rtol, ungraded, unknown_column
+from verification._grading.grades import DEFAULT_RTOL, Grade, grade, ungraded, unknown_column
 from verification._table import DIGITS, reference_table
 
 Solver: TypeAlias = Callable[[Model], Any]
@@ -27,7 +27,7 @@ def assert_solver(solver: Solver, *, rtol: Number = DEFAULT_RTOL, where: Callabl
     `solver` takes a `guardq.Model`, and returns any of the measures as a mapping or as attributes.
     """
     __tracebackhide__ = True
-    grades = grade_solver(solver, read_rtol(rtol), where)
+    grades = grade_solver(solver, relative_tolerance(rtol, "rtol"), where)
     if failed := [found for found in grades if not found.passed]:
         lines = (f"  {found.title}: {found.detail}" for found in failed[:_LISTED])
         raise AssertionError("\n".join([f"{len(failed)} of {len(grades)} models fail at rtol={rtol}, such as", *lines]))
@@ -64,6 +64,7 @@ def _grade(name: str, solver: Solver, model: Model, truth: Mapping[str, Any], rt
 def load_solver(target: str) -> Solver:
     """The callable that module:function names. Modules in the working folder are found too."""
     module, _, attribute = target.partition(":")
+    module = module.removesuffix(".py")
     if not all(part.isidentifier() for part in (*module.split("."), *attribute.split("."))):
         raise InputError(f"the solver is {quoted(target)}: give module:function, such as guardq:solve")
     sys.path.insert(0, str(Path.cwd()))
