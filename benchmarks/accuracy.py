@@ -2,7 +2,7 @@
 
     python benchmarks/accuracy.py [--quick] [--plot FILE]
 
-The references for slow retrials in the largest cells take about an hour, and are kept in benchmarks/.cache.
+The references for slow retrials in the largest cells take hours, and are kept in benchmarks/.cache.
 `--quick` leaves out every reference that takes more than a few seconds.
 """
 
@@ -29,7 +29,7 @@ BEYOND = (
     (10, "0.9", "0.00001"),
     (100, "0.9", "1e9"),
     (100_000, "0.2", "1"),
-    (100_000, "0.9", "1"),
+    (20_000, "0.9", "1"),
     (1_000_000, "0.2", "1"),
 )
 # A proof would take hours here, so only Little's law is checked.

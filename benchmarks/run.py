@@ -2,7 +2,7 @@
 
     pip install -e '.[benchmarks]' && python benchmarks/run.py
 
-Each case runs in a new process, so that its peak memory is its own. It takes a few minutes and 9 GB, most
+Each case runs in a new process, so that its peak memory is its own. It takes a few minutes and 8 GB, most
 of both for LINE.
 """
 

@@ -23,7 +23,8 @@ def assert_close(values, references, rtol, inputs=""):
     if isinstance(references, dict):
         comparison.add_measures(inputs, values, references)
     elif hasattr(references, "__len__") and not isinstance(references, str):
-        comparison.add_entries(inputs, "entry", values, references)
+        for index, pair in enumerate(zip(values, references, strict=True)):
+            comparison.add(inputs, f"entry {index}", *pair)
     else:
         comparison.add(inputs, "value", values, references)
     assert comparison.passed, str(comparison)

@@ -1,7 +1,7 @@
 """The one comparator: relative error only, and it fails closed."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from decimal import Decimal
 from numbers import Rational
 from typing import Any
@@ -46,10 +46,6 @@ class Comparison:
     def add_measures(self, inputs: object, values: Mapping[str, Any], references: Mapping[str, Any]) -> None:
         for name, reference in references.items():
             self.add(inputs, name, values[name], reference)
-
-    def add_entries(self, inputs: object, name: str, values: Iterable[Any], references: Iterable[Any]) -> None:
-        for index, (value, reference) in enumerate(zip(values, references, strict=True)):
-            self.add(inputs, f"{name}[{index}]", value, reference)
 
     @property
     def passed(self) -> bool:
