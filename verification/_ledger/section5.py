@@ -177,7 +177,7 @@ def _leaves_a_small_tail(rule: Formula) -> Finding:
     note="It fails for slow retrials. Let guardq.solve choose the level, or bound the tail with guardq reference.",
 )
 def truncation_rule(model: Model, epsilon: float) -> int:
-    """The level at which that queue has a tail below ε leaves a tail below ε in the cell too."""
+    """The level at which an M/M/1/1 retrial queue has a tail below ε leaves a tail below ε in the cell too."""
     return precise.paper_truncation_level(model, epsilon)
 
 

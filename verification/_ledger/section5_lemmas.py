@@ -185,7 +185,7 @@ def _proportional(level: Formula) -> Finding:
 
 @claim("remark-5.1", NUMERIC, _proportional, r"x_0 \propto \pi_0")
 def proportional_level() -> int:
-    """That distribution is proportional to level 0 of the stationary one."""
+    """The solution of Lemma 5.3 is proportional to level 0 of the stationary distribution."""
     return 0
 
 
