@@ -5,7 +5,7 @@ from typing import Any
 from guardq import LimitError, Model, precise
 from guardq._numbers import Number, whole
 from guardq._parameters import require_model
-from guardq.precise._cell import bits_for, exported, new_context
+from guardq.precise._cell import bits_for, exported, new_context, rounding_to
 from symbolic._tail import tail
 from symbolic._taylor import taylor_coefficients
 
@@ -20,10 +20,7 @@ def tail_constants(model: Model, *, digits: Number = 15) -> list[Any]:
     shape = tail(model)
     nodes = wanted + 6
     context = new_context(bits_for(wanted + 2 * nodes))  # extrapolation loses over a digit a node
-
-    def number(rational: Any) -> Any:
-        return context.fdiv(rational.p, rational.q)
-
+    number = rounding_to(context)
     ratio, exponent = number(shape["ratio"]), number(shape["exponent"])
     # The series in 1/n sets in once retrials outpace the other events.
     spacing = 2 + int((model.arrival_rate + model.channels * model.service_rate) / model.retrial_rate / 8)

@@ -6,7 +6,7 @@ from decimal import Decimal
 from numbers import Rational
 from typing import Any
 
-from guardq.precise._cell import new_context
+from guardq.precise._cell import new_context, rounding_to
 
 CONTEXT = new_context(512)  # for reference arithmetic throughout this package
 
@@ -14,7 +14,7 @@ CONTEXT = new_context(512)  # for reference arithmetic throughout this package
 def to_number(value: Any) -> Any:
     """Any real number, in `CONTEXT`."""
     if isinstance(value, Rational):
-        return CONTEXT.fdiv(int(value.numerator), int(value.denominator))
+        return rounding_to(CONTEXT)(value)
     if isinstance(value, Decimal):
         return CONTEXT.mpf(str(value) if value.is_finite() else float(value))
     return CONTEXT.mpf(value)

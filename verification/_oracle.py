@@ -13,7 +13,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 from guardq import Model
 from guardq._chain import transitions
-from guardq.precise._cell import bits_for, new_context
+from guardq.precise._cell import bits_for, new_context, rounding_to
 
 State: TypeAlias = tuple[int, int]  # (orbit, busy)
 Graph: TypeAlias = dict[State, dict[State, Any]]
@@ -30,7 +30,7 @@ def brute_force(model: Model, digits: int) -> Brute:
     context = new_context(bits_for(digits + 10))
     cap = 16
     while True:
-        result = capped(model, cap, lambda rate: context.fdiv(rate.numerator, rate.denominator))
+        result = capped(model, cap, rounding_to(context))
         at_cap = sum(weight for (orbit, _), weight in result.joint.items() if orbit == cap)
         smallest = min((value for value in result.measures.values() if value), default=1)
         if at_cap * cap**2 * 10 ** (digits + 2) <= min(1, smallest):

@@ -18,13 +18,16 @@ class Result:
     worst_error: float | None = None
     tolerance: float | None = None
 
-    def figures(self) -> list[str]:
+    def _gate(self) -> str:
+        return "pass" if self.passed else "FAIL"
+
+    def _figures(self) -> list[str]:
         """The worst error and the tolerance, as text."""
         return [
             "" if value is None else f"{value:.1e}" if value else "0" for value in (self.worst_error, self.tolerance)
         ]
 
-    def as_json(self) -> dict[str, Any]:
+    def _as_json(self) -> dict[str, Any]:
         finite = self.worst_error is not None and math.isfinite(self.worst_error)
         return asdict(self) | {"worst_error": self.worst_error if finite else None}
 

@@ -32,8 +32,7 @@ def sweep(*, digits: Number | None = None, executor: Executor | None = None, **p
     wanted = None if digits is None else whole(digits, "digits", 1, _limits.DIGITS)
     given = {name: _listed(name, values) for name, values in parameters.items()}
     count = math.prod(map(len, given.values()))
-    if count * (1 + (wanted or 0) // 200) > _limits.SWEEP_POINTS:
-        most = _limits.SWEEP_POINTS // (1 + (wanted or 0) // 200)
+    if count > (most := _limits.SWEEP_POINTS // (1 + (wanted or 0) // 200)):
         raise LimitError(f"the sweep has {count:,} points, past the limit of {most:,}: use fewer values, or split it")
     axes = {name: [read_parameter(name, value) for value in values] for name, values in given.items()}
     template = {name: DEFAULTS.get(name) for name in PARAMETERS if name in axes or name in DEFAULTS}

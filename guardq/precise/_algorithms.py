@@ -93,7 +93,7 @@ class _Fraction:
                 result = compute(FloatCell(self.model, bits_for(self.digits + guard)))
             except (ZeroDivisionError, _Stalled):  # all the digits of some quantity cancelled
                 continue
-            if previous is not None and self._agree(previous, result):
+            if previous is not None and self._negligible(_largest_gap(previous, result)):
                 return result
             previous = result
         raise LimitError(
@@ -112,7 +112,7 @@ class _Fraction:
             self.require_affordable(stored_levels=1, swept_levels=2 * depth)
             rows, previous = self._iterate(cell, level, depth), rows
             gaps.append(_largest_gap(previous, rows))
-            if gaps[-1] * 10 ** (self.digits + _SPARE_DIGITS) <= 1:
+            if self._negligible(gaps[-1]):
                 self.depth = depth
                 return rows
             if len(gaps) > 3 and gaps[-1] > gaps[-4] / 2:  # rounding noise, not slow convergence
@@ -147,8 +147,8 @@ class _Fraction:
             rows = cell.with_known_sums(level, self.method.step(cell, level, rows))
             yield rows
 
-    def _agree(self, left: Rows, right: Rows) -> bool:
-        return bool(_largest_gap(left, right) * 10 ** (self.digits + _SPARE_DIGITS) <= 1)
+    def _negligible(self, gap: Real) -> bool:
+        return bool(gap * 10 ** (self.digits + _SPARE_DIGITS) <= 1)
 
 
 class _Stalled(ArithmeticError):

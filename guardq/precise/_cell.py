@@ -44,10 +44,7 @@ class FloatCell(Cell):
 
     def __init__(self, model: Model, bits: int) -> None:
         self.context = new_context(bits)
-        super().__init__(model, self.number, model.channels)
-
-    def number(self, value: Fraction) -> Real:
-        return self.context.fdiv(value.numerator, value.denominator)
+        super().__init__(model, rounding_to(self.context), model.channels)
 
     def with_known_sums(self, level: int, rows: Rows) -> Rows:
         """Scale rows of R^(level) so that what flows up flows down again (Lemma 2.4).
@@ -67,6 +64,11 @@ def new_context(bits: int) -> Any:
     context = mpmath.MPContext()
     context.prec = bits
     return context
+
+
+def rounding_to(context: Any) -> Callable[[Any], Real]:
+    """The function that rounds an exact rational, Python's or SymPy's, once into `context`."""
+    return lambda rational: context.fdiv(int(rational.numerator), int(rational.denominator))
 
 
 def bits_for(digits: float) -> int:

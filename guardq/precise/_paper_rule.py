@@ -6,7 +6,7 @@ from guardq._errors import InputError, LimitError, quoted
 from guardq._numbers import Number, exact
 from guardq._parameters import require_model
 from guardq.model import Model
-from guardq.precise._cell import bits_for, new_context
+from guardq.precise._cell import bits_for, new_context, rounding_to
 
 _MOST_LEVELS = 10**6  # each is a few mpmath operations
 
@@ -29,7 +29,7 @@ def paper_truncation_level(model: Model, epsilon: Number = 1e-10) -> int:
             "lower the load, or raise retrial_rate"
         )
     context = new_context(bits_for(25 - math.log10(tail)))
-    rho, a, epsilon_ = (context.fdiv(x.numerator, x.denominator) for x in (load, shape, tail))
+    rho, a, epsilon_ = map(rounding_to(context), (load, shape, tail))
     idle = (1 - rho) ** (a + 1)
     busy, level = rho * idle, 0
     remaining = 1 - idle - busy

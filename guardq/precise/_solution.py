@@ -11,7 +11,7 @@ from guardq._chain import fresh_limit, orbit_is_joined, retrial_limit
 from guardq._measures import MEASURES, Averages, Measures, measure_index, measures_from
 from guardq._tables import html_table
 from guardq.model import Model
-from guardq.precise._cell import Real, Rows, bits_for, exported, new_context
+from guardq.precise._cell import Real, Rows, bits_for, exported, new_context, rounding_to
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -67,7 +67,7 @@ def summarize(model: Model, digits: int, context: Any, joint: Rows) -> Solution:
     full, guarded, waiting, blocked = (fsum(terms) for terms in by_level)
     mean_busy = context.fdot(range(len(busy)), busy)
     mean = Averages(full, guarded, mean_busy, waiting, blocked, blocked / waiting if waiting else context.zero)
-    measures = measures_from(model, mean, lambda rate: context.fdiv(rate.numerator, rate.denominator))
+    measures = measures_from(model, mean, rounding_to(context))
     error = max(_tail_share(context, terms) for terms in by_level) if orbit_is_joined(model) else context.zero
     export = np.vectorize(exported, otypes=[object])
     return Solution(

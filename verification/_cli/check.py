@@ -63,7 +63,7 @@ def _text(results: Sequence["Grade"], rtol: float) -> str:
     rows = (
         [
             result.id,
-            "pass" if result.passed else "FAIL",
+            result._gate(),
             *(result.digits.get(name, "") for name in measures),
             result.title,
         ]

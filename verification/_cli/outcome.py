@@ -22,7 +22,7 @@ def conclude(suite: str, results: Sequence[Result], text: str, output_format: Fo
 
         write_atomically(junit, junit_xml(suite, results))
     if output_format is Format.JSON:
-        emit_json({"passed": passed, "checks": [result.as_json() for result in results]})
+        emit_json({"passed": passed, "checks": [result._as_json() for result in results]})
     else:
         reasons = "".join(f"FAIL {result.id}: {result.detail}\n" for result in failed)
         emit(f"{text}\n\n{reasons}{len(results) - len(failed)} of {len(results)} passed.")

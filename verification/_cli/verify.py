@@ -76,17 +76,14 @@ def _make_folder(folder: Path) -> None:
 def _text(results: Sequence[Result], explain: bool) -> str:
     from verification._ledger import CLAIMS
 
-    def gate(result: Result) -> str:
-        return "pass" if result.passed else "FAIL"
-
     notes = {claim.id: claim.note for claim in CLAIMS}
     claims, crosses = ([result for result in results if (result.id in notes) is wanted] for wanted in (True, False))
     blocks = []
     if crosses:
-        rows = ((result.id, *result.figures(), gate(result)) for result in crosses)
+        rows = ((result.id, *result._figures(), result._gate()) for result in crosses)
         blocks.append(text_table(("cross-check", "worst error", "tolerance", "gate"), rows))
     if claims:
-        rows = ((result.id, result.verdict, result.evidence, gate(result)) for result in claims)
+        rows = ((result.id, result.verdict, result.evidence, result._gate()) for result in claims)
         blocks.append(text_table(("claim of the paper", "verdict", "evidence", "gate"), rows))
     if explain:
         blocks += [f"{r.id}: {r.title}\n  {r.verdict}: {r.detail}\n  {notes.get(r.id, '')}".rstrip() for r in results]

@@ -130,5 +130,5 @@ def _solver(crosses: Sequence[Result]) -> Iterator[str]:
         f"The float64 solver against {len(errors)} proved references. The worst error is {max(errors.values()):.1e}."
     )
     yield _figure(accuracy_figure(errors), caption)
-    rows = ((result.id, result.title, *result.figures(), "pass" if result.passed else "FAIL") for result in crosses)
+    rows = ((result.id, result.title, *result._figures(), result._gate()) for result in crosses)
     yield (html_table(("cross-check", "what it checks", "worst error", "tolerance", "gate"), rows) if crosses else "")
