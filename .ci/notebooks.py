@@ -7,7 +7,7 @@ from pathlib import Path
 import nbformat
 from nbclient import NotebookClient
 
-from guardq._files import write_atomically
+from guardq.support.files import write_atomically
 
 for path in sorted((Path(__file__).parent.parent / "notebooks").glob("*.ipynb")):
     notebook = nbformat.read(path, as_version=4)

@@ -13,9 +13,10 @@ from itertools import product
 from pathlib import Path
 
 import guardq
-from guardq import _limits, precise
-from guardq._files import write_atomically
+from guardq import precise
 from guardq._plots import save
+from guardq.support import limits
+from guardq.support.files import write_atomically
 from verification._compare import relative_error
 from verification._report.figures import accuracy_figure
 
@@ -44,7 +45,7 @@ def model_of(channels: int, load: str, retrial_rate: str) -> guardq.Model:
 def proved(case: tuple[int, str, str]) -> dict[str, Decimal]:
     path = CACHE / f"{'_'.join(map(str, case))}.json"
     if not path.exists():
-        _limits.BALL_OPERATIONS = _limits.PRECISE_BYTES = 1e11  # an hour and 4 GB are acceptable here
+        limits.BALL_OPERATIONS = limits.PRECISE_BYTES = 1e11  # an hour and 4 GB are acceptable here
         measures = precise.reference(model_of(*case), digits=18).measures
         CACHE.mkdir(exist_ok=True)
         write_atomically(path, json.dumps({name: str(value) for name, value in measures.items()}))

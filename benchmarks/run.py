@@ -41,7 +41,8 @@ def prepare(kind: str, *given: Any) -> Callable[[], Any]:
         return getattr(peers, kind)(*given)
     from guardq import precise
     from guardq.precise import _paper_step
-    from guardq.precise._cell import FloatCell, bits_for
+    from guardq.precise._cell import FloatCell
+    from guardq.support.multiprecision import bits_for
 
     for guards in (1, 2):
         guardq.solve(cell(5, guards=guards))  # loads the compiled kernels

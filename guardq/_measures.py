@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
 
-from guardq._errors import unknown_name
+from guardq.support.errors import unknown_name
 
 if TYPE_CHECKING:
     from guardq.model import Model

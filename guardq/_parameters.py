@@ -3,8 +3,8 @@
 from collections.abc import Collection, Mapping
 from typing import Any
 
-from guardq._errors import InputError, unknown_name
 from guardq.model import _FIELDS, _REQUIRED, Model, _plain, _read_field
+from guardq.support.errors import InputError, unknown_name
 
 FIELDS = _FIELDS
 BY_RATES, BY_LOAD = ("handover_rate", "fresh_rate"), ("load", "fresh_per_handover")

@@ -14,10 +14,10 @@ from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from guardq._errors import InputError, LimitError
-from guardq._files import require_writable, write_atomically
-from guardq._numbers import decimal_context
 from guardq._parameters import DEFAULTS, plain
+from guardq.support.errors import InputError, LimitError
+from guardq.support.files import require_writable, write_atomically
+from guardq.support.numbers import decimal_context
 
 if TYPE_CHECKING:
     from guardq.planning import Sweep, SweepPoint

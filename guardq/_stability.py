@@ -4,8 +4,8 @@ from fractions import Fraction
 from typing import TYPE_CHECKING
 
 from guardq._chain import fresh_limit, orbit_is_joined
-from guardq._errors import UnstableModelError
-from guardq._numbers import decimal_context
+from guardq.support.errors import UnstableModelError
+from guardq.support.numbers import decimal_context
 
 if TYPE_CHECKING:
     from guardq.model import Model

@@ -6,12 +6,12 @@ from typing import Any, Self
 
 import numpy as np
 
-from guardq import _limits
 from guardq._chain import orbit_is_joined
-from guardq._errors import InputError, LimitError, quoted
-from guardq._numbers import Number, exact_text, nonnegative, positive, probability, whole
 from guardq._stability import require_stable
 from guardq._tables import html_table
+from guardq.support import limits
+from guardq.support.errors import InputError, LimitError, quoted
+from guardq.support.numbers import Number, exact_text, nonnegative, positive, probability, whole
 
 __all__ = ["Model"]
 
@@ -55,9 +55,9 @@ class Model:
         vars(self).update({name: _read_field(name, given[name]) for name in _FIELDS})
         if self.guards > self.channels:
             raise InputError(f"guards is {self.guards}: give at most the number of channels, {self.channels}")
-        if self.guards > _limits.GUARDS and orbit_is_joined(self):
+        if self.guards > limits.GUARDS and orbit_is_joined(self):
             raise LimitError(
-                f"guards is {self.guards}, past the limit of {_limits.GUARDS} where callers retry: give fewer"
+                f"guards is {self.guards}, past the limit of {limits.GUARDS} where callers retry: give fewer"
             )
         require_stable(self)
 
@@ -116,7 +116,7 @@ def _plain(value: object) -> Any:
 def _read_field(name: str, value: object) -> Any:
     """The exact, validated value of one field, or of `load` or `fresh_per_handover`."""
     if name in ("channels", "guards"):
-        return whole(value, name, int(name == "channels"), _limits.CHANNELS)
+        return whole(value, name, int(name == "channels"), limits.CHANNELS)
     if name in ("retrial_rate", "service_rate"):
         return positive(value, name)
     if name.endswith("persistence"):

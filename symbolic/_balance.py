@@ -10,10 +10,11 @@ from typing import Any, NamedTuple, TypeAlias
 
 import sympy
 
-from guardq import InputError, Model, _limits
+from guardq import InputError, Model
 from guardq._chain import has_paper_structure, transitions
-from guardq._numbers import Number, whole
 from guardq._parameters import require_model
+from guardq.support import limits
+from guardq.support.numbers import Number, whole
 
 Expr: TypeAlias = Any
 
@@ -29,7 +30,7 @@ class Cell:
 
     def __post_init__(self) -> None:
         if self.channels is not None:
-            object.__setattr__(self, "channels", whole(self.channels, "channels", 1, _limits.CHANNELS))
+            object.__setattr__(self, "channels", whole(self.channels, "channels", 1, limits.CHANNELS))
 
 
 class Exact(NamedTuple):

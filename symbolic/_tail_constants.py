@@ -3,9 +3,9 @@
 from typing import Any
 
 from guardq import LimitError, Model, precise
-from guardq._numbers import Number, whole
 from guardq._parameters import require_model
-from guardq.precise._cell import bits_for, exported, new_context, rounding_to
+from guardq.support.multiprecision import at_infinity, bits_for, exported, new_context, rounding_to
+from guardq.support.numbers import Number, whole
 from symbolic._tail import tail
 from symbolic._taylor import taylor_coefficients
 
@@ -41,9 +41,3 @@ def tail_constants(model: Model, *, digits: Number = 15) -> list[Any]:
         f"the tail of the model {model} sets in at level {levels[-1]:,} or later, past the limit for extrapolating "
         "its constants: use a smaller cell, or faster retrials"
     )
-
-
-def at_infinity(context: Any, levels: list[int], values: list[Any]) -> Any:
-    """Richardson extrapolation: the polynomial in 1/n through the logarithms, at 1/n = 0."""
-    weights = (context.fprod(context.fdiv(n, n - other) for other in levels if other != n) for n in levels)
-    return context.exp(context.fdot(weights, map(context.log, values)))

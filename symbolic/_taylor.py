@@ -10,9 +10,10 @@ from typing import Any, NamedTuple
 import sympy
 from sympy.polys.ring_series import rs_mul, rs_series_inversion
 
-from guardq import LimitError, Model, _limits
-from guardq._numbers import Number, whole
-from guardq._progress import track
+from guardq import LimitError, Model
+from guardq.support import limits
+from guardq.support.numbers import Number, whole
+from guardq.support.progress import track
 from symbolic._balance import LEVEL, Cell, Equation, Exact, Expr, balance, exact_fields, level_crossing
 from symbolic._formulas import Formulas, Name
 
@@ -28,10 +29,10 @@ def taylor_coefficients(model: Model | Cell, order: Number, *, most_idle: Number
     """
     fields = exact_fields(model)
     in_symbols = isinstance(model, Cell)
-    terms = whole(order, "order", 0, _limits.SYMBOLIC_TAYLOR_ORDER if in_symbols else _limits.TAYLOR_ORDER)
+    terms = whole(order, "order", 0, limits.SYMBOLIC_TAYLOR_ORDER if in_symbols else limits.TAYLOR_ORDER)
     idle = fields.channels if fields.channels.is_number else _DEFAULT_IDLE
     if most_idle is not None:
-        idle = whole(most_idle, "most_idle", 0, _limits.CHANNELS)
+        idle = whole(most_idle, "most_idle", 0, limits.CHANNELS)
     idle = int(min(idle, fields.channels) if fields.channels.is_number else idle)
     _require_affordable(fields, terms, idle, in_symbols)
     return Formulas("taylor_coefficients", _coefficients(fields, terms, idle), _name)

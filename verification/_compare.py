@@ -6,7 +6,7 @@ from decimal import Decimal
 from numbers import Rational
 from typing import Any
 
-from guardq.precise._cell import new_context, rounding_to
+from guardq.support.multiprecision import new_context, rounding_to
 
 CONTEXT = new_context(512)  # for reference arithmetic throughout this package
 

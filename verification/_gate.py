@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Sequence
 from fnmatch import fnmatchcase
 
-from guardq import _workers
-from guardq._errors import unknown_name
-from guardq._progress import track
+from guardq.support import workers
+from guardq.support.errors import unknown_name
+from guardq.support.progress import track
 from verification._crosschecks import CROSS_CHECKS
 from verification._ledger import CLAIMS
 from verification._results import Check, Result
@@ -37,10 +37,10 @@ def _results(checks: Sequence[Check]) -> Iterator[Result]:
     """The results in order. The ledger takes as long as the cross-checks, so it gets a core of its own."""
     crosses = [check for check in checks if check in CROSS_CHECKS]
     claims = checks[len(crosses) :]
-    if min(len(crosses), len(claims)) < _WORTH_A_WORKER or _workers.cores() == 1:
+    if min(len(crosses), len(claims)) < _WORTH_A_WORKER or workers.cores() == 1:
         yield from map(_run, checks)
         return
-    with _workers.pool(1) as worker:
+    with workers.pool(1) as worker:
         verdicts = [worker.submit(_run_by_id, check.id) for check in claims]
         yield from map(_run, crosses)
         yield from (verdict.result() for verdict in verdicts)

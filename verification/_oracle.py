@@ -13,7 +13,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 from guardq import Model
 from guardq._chain import transitions
-from guardq.precise._cell import bits_for, new_context, rounding_to
+from guardq.support.multiprecision import bits_for, new_context, rounding_to
 
 State: TypeAlias = tuple[int, int]  # (orbit, busy)
 Graph: TypeAlias = dict[State, dict[State, Any]]

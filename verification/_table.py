@@ -12,9 +12,9 @@ from typing import Any
 
 import guardq
 from guardq import Model
-from guardq._progress import track
 from guardq._tables import FORMAT_VERSION
 from guardq.planning._sweep import solve_points
+from guardq.support.progress import track
 
 DIGITS = 30
 

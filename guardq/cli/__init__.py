@@ -10,12 +10,12 @@ from typing import Annotated
 import typer
 
 from guardq import GuardqError, InputError, __version__
-from guardq._progress import listening
 from guardq.cli._output import emit, progress_bar
 from guardq.cli._reference import reference
 from guardq.cli._size import size
 from guardq.cli._solve import solve
 from guardq.cli._sweep import sweep
+from guardq.support.progress import listening
 
 __all__ = ["main"]
 

@@ -10,9 +10,9 @@ from pathlib import Path
 from threading import Lock
 from typing import Any
 
-from guardq._errors import InputError
-from guardq._files import require_writable, write_atomically
 from guardq._tables import FORMAT_VERSION
+from guardq.support.errors import InputError
+from guardq.support.files import require_writable, write_atomically
 
 _PATIENCE = 0.5  # seconds before a bar appears
 _ONE_BAR = Lock()

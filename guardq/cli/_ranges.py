@@ -2,9 +2,9 @@
 
 from fractions import Fraction
 
-from guardq import _limits
-from guardq._errors import InputError, LimitError, quoted
-from guardq._numbers import decimal_context, exact, positive
+from guardq.support import limits
+from guardq.support.errors import InputError, LimitError, quoted
+from guardq.support.numbers import decimal_context, exact, positive
 
 _GROWTH_DIGITS = 15
 
@@ -43,7 +43,7 @@ def _range(text: str, name: str) -> list[Fraction]:
 
 
 def _require_count(count: int, text: str, name: str) -> None:
-    if count > _limits.SWEEP_POINTS:
+    if count > limits.SWEEP_POINTS:
         raise LimitError(
-            f"{name} is {quoted(text)}, past the limit of {_limits.SWEEP_POINTS:,} sweep points: use a larger step"
+            f"{name} is {quoted(text)}, past the limit of {limits.SWEEP_POINTS:,} sweep points: use a larger step"
         )

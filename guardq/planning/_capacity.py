@@ -7,12 +7,12 @@ from decimal import ROUND_FLOOR
 from fractions import Fraction
 from typing import Any
 
-from guardq._errors import InputError
-from guardq._numbers import Number, decimal_context, exact_text
 from guardq._parameters import BY_RATES, DEFAULTS, read_parameter, require_complete
 from guardq.model import Model
 from guardq.planning._targets import read_targets
 from guardq.solver import Solution, solve
+from guardq.support.errors import InputError
+from guardq.support.numbers import Number, decimal_context, exact_text
 
 _DIGITS = 9
 _NEAR_THE_EDGE = Fraction(10001, 10000)  # any nearer, and the orbit has millions of levels

@@ -11,16 +11,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from guardq import _limits
 from guardq._chain import orbit_is_joined
-from guardq._errors import InputError, LimitError
-from guardq._numbers import Number, whole
 from guardq._parameters import BY_LOAD, DEFAULTS, read_parameter, require_complete
-from guardq._progress import track
 from guardq.model import Model
 from guardq.planning._targets import Met, Targets, read_targets
 from guardq.solver import Solution, solve
 from guardq.solver._rates import rates_of
+from guardq.support import limits
+from guardq.support.errors import InputError, LimitError
+from guardq.support.numbers import Number, whole
+from guardq.support.progress import track
 
 _MOST_WORK = 2e11
 _MOST_ERLANGS_WITHOUT_FRESH_TARGET = 30  # without one, every number of guards up to c must be tried
@@ -31,7 +31,7 @@ def size(
     *,
     max_handover_blocking: Number = 1,
     max_fresh_blocking: Number = 1,
-    max_channels: Number = _limits.CHANNELS,
+    max_channels: Number = limits.CHANNELS,
     max_guards: Number | None = None,
     **traffic: Any,
 ) -> Solution:
@@ -48,8 +48,8 @@ def size(
     require_complete([*traffic, "channels"])
     given = {name: read_parameter(name, value) for name, value in traffic.items()}
     search = _Search(targets, DEFAULTS | given)
-    most_channels = whole(max_channels, "max_channels", 1, _limits.CHANNELS)
-    most_guards = _limits.CHANNELS if max_guards is None else whole(max_guards, "max_guards", 0, _limits.CHANNELS)
+    most_channels = whole(max_channels, "max_channels", 1, limits.CHANNELS)
+    most_guards = limits.CHANNELS if max_guards is None else whole(max_guards, "max_guards", 0, limits.CHANNELS)
 
     open_ended = targets.fresh_blocking == 1 and max_guards is None and "guards" not in given
     if open_ended and orbit_is_joined(search.callers) and search.offered > _MOST_ERLANGS_WITHOUT_FRESH_TARGET:

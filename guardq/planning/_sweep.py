@@ -7,13 +7,13 @@ from concurrent.futures import Executor
 from itertools import islice, product
 from typing import Any
 
-from guardq import _limits, _workers
-from guardq._errors import InputError, LimitError, UnstableModelError, quoted
-from guardq._numbers import Number, whole
 from guardq._parameters import DEFAULTS, PARAMETERS, model_from, read_parameter, require_complete
-from guardq._progress import track
 from guardq.planning._grid import Sweep, SweepPoint
 from guardq.solver import solve
+from guardq.support import limits, workers
+from guardq.support.errors import InputError, LimitError, UnstableModelError, quoted
+from guardq.support.numbers import Number, whole
+from guardq.support.progress import track
 
 _TRIAL_SECONDS = 0.3
 _WORTH_SECONDS = 4.0  # starting the workers takes over a second
@@ -29,10 +29,10 @@ def sweep(*, digits: Number | None = None, executor: Executor | None = None, **p
     require_complete(parameters)
     if executor is not None and not hasattr(executor, "submit"):
         raise InputError(f"executor is {quoted(executor)}: give a concurrent.futures.Executor, or leave it out")
-    wanted = None if digits is None else whole(digits, "digits", 1, _limits.DIGITS)
+    wanted = None if digits is None else whole(digits, "digits", 1, limits.DIGITS)
     given = {name: _listed(name, values) for name, values in parameters.items()}
     count = math.prod(map(len, given.values()))
-    if count > (most := _limits.SWEEP_POINTS // (1 + (wanted or 0) // 200)):
+    if count > (most := limits.SWEEP_POINTS // (1 + (wanted or 0) // 200)):
         raise LimitError(f"the sweep has {count:,} points, past the limit of {most:,}: use fewer values, or split it")
     axes = {name: [read_parameter(name, value) for value in values] for name, values in given.items()}
     template = {name: DEFAULTS.get(name) for name in PARAMETERS if name in axes or name in DEFAULTS}
@@ -45,7 +45,7 @@ def sweep(*, digits: Number | None = None, executor: Executor | None = None, **p
 def _listed(name: str, values: Any) -> list[Any]:
     if isinstance(values, str) or not isinstance(values, Iterable):
         return [values]
-    listed = list(islice(values, _limits.SWEEP_POINTS + 1))
+    listed = list(islice(values, limits.SWEEP_POINTS + 1))
     if not listed:
         raise InputError(f"{name} has no values: give at least one")
     return listed
@@ -61,9 +61,9 @@ def solve_points(grid: Sequence[dict[str, Any]], digits: int | None) -> Iterator
             started, warm = time.perf_counter(), point.status == "ok"
             continue
         spent = time.perf_counter() - started
-        if spent > _TRIAL_SECONDS and spent * (len(grid) - done) > _WORTH_SECONDS * done and _workers.cores() > 1:
-            with _workers.pool(_workers.cores()) as workers:
-                yield from _on_executor(grid[done:], digits, workers, cancel=False)
+        if spent > _TRIAL_SECONDS and spent * (len(grid) - done) > _WORTH_SECONDS * done and workers.cores() > 1:
+            with workers.pool(workers.cores()) as pool:
+                yield from _on_executor(grid[done:], digits, pool, cancel=False)
             return
 
 

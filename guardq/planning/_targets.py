@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from guardq._errors import InputError, UnstableModelError
-from guardq._numbers import Number, exact_text, probability
 from guardq.model import Model
 from guardq.solver import solve
+from guardq.support.errors import InputError, UnstableModelError
+from guardq.support.numbers import Number, exact_text, probability
 
 _SCREENING = 1e-6  # the tolerance of a first, cheap solve
 

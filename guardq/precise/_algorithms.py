@@ -8,17 +8,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from guardq import _limits
 from guardq._chain import is_paper_model, orbit_is_joined
-from guardq._errors import LimitError
-from guardq._numbers import Number, whole
 from guardq._parameters import require_model
-from guardq._progress import track
 from guardq.model import Model
 from guardq.precise import _general_step, _paper_step
 from guardq.precise._budget import predicted_level, read_digits, require_affordable
-from guardq.precise._cell import FloatCell, Real, Rows, bits_for, exported, new_context
+from guardq.precise._cell import FloatCell, Real, Rows
 from guardq.precise._solution import Solution, summarize
+from guardq.support import limits
+from guardq.support.errors import LimitError
+from guardq.support.multiprecision import bits_for, exported, new_context
+from guardq.support.numbers import Number, whole
+from guardq.support.progress import track
 
 _SPARE_DIGITS = 3
 _GUARD_DIGITS = (15, 25, 50, 100, 200, 400, 800, 1600)  # of working precision, in successive attempts
@@ -33,7 +34,7 @@ def solve(model: Model, *, digits: Number = 50, truncation_level: Number | None 
     require_model(model)
     wanted = read_digits(digits)
     if truncation_level is not None:
-        return _solve_at(model, wanted, whole(truncation_level, "truncation_level", 0, _limits.LEVELS))
+        return _solve_at(model, wanted, whole(truncation_level, "truncation_level", 0, limits.LEVELS))
     level, _ = predicted_level(model, wanted + _SPARE_DIGITS)
     while (solution := _solve_at(model, wanted, level)).truncation_error * 10 ** (wanted + 1) > 1:
         level = level * 3 // 2 + 8
@@ -44,7 +45,7 @@ def rate_rows(model: Model, level: Number, *, digits: Number = 50) -> NDArray[np
     """The last g + 1 rows of R^(level), as an array [row, phase] of mpmath numbers."""
     require_model(model)
     fraction = _Fraction(model, read_digits(digits))
-    start = whole(level, "level", 1, _limits.RATE_ROW_LEVEL)
+    start = whole(level, "level", 1, limits.RATE_ROW_LEVEL)
     fraction.require_affordable(stored_levels=1, swept_levels=1)
     if orbit_is_joined(model):
         rows = fraction.to_agreement(lambda cell: fraction.rows(cell, start))
@@ -56,7 +57,7 @@ def rate_rows(model: Model, level: Number, *, digits: Number = 50) -> NDArray[np
 def _solve_at(model: Model, digits: int, level: int) -> Solution:
     fraction = _Fraction(model, digits)
     if not orbit_is_joined(model):
-        require_affordable(model, 10 * model.channels, _limits.PRECISE_OPERATIONS, 4 * model.channels, bits_for(digits))
+        require_affordable(model, 10 * model.channels, limits.PRECISE_OPERATIONS, 4 * model.channels, bits_for(digits))
         context = new_context(bits_for(digits + _GUARD_DIGITS[0]))
         weights = FloatCell(model, context.prec).loss_system() if model.arrival_rate else [1] + [0] * model.channels
         total = context.fsum(weights)
@@ -81,9 +82,9 @@ class _Fraction:
         model, bits = self.model, bits_for(self.digits + _GUARD_DIGITS[1])
         phases, width = model.channels + 1, model.guards + 1
         operations = (swept_levels + 1) * (phases * (18 * width + width**2) + 3 * width**3 + 60)
-        require_affordable(model, operations, _limits.PRECISE_OPERATIONS, stored_levels * phases * (width + 2), bits)
+        require_affordable(model, operations, limits.PRECISE_OPERATIONS, stored_levels * phases * (width + 2), bits)
         if stored_levels > 1:
-            require_affordable(model, 10 * phases, _limits.PRECISE_OPERATIONS, 5 * phases, bits + self.ground_bits)
+            require_affordable(model, 10 * phases, limits.PRECISE_OPERATIONS, 5 * phases, bits + self.ground_bits)
 
     def to_agreement(self, compute: Callable[[FloatCell], Rows]) -> Rows:
         """Raise the working precision until two results agree in every entry."""

@@ -2,15 +2,15 @@
 
 import math
 
-from guardq import _limits
 from guardq._chain import orbit_is_joined
-from guardq._errors import LimitError
-from guardq._numbers import Number, whole
 from guardq.model import Model
+from guardq.support import limits
+from guardq.support.errors import LimitError
+from guardq.support.numbers import Number, whole
 
 
 def read_digits(digits: Number) -> int:
-    return whole(digits, "digits", 1, _limits.DIGITS)
+    return whole(digits, "digits", 1, limits.DIGITS)
 
 
 def predicted_level(model: Model, digits: int) -> tuple[int, float]:
@@ -33,8 +33,8 @@ def require_affordable(model: Model, operations: float, limit: float, numbers: f
             f"past the limit of {limit:.0e}: {remedy}"
         )
     size = numbers * (240 + bits / 8)
-    if size > _limits.PRECISE_BYTES:
+    if size > limits.PRECISE_BYTES:
         raise LimitError(
             f"the model {model} needs about {size / 1e9:.1f} GB at high precision, "
-            f"past the limit of {_limits.PRECISE_BYTES / 1e9} GB: {remedy}"
+            f"past the limit of {limits.PRECISE_BYTES / 1e9} GB: {remedy}"
         )

@@ -1,14 +1,12 @@
 """A model's rates in a given arithmetic, in the time unit where λ = 1."""
 
-import math
 from collections.abc import Callable
 from fractions import Fraction
 from typing import Any, TypeAlias
 
-import mpmath
-
 from guardq._chain import fresh_limit, retrial_limit
 from guardq.model import Model
+from guardq.support.multiprecision import new_context, rounding_to
 
 Real: TypeAlias = Any  # an mpmath number or an Arb ball
 Rows: TypeAlias = list[list[Real]]
@@ -58,23 +56,3 @@ class FloatCell(Cell):
             factor = joining / leaving if joining else self.zero
             scaled.append([factor * entry for entry in row])
         return scaled
-
-
-def new_context(bits: int) -> Any:
-    context = mpmath.MPContext()
-    context.prec = bits
-    return context
-
-
-def rounding_to(context: Any) -> Callable[[Any], Real]:
-    """The function that rounds an exact rational, Python's or SymPy's, once into `context`."""
-    return lambda rational: context.fdiv(int(rational.numerator), int(rational.denominator))
-
-
-def bits_for(digits: float) -> int:
-    return math.ceil(digits * math.log2(10))
-
-
-def exported(number: Real) -> Real:
-    """The same number, with every bit, as an ordinary `mpmath.mpf`."""
-    return mpmath.mp.make_mpf(number._mpf_)

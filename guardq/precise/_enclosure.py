@@ -11,17 +11,18 @@ from typing import NamedTuple, TypeAlias
 import flint
 from flint import arb, fmpq
 
-from guardq import _limits
 from guardq._chain import fresh_limit, highest_phase, orbit_is_joined
-from guardq._errors import LimitError
 from guardq._measures import MEASURES, Averages, measures_from
-from guardq._numbers import decimal_context
-from guardq._progress import track
 from guardq.model import Model
 from guardq.precise._budget import predicted_level, require_affordable
-from guardq.precise._cell import Cell, Real, Rows, bits_for
+from guardq.precise._cell import Cell, Real, Rows
 from guardq.precise._excursion import excursion_rewards
 from guardq.precise._passage import BLOCKED_ORBIT, BUSY, FULL, GUARDED, ORBIT, RECENTER_PERIOD, TIME, Passages
+from guardq.support import limits
+from guardq.support.errors import LimitError
+from guardq.support.multiprecision import bits_for
+from guardq.support.numbers import decimal_context
+from guardq.support.progress import track
 
 Bounds: TypeAlias = dict[str, tuple[Decimal, Decimal]]
 
@@ -136,7 +137,7 @@ def _require_affordable(model: Model, level: int, bits: int) -> None:
     width = model.guards + 1 if level else 0
     phases, columns = model.channels + 1, width + 6 if level else 1
     operations = (level + 1) * (phases * columns * (8 + columns) + 20 * width**2 * (width + 6) + 400)
-    require_affordable(model, operations, _limits.BALL_OPERATIONS, 2 * phases * columns, bits)
+    require_affordable(model, operations, limits.BALL_OPERATIONS, 2 * phases * columns, bits)
 
 
 def _ball(number: Fraction) -> arb:

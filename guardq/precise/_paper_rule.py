@@ -2,11 +2,11 @@
 
 import math
 
-from guardq._errors import InputError, LimitError, quoted
-from guardq._numbers import Number, exact
 from guardq._parameters import require_model
 from guardq.model import Model
-from guardq.precise._cell import bits_for, new_context, rounding_to
+from guardq.support.errors import InputError, LimitError, quoted
+from guardq.support.multiprecision import bits_for, new_context, rounding_to
+from guardq.support.numbers import Number, exact
 
 _MOST_LEVELS = 10**6  # each is a few mpmath operations
 

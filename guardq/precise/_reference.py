@@ -7,12 +7,12 @@ from typing import Literal
 import mpmath
 
 from guardq._measures import Measures
-from guardq._numbers import Number, decimal_context
 from guardq._parameters import require_model
 from guardq._tables import html_table
 from guardq.model import Model
 from guardq.precise._algorithms import solve
 from guardq.precise._budget import read_digits
+from guardq.support.numbers import Number, decimal_context
 
 _SPARE_DIGITS = 3
 

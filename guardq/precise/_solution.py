@@ -11,7 +11,8 @@ from guardq._chain import fresh_limit, orbit_is_joined, retrial_limit
 from guardq._measures import MEASURES, Averages, Measures, measure_index, measures_from
 from guardq._tables import html_table
 from guardq.model import Model
-from guardq.precise._cell import Real, Rows, bits_for, exported, new_context, rounding_to
+from guardq.precise._cell import Real, Rows
+from guardq.support.multiprecision import bits_for, exported, new_context, rounding_to
 
 
 @dataclass(frozen=True, repr=False, eq=False)

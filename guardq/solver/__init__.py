@@ -12,11 +12,11 @@ and Heyman. Nothing is subtracted, and small probabilities keep their relative a
 
 from typing import TYPE_CHECKING
 
-from guardq import _limits
-from guardq._numbers import Number, relative_tolerance, whole
 from guardq._parameters import require_model
 from guardq.model import Model
 from guardq.solver._solution import Solution
+from guardq.support import limits
+from guardq.support.numbers import Number, relative_tolerance, whole
 
 if TYPE_CHECKING:
     from guardq.solver._rates import Array
@@ -38,7 +38,7 @@ def solve(model: Model, *, tolerance: Number = _TOLERANCE, truncation_level: Num
     accuracy = _TOLERANCE if tolerance is _TOLERANCE else relative_tolerance(tolerance, "tolerance")
     if truncation_level is None:
         return _driver.solve_to_tolerance(model, accuracy)
-    return _driver.solve_at_level(model, whole(truncation_level, "truncation_level", 0, _limits.LEVELS), accuracy)
+    return _driver.solve_at_level(model, whole(truncation_level, "truncation_level", 0, limits.LEVELS), accuracy)
 
 
 def rate_rows(model: Model, level: Number) -> "Array":
@@ -46,4 +46,4 @@ def rate_rows(model: Model, level: Number) -> "Array":
     from guardq.solver import _distributions
 
     require_model(model)
-    return _distributions.rate_rows(model, whole(level, "level", 1, _limits.RATE_ROW_LEVEL))
+    return _distributions.rate_rows(model, whole(level, "level", 1, limits.RATE_ROW_LEVEL))

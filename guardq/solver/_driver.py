@@ -3,7 +3,6 @@
 import math
 
 from guardq._chain import has_paper_structure, orbit_is_joined
-from guardq._errors import LimitError
 from guardq._measures import MEASURES
 from guardq.model import Model
 from guardq.solver import _one_guard, _sums, _truncation
@@ -14,6 +13,7 @@ from guardq.solver._phases import Window
 from guardq.solver._rates import Rates, rates_of
 from guardq.solver._solution import Solution
 from guardq.solver._work import pieces
+from guardq.support.errors import LimitError
 
 _WAIT = MEASURES.index("mean_wait")
 _SPARE_DEPTH = 4.0  # what is skipped adds up over the levels

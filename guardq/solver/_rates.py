@@ -7,10 +7,10 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from guardq import _limits
 from guardq._chain import fresh_limit, highest_phase, orbit_is_joined, retrial_limit
-from guardq._errors import LimitError
 from guardq.model import Model
+from guardq.support import limits
+from guardq.support.errors import LimitError
 
 Array: TypeAlias = NDArray[np.float64]
 Integers: TypeAlias = NDArray[np.int64]
@@ -72,7 +72,7 @@ def rates_of(model: Model, *, every_phase: bool = False) -> Rates:
 
 
 def _quotient(name: str, top: int, bottom: int) -> float:
-    spread = _limits.RATE_SPREAD
+    spread = limits.RATE_SPREAD
     if top and (abs(top.bit_length() - bottom.bit_length()) > 900 or not 1 / spread <= top / bottom <= spread):
         raise LimitError(
             f"{name} is about 1e{math.log10(top) - math.log10(bottom):.0f} times the arrival rate, past the "

@@ -8,11 +8,11 @@ from decimal import Decimal
 from functools import cached_property
 from typing import TYPE_CHECKING, Self
 
-from guardq._errors import LimitError
 from guardq._measures import MEANINGS, MEASURES, Measures, measure_index
-from guardq._numbers import decimal_context
 from guardq._tables import html_table
 from guardq.model import Model
+from guardq.support.errors import LimitError
+from guardq.support.numbers import decimal_context
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -7,12 +7,12 @@ matrix is tridiagonal, so the signs of its pivots tell. Summing θ(n) over n pre
 
 import math
 
-from guardq import _limits
-from guardq._errors import LimitError
 from guardq.model import Model
 from guardq.solver._jit import compiled
 from guardq.solver._phases import admission, joining, lowest_phase, service
 from guardq.solver._rates import Rates
+from guardq.support import limits
+from guardq.support.errors import LimitError
 
 _SLOWEST, _FASTEST = 1e-9, 300.0
 _PROBE_DEPTH = 5.0
@@ -20,15 +20,15 @@ _PROBE_DEPTH = 5.0
 
 def plan(model: Model, rates: Rates, depth: float) -> tuple[int, float]:
     """The level above which the orbit adds less than e^−depth to any measure, and θ there."""
-    level, decay = _march(rates, depth, _limits.LEVELS)
+    level, decay = _march(rates, depth, limits.LEVELS)
     require_levels(model, level)
     return level, decay
 
 
 def require_levels(model: Model, level: int) -> None:
-    if level > _limits.LEVELS:
+    if level > limits.LEVELS:
         raise LimitError(
-            f"the orbit of the model {model} reaches past the limit of {_limits.LEVELS:,} levels: "
+            f"the orbit of the model {model} reaches past the limit of {limits.LEVELS:,} levels: "
             "lower the load, raise retrial_rate, or ask for less accuracy"
         )
 

@@ -5,12 +5,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from guardq import _limits
-from guardq._errors import LimitError
-from guardq._progress import track
 from guardq.solver._jit import compiled
 from guardq.solver._phases import lowest_phase
 from guardq.solver._rates import Rates
+from guardq.support import limits
+from guardq.support.errors import LimitError
+from guardq.support.progress import track
 
 _PIECE = 3 * 10**8  # operations: about a tenth of a second
 
@@ -26,10 +26,10 @@ def pieces(rates: Rates, first: int, last: int, depth: float) -> Iterable[tuple[
 
     samples = [last - 1 + int(offset) for offset in np.geomspace(1, levels, 24)]
     total = sum((high - low) * cost(low) for low, high in pairwise(samples))
-    if total > _limits.FLOAT_OPERATIONS:
+    if total > limits.FLOAT_OPERATIONS:
         raise LimitError(
             f"{levels:,} levels of {rates.top + 1:,} phases need about {total:.0e} operations, past the limit of "
-            f"{_limits.FLOAT_OPERATIONS:.0e}: use fewer guards or channels, a lower load, or faster retrials"
+            f"{limits.FLOAT_OPERATIONS:.0e}: use fewer guards or channels, a lower load, or faster retrials"
         )
     size = max(1, _PIECE // cost(last))
     starts = range(first, last - 1, -size)
@@ -37,8 +37,8 @@ def pieces(rates: Rates, first: int, last: int, depth: float) -> Iterable[tuple[
 
 
 def require_entries(entries: int, what: str, remedy: str) -> None:
-    if entries > _limits.ARRAY_ENTRIES:
-        raise LimitError(f"{what} needs {entries:,} numbers, past the limit of {_limits.ARRAY_ENTRIES:,}: {remedy}")
+    if entries > limits.ARRAY_ENTRIES:
+        raise LimitError(f"{what} needs {entries:,} numbers, past the limit of {limits.ARRAY_ENTRIES:,}: {remedy}")
 
 
 @compiled

@@ -7,8 +7,8 @@ import pytest
 from support import KNOWN, SMALL_CELL, assert_close
 
 import guardq
-from guardq._files import write_atomically
 from guardq.cli._ranges import expand
+from guardq.support.files import write_atomically
 
 TINY = "--channels 2000 --handover-rate 16 --fresh-rate 384 --retrial-rate 1"
 

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from guardq import GuardqError, InputError, Model, UnstableModelError
-from guardq._numbers import exact, exact_text
+from guardq.support.numbers import exact, exact_text
 
 BASE = {"channels": 3, "handover_rate": 1, "fresh_rate": 1, "retrial_rate": 1}
 

@@ -180,7 +180,7 @@ def damaged_files(draw):
 @given(st.binary() | damaged_files())
 def test_the_reader_gives_grades_or_a_clear_error(data):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("guardq._limits.BALL_OPERATIONS", 2e6)  # a damaged digit can make a huge model
+        patch.setattr("guardq.support.limits.BALL_OPERATIONS", 2e6)  # a damaged digit can make a huge model
         try:
             outcome = [grade.detail for grade in grade_sheet(parse_sheet(data), 1e-10, lambda _: None)]
         except InputError as error:

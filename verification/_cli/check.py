@@ -8,12 +8,13 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from guardq import MEASURES, InputError, _limits
-from guardq._files import require_writable
-from guardq._numbers import relative_tolerance, whole
+from guardq import MEASURES, InputError
 from guardq._tables import text_table
 from guardq.cli._options import Format, FormatOption, number_option
 from guardq.cli._output import tell
+from guardq.support import limits
+from guardq.support.files import require_writable
+from guardq.support.numbers import relative_tolerance, whole
 from verification._cli.outcome import JunitOption, conclude
 
 if TYPE_CHECKING:
@@ -51,7 +52,7 @@ def check(
     if file is not None:
         results = sheets.grade_sheet(files.read_sheet(file), tolerance, lambda warning: tell(f"guardq: {warning}"))
     else:
-        most = whole(max_channels or _limits.CHANNELS, "max_channels", 1, _limits.CHANNELS)
+        most = whole(max_channels or limits.CHANNELS, "max_channels", 1, limits.CHANNELS)
         with redirect_stdout(sys.stderr):  # what a solver prints is not part of our result
             function = solvers.load_solver(str(solver))
             results = solvers.grade_solver(function, tolerance, lambda model: model.channels <= most)

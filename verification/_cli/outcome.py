@@ -6,9 +6,9 @@ from typing import Annotated, TypeAlias
 
 import typer
 
-from guardq._files import write_atomically
 from guardq.cli._options import Format
 from guardq.cli._output import emit, emit_json
+from guardq.support.files import write_atomically
 from verification._results import Result
 
 JunitOption: TypeAlias = Annotated[Path | None, typer.Option(metavar="FILE", help="Also write JUnit XML here.")]

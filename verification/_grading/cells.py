@@ -4,9 +4,10 @@ import re
 from collections.abc import Iterable
 from decimal import Decimal
 
-from guardq import InputError, _limits
-from guardq._errors import quoted
-from guardq._numbers import decimal_context, exact, parse_decimal
+from guardq import InputError
+from guardq.support import limits
+from guardq.support.errors import quoted
+from guardq.support.numbers import decimal_context, exact, parse_decimal
 
 _TRUTH = dict.fromkeys(("true", "t", "yes", "y", "1", "1.0", "wahr", "vrai", "verdadero", "vero"), True)
 _TRUTH |= dict.fromkeys(("false", "f", "no", "n", "0", "0.0", "falsch", "faux", "falso"), False)
@@ -69,7 +70,7 @@ def measure_value(text: str, name: str) -> Decimal:
     """A measure. Unlike a parameter, it may be far smaller than 1e-300."""
     if not text:
         raise InputError(f"{name} is empty: give a number")
-    value = parse_decimal(text.removesuffix("%")) if len(text) <= 2 * _limits.DIGITS else None
+    value = parse_decimal(text.removesuffix("%")) if len(text) <= 2 * limits.DIGITS else None
     if value is None or abs(value.adjusted()) > _LARGEST_EXPONENT:
         ratio = exact(text, name)
         return decimal_context(200).divide(ratio.numerator, ratio.denominator)
@@ -86,4 +87,4 @@ def truth_value(raw: str, name: str) -> bool:
 def _bare(raw: str) -> str:
     """Without a spreadsheet's text guard, spaces that group thousands, or typographic forms."""
     text = re.sub(r'^="(.*)"$', r"\1", raw).removeprefix("'").translate(_TO_ASCII).strip()
-    return re.sub(r"(?<=[0-9])[ \xa0\u202f'’](?=[0-9]{3}(?![0-9]))|\s+(?=%$)", "", text[: 2 * _limits.DIGITS + 1])
+    return re.sub(r"(?<=[0-9])[ \xa0\u202f'’](?=[0-9]{3}(?![0-9]))|\s+(?=%$)", "", text[: 2 * limits.DIGITS + 1])

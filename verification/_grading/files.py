@@ -9,10 +9,11 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from guardq import MEASURES, InputError, LimitError, _limits
-from guardq._errors import quoted
+from guardq import MEASURES, InputError, LimitError
 from guardq._parameters import PARAMETERS
 from guardq._tables import FORMAT_VERSION
+from guardq.support import limits
+from guardq.support.errors import quoted
 
 _DELIMITERS = (",", ";", "\t", " ")
 _MARKS = (
@@ -39,11 +40,11 @@ class Sheet(NamedTuple):
 def read_sheet(path: Path) -> Sheet:
     try:
         with path.open("rb") as file:
-            data = file.read(_limits.FILE_BYTES + 1)
+            data = file.read(limits.FILE_BYTES + 1)
     except OSError as error:
         raise InputError(f"cannot read {path} ({error.strerror}): give a CSV, TSV or JSON file") from error
-    if len(data) > _limits.FILE_BYTES:
-        raise LimitError(f"{path} is past the limit of {_limits.FILE_BYTES // 2**20} MB: split it")
+    if len(data) > limits.FILE_BYTES:
+        raise LimitError(f"{path} is past the limit of {limits.FILE_BYTES // 2**20} MB: split it")
     return parse_sheet(data)
 
 

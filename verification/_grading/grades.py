@@ -8,7 +8,7 @@ from decimal import Decimal
 from typing import Any
 
 from guardq import MEASURES, InputError
-from guardq._errors import nearest, quoted
+from guardq.support.errors import nearest, quoted
 from verification._compare import CONTEXT, relative_error, to_number
 from verification._results import Result
 

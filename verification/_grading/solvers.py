@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from guardq import MEASURES, InputError, Model
-from guardq._errors import quoted
-from guardq._numbers import Number, relative_tolerance
-from guardq._progress import track
+from guardq.support.errors import quoted
+from guardq.support.numbers import Number, relative_tolerance
+from guardq.support.progress import track
 from verification._compare import to_number
 from verification._grading.grades import DEFAULT_RTOL, Grade, grade, ungraded, unknown_column
 from verification._table import DIGITS, reference_table

@@ -11,8 +11,8 @@ import sympy
 
 import symbolic
 from guardq import Model, precise
+from guardq.support.multiprecision import at_infinity
 from symbolic._formulas import as_text
-from symbolic._tail_constants import at_infinity
 from verification._compare import CONTEXT, to_number
 from verification._crosschecks.regimes import cell
 from verification._ledger.claim import EXACT, NUMERIC, SYMBOLIC, Finding, Formula, always, claim, close, identical

@@ -13,8 +13,8 @@ from matplotlib.font_manager import FontProperties
 
 import guardq
 from guardq._plots import rendered
-from guardq._progress import track
 from guardq._tables import html_table
+from guardq.support.progress import track
 from verification._compare import relative_error
 from verification._ledger import CLAIMS, HOW_TO_READ, NOT_CHECKABLE, PAPER
 from verification._ledger.claim import HEADINGS, MEANINGS, Claim

@@ -5,7 +5,7 @@ import shutil
 import uuid
 from pathlib import Path
 
-from guardq._errors import InputError
+from guardq.support.errors import InputError
 
 
 def require_writable(path: Path) -> None:

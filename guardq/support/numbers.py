@@ -8,14 +8,14 @@ from typing import SupportsFloat, TypeAlias
 
 import numpy as np
 
-from guardq import _limits
-from guardq._errors import InputError, LimitError, quoted
+from guardq.support import limits
+from guardq.support.errors import InputError, LimitError, quoted
 
 Number: TypeAlias = int | float | Fraction | Decimal | str | SupportsFloat
 
 _DECIMAL = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?(?P<exponent>[0-9]+))?")
-_LARGEST: int = 10**_limits.NUMBER_EXPONENT
-_LONGEST: int = 10**_limits.NUMBER_LENGTH
+_LARGEST: int = 10**limits.NUMBER_EXPONENT
+_LONGEST: int = 10**limits.NUMBER_LENGTH
 
 
 def parse_decimal(text: str) -> Decimal | None:
@@ -97,7 +97,7 @@ def decimal_context(digits: int, rounding: str = ROUND_HALF_EVEN) -> Context:
 
 
 def _parse(text: str, name: str) -> Fraction:
-    if len(text) > _limits.NUMBER_LENGTH:
+    if len(text) > limits.NUMBER_LENGTH:
         raise _too_long(text, name)
     body = text.strip().replace("\N{MINUS SIGN}", "-")
     parts = [parse_decimal(part.strip()) for part in body.removesuffix("%").split("/")]
@@ -105,7 +105,7 @@ def _parse(text: str, name: str) -> Fraction:
     if len(decimals) != len(parts) or len(parts) > 2:
         raise _not_a_number(text, name)
     # Checked before Fraction expands the exponent: 1e999999999 would fill the memory.
-    if any(part and abs(part.adjusted()) > _limits.NUMBER_EXPONENT for part in decimals):
+    if any(part and abs(part.adjusted()) > limits.NUMBER_EXPONENT for part in decimals):
         raise _out_of_range(text, name)
     top, *bottom = (Fraction(part or 0) for part in decimals)
     if bottom == [0]:
@@ -119,7 +119,7 @@ def _not_a_number(value: object, name: str) -> InputError:
 
 
 def _out_of_range(value: object, name: str) -> LimitError:
-    power = _limits.NUMBER_EXPONENT
+    power = limits.NUMBER_EXPONENT
     return LimitError(
         f"{name} is {quoted(value)}, past the limit on the size of a number: "
         f"give 0, or a size from 1e-{power} to 1e{power}"
@@ -127,4 +127,4 @@ def _out_of_range(value: object, name: str) -> LimitError:
 
 
 def _too_long(value: object, name: str) -> LimitError:
-    return LimitError(f"{name} is {quoted(value)}, past the limit of {_limits.NUMBER_LENGTH} digits: round it")
+    return LimitError(f"{name} is {quoted(value)}, past the limit of {limits.NUMBER_LENGTH} digits: round it")
