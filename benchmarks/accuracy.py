@@ -14,7 +14,7 @@ from pathlib import Path
 
 import guardq
 from guardq import precise
-from guardq._plots import save
+from guardq.display.plots import save
 from guardq.support import limits
 from guardq.support.files import write_atomically
 from verification._compare import relative_error

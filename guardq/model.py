@@ -8,7 +8,7 @@ import numpy as np
 
 from guardq._chain import orbit_is_joined
 from guardq._stability import require_stable
-from guardq._tables import html_table
+from guardq.display.tables import html_table
 from guardq.support import limits
 from guardq.support.errors import InputError, LimitError, quoted
 from guardq.support.numbers import Number, exact_text, nonnegative, positive, probability, whole

@@ -12,8 +12,8 @@ from typing import Any
 
 import guardq
 from guardq import Model
-from guardq._tables import FORMAT_VERSION
-from guardq.planning._sweep import solve_points
+from guardq.display.tables import FORMAT_VERSION
+from guardq.planning import solve_points
 from guardq.support.progress import track
 
 DIGITS = 30

@@ -10,7 +10,7 @@ from pathlib import Path
 from threading import Lock
 from typing import Any
 
-from guardq._tables import FORMAT_VERSION
+from guardq.display.tables import FORMAT_VERSION
 from guardq.support.errors import InputError
 from guardq.support.files import require_writable, write_atomically
 

@@ -9,9 +9,10 @@ import typer
 import guardq
 from guardq._measures import MEANINGS
 from guardq._parameters import model_from
-from guardq._tables import text_table
 from guardq.cli._options import Format, FormatOption, Given, number_option, with_model_options
 from guardq.cli._output import emit, emit_json
+from guardq.display.tables import text_table
+from guardq.solver import measure_text
 
 
 @with_model_options
@@ -33,15 +34,15 @@ def solve(
         raise guardq.InputError("--tolerance and --truncation-level contradict each other: give one")
     model = model_from(given)
     if plot is not None:
-        from guardq import _plots
+        from guardq.display import plots
 
-        _plots.require_plot_path(plot)
+        plots.require_plot_path(plot)
     if tolerance is None:
         solution = guardq.solve(model, truncation_level=truncation_level)
     else:
         solution = guardq.solve(model, tolerance=tolerance)
     if plot is not None:
-        _plots.save(solution.plot(), plot)
+        plots.save(solution.plot(), plot)
 
     marginals = {"busy": solution.busy_distribution(), "orbit": solution.orbit_distribution()} if distributions else {}
     if output_format is Format.JSON:
@@ -66,7 +67,7 @@ def solution_document(solution: guardq.Solution) -> dict[str, Any]:
 
 
 def solution_text(solution: guardq.Solution) -> str:
-    rows = ((name, solution._text(name), meaning) for name, meaning in MEANINGS.items())
+    rows = ((name, measure_text(solution, name), meaning) for name, meaning in MEANINGS.items())
     return (
         f"{solution.model} (load {float(solution.model.load):.9g})\n\n"
         f"{text_table(('measure', 'value', 'meaning'), rows)}\n\n"

@@ -9,10 +9,11 @@ import typer
 
 import guardq
 from guardq._measures import measure_index
-from guardq._tables import text_table
 from guardq.cli._options import Given, number_option, with_model_options
 from guardq.cli._output import emit, resolve_format, tell
 from guardq.cli._ranges import expand
+from guardq.display.tables import text_table
+from guardq.planning import horizontal_axis, sweep_table
 
 
 class SweepFormat(StrEnum):
@@ -44,10 +45,10 @@ def sweep(
     chosen = resolve_format(output, output_format)
     axes = {name: expand(value, name) if isinstance(value, str) else value for name, value in given.items()}
     if plot is not None:
-        from guardq import _plots
+        from guardq.display import plots
 
-        _plots.require_plot_path(plot)
-        _plots.horizontal_axis({name: len(set(values)) for name, values in axes.items() if isinstance(values, list)})
+        plots.require_plot_path(plot)
+        horizontal_axis({name: len(set(values)) for name, values in axes.items() if isinstance(values, list)})
         if output is not None and output.resolve() == plot.resolve():
             raise guardq.InputError(f"--plot and --output both name {plot}: give two files")
 
@@ -57,9 +58,9 @@ def sweep(
     elif chosen == SweepFormat.JSON:
         emit(grid.to_json(), output)
     else:
-        emit(text_table(*grid._table(measures)), output)
+        emit(text_table(*sweep_table(grid, measures)), output)
     for status, count in Counter(point.status for point in grid if point.result is None).items():
         first = next(point for point in grid if point.status == status)
         tell(f"{count} of {len(grid)} points marked {status!r}. The first: {first.message}")
     if plot is not None:
-        _plots.save(grid.plot(*measures), plot)
+        plots.save(grid.plot(*measures), plot)

@@ -1,8 +1,10 @@
 """Questions over many models: the smallest cell, the most traffic, and grids of parameters."""
 
 from guardq.planning._capacity import capacity
-from guardq.planning._grid import Sweep, SweepPoint
+from guardq.planning._chart import horizontal_axis
+from guardq.planning._grid import Sweep, sweep_table
+from guardq.planning._point import SweepPoint
 from guardq.planning._sizing import size
-from guardq.planning._sweep import sweep
+from guardq.planning._sweep import solve_points, sweep
 
-__all__ = ["Sweep", "SweepPoint", "capacity", "size", "sweep"]
+__all__ = ["Sweep", "SweepPoint", "capacity", "horizontal_axis", "size", "solve_points", "sweep", "sweep_table"]

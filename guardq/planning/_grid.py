@@ -4,40 +4,20 @@ import json
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING
 
 from guardq._measures import MEASURES, measure_index
 from guardq._parameters import plain
-from guardq._tables import FORMAT_VERSION, csv_table, html_table, text_table
+from guardq.display.tables import FORMAT_VERSION, csv_table, html_table, text_table
+from guardq.planning._chart import sweep_figure
+from guardq.planning._point import SweepPoint, value_text
 from guardq.solver import Solution
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from guardq.precise import Reference
-
 _SHOWN = ("handover_blocking", "fresh_blocking", "mean_orbit")
 _NOTEBOOK_ROWS = 60
-
-
-@dataclass(frozen=True)
-class SweepPoint:
-    """One model of a sweep. Unless `status` is "ok", `result` is None and `message` says why."""
-
-    parameters: dict[str, Any]
-    status: Literal["ok", "unstable", "invalid", "past limit"]
-    result: "Solution | Reference | None" = None
-    message: str = ""
-
-    def _decimal(self, measure: str) -> Decimal | None:
-        if isinstance(self.result, Solution):
-            return self.result.decimal(measure)
-        return None if self.result is None else self.result.measures[measure]
-
-    def _text(self, measure: str, *, short: bool) -> str:
-        if short and isinstance(self.result, Solution):
-            return self.result._text(measure, 6)
-        return "" if self.result is None else f"{self._decimal(measure):g}"
 
 
 @dataclass(frozen=True, repr=False)
@@ -61,7 +41,7 @@ class Sweep:
         rows = (
             [
                 *map(plain, point.parameters.values()),
-                *(point._text(name, short=False) for name in MEASURES),
+                *(value_text(point, name, short=False) for name in MEASURES),
                 point.status,
             ]
             for point in self
@@ -82,30 +62,30 @@ class Sweep:
 
     def plot(self, *measures: str) -> "Figure":
         """A Matplotlib figure: a panel for each measure, against the parameter that takes the most values."""
-        from guardq._plots import sweep_figure
-
-        return sweep_figure(self, _chosen(measures))
-
-    def _table(self, measures: Sequence[str], most: int | None = None) -> tuple[list[str], list[list[object]]]:
-        names = _chosen(measures)
-        rows = [
-            [
-                *(plain(point.parameters[name]) for name in self.varied),
-                *(point._text(name, short=True) for name in names),
-                point.status,
-            ]
-            for point in self.points[:most]
-        ]
-        return [*self.varied, *names, "status"], rows
+        return sweep_figure(self.points, self.varied, _chosen(measures))
 
     def __repr__(self) -> str:
-        return f"{text_table(*self._table((), _NOTEBOOK_ROWS))}\n{self._caption()}"
+        return f"{text_table(*sweep_table(self, (), _NOTEBOOK_ROWS))}\n{self._caption()}"
 
     def _repr_html_(self) -> str:
-        return html_table(*self._table((), _NOTEBOOK_ROWS), self._caption())
+        return html_table(*sweep_table(self, (), _NOTEBOOK_ROWS), self._caption())
 
     def _caption(self) -> str:
         return f"{min(len(self), _NOTEBOOK_ROWS)} of {len(self):,} points"
+
+
+def sweep_table(grid: Sweep, measures: Sequence[str], most: int | None = None) -> tuple[list[str], list[list[object]]]:
+    """The header and the first `most` rows of a table to read."""
+    names = _chosen(measures)
+    rows: list[list[object]] = [
+        [
+            *(plain(point.parameters[name]) for name in grid.varied),
+            *(value_text(point, name, short=True) for name in names),
+            point.status,
+        ]
+        for point in grid.points[:most]
+    ]
+    return [*grid.varied, *names, "status"], rows
 
 
 def _chosen(measures: Sequence[str]) -> list[str]:
@@ -113,7 +93,7 @@ def _chosen(measures: Sequence[str]) -> list[str]:
 
 
 def _json_measures(point: SweepPoint) -> dict[str, float | str]:
-    texts = {name: point._text(name, short=False) for name in MEASURES}
+    texts = {name: value_text(point, name, short=False) for name in MEASURES}
     if not isinstance(point.result, Solution):
         return {**texts}
     return {name: float(text) if Decimal(repr(float(text))) == Decimal(text) else text for name, text in texts.items()}

@@ -8,7 +8,8 @@ from itertools import islice, product
 from typing import Any
 
 from guardq._parameters import DEFAULTS, PARAMETERS, model_from, read_parameter, require_complete
-from guardq.planning._grid import Sweep, SweepPoint
+from guardq.planning._grid import Sweep
+from guardq.planning._point import SweepPoint
 from guardq.solver import solve
 from guardq.support import limits, workers
 from guardq.support.errors import InputError, LimitError, UnstableModelError, quoted

@@ -8,7 +8,7 @@ import mpmath
 
 from guardq._measures import Measures
 from guardq._parameters import require_model
-from guardq._tables import html_table
+from guardq.display.tables import html_table
 from guardq.model import Model
 from guardq.precise._algorithms import solve
 from guardq.precise._budget import read_digits

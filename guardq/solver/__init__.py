@@ -14,14 +14,14 @@ from typing import TYPE_CHECKING
 
 from guardq._parameters import require_model
 from guardq.model import Model
-from guardq.solver._solution import Solution
+from guardq.solver._solution import Solution, measure_text
 from guardq.support import limits
 from guardq.support.numbers import Number, relative_tolerance, whole
 
 if TYPE_CHECKING:
     from guardq.solver._rates import Array
 
-__all__ = ["Solution", "rate_rows", "solve"]
+__all__ = ["Solution", "measure_text", "rate_rows", "solve"]
 
 _TOLERANCE = 1e-14
 

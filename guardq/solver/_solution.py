@@ -9,7 +9,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Self
 
 from guardq._measures import MEANINGS, MEASURES, Measures, measure_index
-from guardq._tables import html_table
+from guardq.display.tables import html_table
 from guardq.model import Model
 from guardq.support.errors import LimitError
 from guardq.support.numbers import decimal_context
@@ -73,9 +73,9 @@ class Solution(Measures[float]):
 
     def plot(self) -> "Figure":
         """A Matplotlib figure of the joint distribution and its marginals."""
-        from guardq._plots import joint_figure
+        from guardq.display.heat_map import joint_figure
 
-        return joint_figure(self)
+        return joint_figure(self.joint(), str(self.model))
 
     @cached_property
     def _marginals(self) -> "Distributions":
@@ -83,16 +83,18 @@ class Solution(Measures[float]):
 
         return distributions(self.model, self.truncation_level, joint=False)
 
-    def _text(self, measure: str, digits: int = 12) -> str:
-        value = getattr(self, measure)
-        if value >= sys.float_info.min or not self.decimal(measure):
-            return f"{value:.{digits}g}"
-        return f"{self.decimal(measure):.{digits - 1}e}"
-
     def __repr__(self) -> str:
-        values = ", ".join(f"{name}={self._text(name, 6)}" for name in MEASURES)
+        values = ", ".join(f"{name}={measure_text(self, name, 6)}" for name in MEASURES)
         return f"Solution({values}, truncation_level={self.truncation_level})"
 
     def _repr_html_(self) -> str:
-        rows = [(name, self._text(name), MEANINGS[name]) for name in MEASURES]
+        rows = [(name, measure_text(self, name), MEANINGS[name]) for name in MEASURES]
         return html_table(("measure", "value", "meaning"), rows, str(self.model))
+
+
+def measure_text(solution: Solution, measure: str, digits: int = 12) -> str:
+    """A measure as text, also where it is below float64's range."""
+    value = getattr(solution, measure)
+    if value >= sys.float_info.min or not solution.decimal(measure):
+        return f"{value:.{digits}g}"
+    return f"{solution.decimal(measure):.{digits - 1}e}"

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from guardq import MEASURES, InputError
-from guardq._tables import text_table
 from guardq.cli._options import Format, FormatOption, number_option
 from guardq.cli._output import tell
+from guardq.display.tables import text_table
 from guardq.support import limits
 from guardq.support.files import require_writable
 from guardq.support.numbers import relative_tolerance, whole

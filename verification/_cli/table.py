@@ -7,8 +7,8 @@ from typing import Annotated
 
 import typer
 
-from guardq._tables import csv_table
 from guardq.cli._output import emit, resolve_format
+from guardq.display.tables import csv_table
 
 
 class TableFormat(StrEnum):

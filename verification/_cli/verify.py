@@ -8,9 +8,9 @@ from typing import Annotated
 import typer
 
 from guardq import InputError
-from guardq._tables import text_table
 from guardq.cli._options import Format, FormatOption
 from guardq.cli._output import emit, emit_json, tell
+from guardq.display.tables import text_table
 from guardq.support.files import require_writable, write_atomically
 from verification._cli.outcome import JunitOption, conclude
 from verification._results import Result

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from guardq import MEASURES, InputError, LimitError
 from guardq._parameters import PARAMETERS
-from guardq._tables import FORMAT_VERSION
+from guardq.display.tables import FORMAT_VERSION
 from guardq.support import limits
 from guardq.support.errors import quoted
 

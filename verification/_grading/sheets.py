@@ -9,7 +9,7 @@ from unicodedata import normalize
 
 from guardq import MEASURES, InputError, Model, UnstableModelError
 from guardq._parameters import BY_LOAD, BY_RATES, DEFAULTS, PARAMETERS, model_from, read_parameter, require_complete
-from guardq.planning._sweep import solve_points
+from guardq.planning import solve_points
 from guardq.support.progress import track
 from verification._compare import relative_error
 from verification._grading.cells import decimal_mark, measure_value, number_text, truth_value

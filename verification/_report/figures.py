@@ -7,7 +7,7 @@ from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
 from guardq import Model
-from guardq._plots import Plot
+from guardq.display.plots import Plot
 from guardq.support.numbers import Number, whole
 from verification._ledger import experiments
 

@@ -12,8 +12,8 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 
 import guardq
-from guardq._plots import rendered
-from guardq._tables import html_table
+from guardq.display.plots import rendered
+from guardq.display.tables import html_table
 from guardq.support.progress import track
 from verification._compare import relative_error
 from verification._ledger import CLAIMS, HOW_TO_READ, NOT_CHECKABLE, PAPER

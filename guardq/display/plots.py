@@ -1,0 +1,37 @@
+"""Figures and their files. They never touch pyplot, so no window or global state is involved."""
+
+import io
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+from guardq.support.errors import InputError
+from guardq.support.files import require_writable, write_atomically
+
+_SUFFIXES = (".png", ".svg", ".pdf")
+
+
+class Plot(Figure):
+    """A figure that Jupyter can show without pyplot."""
+
+    def __init__(self, width: float, height: float) -> None:
+        super().__init__(figsize=(width, height), dpi=110, layout="constrained")
+
+    def _repr_png_(self) -> bytes:
+        return rendered(self, "png")
+
+
+def rendered(figure: Figure, kind: str) -> bytes:
+    image = io.BytesIO()
+    figure.savefig(image, format=kind, metadata={"Software": None} if kind == "png" else None)
+    return image.getvalue()
+
+
+def require_plot_path(path: Path) -> None:
+    if path.suffix.lower() not in _SUFFIXES:
+        raise InputError(f"cannot draw a plot as {path}: end the name in one of {', '.join(_SUFFIXES)}")
+    require_writable(path)
+
+
+def save(figure: Figure, path: Path) -> None:
+    write_atomically(path, rendered(figure, path.suffix[1:].lower()))
