@@ -3,8 +3,7 @@
 High-precision and proved values are in `guardq.precise`.
 """
 
-from guardq._measures import MEASURES
-from guardq.model import Model
+from guardq.model import MEASURES, Model
 from guardq.planning import Sweep, SweepPoint, capacity, size, sweep
 from guardq.solver import Solution, rate_rows, solve
 from guardq.support.errors import GuardqError, InputError, LimitError, UnstableModelError

@@ -11,8 +11,7 @@ from typing import Any, NamedTuple, TypeAlias
 import sympy
 
 from guardq import InputError, Model
-from guardq._chain import has_paper_structure, transitions
-from guardq._parameters import require_model
+from guardq.model import has_paper_structure, require_model, transitions
 from guardq.support import limits
 from guardq.support.numbers import Number, whole
 

@@ -7,9 +7,9 @@ import typer
 
 import symbolic
 from guardq import InputError, Model
-from guardq._parameters import model_from
 from guardq.cli._options import Given, number_option, with_model_options
 from guardq.cli._output import emit, emit_json
+from guardq.model import model_from
 
 if TYPE_CHECKING:
     from symbolic import Cell, Formulas

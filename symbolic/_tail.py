@@ -3,7 +3,7 @@
 import sympy
 
 from guardq import InputError, Model
-from guardq._chain import orbit_is_joined
+from guardq.model import orbit_is_joined
 from symbolic._balance import Cell
 from symbolic._formulas import Formulas, Name
 from symbolic._taylor import taylor_coefficients

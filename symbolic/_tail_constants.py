@@ -3,7 +3,7 @@
 from typing import Any
 
 from guardq import LimitError, Model, precise
-from guardq._parameters import require_model
+from guardq.model import require_model
 from guardq.support.multiprecision import at_infinity, bits_for, exported, new_context, rounding_to
 from guardq.support.numbers import Number, whole
 from symbolic._tail import tail

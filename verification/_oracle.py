@@ -12,7 +12,7 @@ from functools import cache
 from typing import Any, NamedTuple, TypeAlias
 
 from guardq import Model
-from guardq._chain import transitions
+from guardq.model import transitions
 from guardq.support.multiprecision import bits_for, new_context, rounding_to
 
 State: TypeAlias = tuple[int, int]  # (orbit, busy)

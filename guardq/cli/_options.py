@@ -8,7 +8,7 @@ from typing import Annotated, Any, TypeAlias
 
 import typer
 
-from guardq._parameters import PARAMETERS
+from guardq.model import PARAMETERS
 
 # The model options that were given, as typed. Reading numbers is left to the library.
 Given: TypeAlias = dict[str, Any]

@@ -4,10 +4,10 @@ from typing import Annotated
 
 import typer
 
-from guardq._parameters import model_from
 from guardq.cli._options import Format, FormatOption, Given, number_option, with_model_options
 from guardq.cli._output import emit, emit_json
 from guardq.display.tables import text_table
+from guardq.model import model_from
 
 _GUARANTEES = {
     "proved": "each value is within one unit of its last digit, for the infinite orbit",

@@ -7,8 +7,7 @@ from decimal import ROUND_FLOOR
 from fractions import Fraction
 from typing import Any
 
-from guardq._parameters import BY_RATES, DEFAULTS, read_parameter, require_complete
-from guardq.model import Model
+from guardq.model import BY_RATES, DEFAULTS, Model, read_parameter, require_complete
 from guardq.planning._targets import read_targets
 from guardq.solver import Solution, solve
 from guardq.support.errors import InputError

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
-from guardq._parameters import DEFAULTS, plain
+from guardq.model import DEFAULTS, plain
 from guardq.planning._point import SweepPoint, decimal_value
 from guardq.support.errors import InputError, LimitError
 

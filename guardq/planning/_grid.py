@@ -6,9 +6,8 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import TYPE_CHECKING
 
-from guardq._measures import MEASURES, measure_index
-from guardq._parameters import plain
 from guardq.display.tables import FORMAT_VERSION, csv_table, html_table, text_table
+from guardq.model import MEASURES, measure_index, plain
 from guardq.planning._chart import sweep_figure
 from guardq.planning._point import SweepPoint, value_text
 from guardq.solver import Solution

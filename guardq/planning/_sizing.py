@@ -11,9 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from guardq._chain import orbit_is_joined
-from guardq._parameters import BY_LOAD, DEFAULTS, read_parameter, require_complete
-from guardq.model import Model
+from guardq.model import BY_LOAD, DEFAULTS, Model, orbit_is_joined, read_parameter, require_complete
 from guardq.planning._targets import Met, Targets, read_targets
 from guardq.solver import Solution, solve
 from guardq.solver._rates import rates_of

@@ -7,7 +7,7 @@ from concurrent.futures import Executor
 from itertools import islice, product
 from typing import Any
 
-from guardq._parameters import DEFAULTS, PARAMETERS, model_from, read_parameter, require_complete
+from guardq.model import DEFAULTS, PARAMETERS, model_from, read_parameter, require_complete
 from guardq.planning._grid import Sweep
 from guardq.planning._point import SweepPoint
 from guardq.solver import solve

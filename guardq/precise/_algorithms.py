@@ -8,9 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from guardq._chain import is_paper_model, orbit_is_joined
-from guardq._parameters import require_model
-from guardq.model import Model
+from guardq.model import Model, is_paper_model, orbit_is_joined, require_model
 from guardq.precise import _general_step, _paper_step
 from guardq.precise._budget import predicted_level, read_digits, require_affordable
 from guardq.precise._cell import FloatCell, Real, Rows

@@ -2,8 +2,7 @@
 
 import math
 
-from guardq._chain import orbit_is_joined
-from guardq.model import Model
+from guardq.model import Model, orbit_is_joined
 from guardq.support import limits
 from guardq.support.errors import LimitError
 from guardq.support.numbers import Number, whole

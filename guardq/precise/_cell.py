@@ -4,8 +4,7 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import Any, TypeAlias
 
-from guardq._chain import fresh_limit, retrial_limit
-from guardq.model import Model
+from guardq.model import Model, fresh_limit, retrial_limit
 from guardq.support.multiprecision import new_context, rounding_to
 
 Real: TypeAlias = Any  # an mpmath number or an Arb ball

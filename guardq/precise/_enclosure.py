@@ -11,9 +11,7 @@ from typing import NamedTuple, TypeAlias
 import flint
 from flint import arb, fmpq
 
-from guardq._chain import fresh_limit, highest_phase, orbit_is_joined
-from guardq._measures import MEASURES, Averages, measures_from
-from guardq.model import Model
+from guardq.model import MEASURES, Averages, Model, fresh_limit, highest_phase, measures_from, orbit_is_joined
 from guardq.precise._budget import predicted_level, require_affordable
 from guardq.precise._cell import Cell, Real, Rows
 from guardq.precise._excursion import excursion_rewards

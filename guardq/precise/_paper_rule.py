@@ -2,8 +2,7 @@
 
 import math
 
-from guardq._parameters import require_model
-from guardq.model import Model
+from guardq.model import Model, require_model
 from guardq.support.errors import InputError, LimitError, quoted
 from guardq.support.multiprecision import bits_for, new_context, rounding_to
 from guardq.support.numbers import Number, exact

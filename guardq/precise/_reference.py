@@ -6,10 +6,8 @@ from typing import Literal
 
 import mpmath
 
-from guardq._measures import Measures
-from guardq._parameters import require_model
 from guardq.display.tables import html_table
-from guardq.model import Model
+from guardq.model import Measures, Model, require_model
 from guardq.precise._algorithms import solve
 from guardq.precise._budget import read_digits
 from guardq.support.numbers import Number, decimal_context

@@ -7,10 +7,18 @@ import mpmath
 import numpy as np
 from numpy.typing import NDArray
 
-from guardq._chain import fresh_limit, orbit_is_joined, retrial_limit
-from guardq._measures import MEASURES, Averages, Measures, measure_index, measures_from
 from guardq.display.tables import html_table
-from guardq.model import Model
+from guardq.model import (
+    MEASURES,
+    Averages,
+    Measures,
+    Model,
+    fresh_limit,
+    measure_index,
+    measures_from,
+    orbit_is_joined,
+    retrial_limit,
+)
 from guardq.precise._cell import Real, Rows
 from guardq.support.multiprecision import bits_for, exported, new_context, rounding_to
 

@@ -12,8 +12,7 @@ and Heyman. Nothing is subtracted, and small probabilities keep their relative a
 
 from typing import TYPE_CHECKING
 
-from guardq._parameters import require_model
-from guardq.model import Model
+from guardq.model import Model, require_model
 from guardq.solver._solution import Solution, measure_text
 from guardq.support import limits
 from guardq.support.numbers import Number, relative_tolerance, whole

@@ -9,8 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from guardq._chain import orbit_is_joined
-from guardq.model import Model
+from guardq.model import Model, orbit_is_joined
 from guardq.solver._ground import ground_level
 from guardq.solver._jit import compiled
 from guardq.solver._level import Workspace, new_workspace, solve_level

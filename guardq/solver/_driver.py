@@ -2,9 +2,7 @@
 
 import math
 
-from guardq._chain import has_paper_structure, orbit_is_joined
-from guardq._measures import MEASURES
-from guardq.model import Model
+from guardq.model import MEASURES, Model, has_paper_structure, orbit_is_joined
 from guardq.solver import _one_guard, _sums, _truncation
 from guardq.solver._distributions import settled_workspace
 from guardq.solver._ground import Wide, finish

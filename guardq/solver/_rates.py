@@ -7,8 +7,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from guardq._chain import fresh_limit, highest_phase, orbit_is_joined, retrial_limit
-from guardq.model import Model
+from guardq.model import Model, fresh_limit, highest_phase, orbit_is_joined, retrial_limit
 from guardq.support import limits
 from guardq.support.errors import LimitError
 

@@ -8,9 +8,8 @@ from decimal import Decimal
 from functools import cached_property
 from typing import TYPE_CHECKING, Self
 
-from guardq._measures import MEANINGS, MEASURES, Measures, measure_index
 from guardq.display.tables import html_table
-from guardq.model import Model
+from guardq.model import MEANINGS, MEASURES, Measures, Model, measure_index
 from guardq.support.errors import LimitError
 from guardq.support.numbers import decimal_context
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import guardq
 from guardq import Model
-from guardq._chain import orbit_is_joined, transitions
+from guardq.model import orbit_is_joined, transitions
 from verification._compare import Comparison, to_number
 from verification._crosschecks.regimes import LARGE, SMALL, VARIANTS, at_load, by_fraction
 from verification._crosschecks.registry import FLOAT64, PRECISE, cross_check

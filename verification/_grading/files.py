@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from guardq import MEASURES, InputError, LimitError
-from guardq._parameters import PARAMETERS
 from guardq.display.tables import FORMAT_VERSION
+from guardq.model import PARAMETERS
 from guardq.support import limits
 from guardq.support.errors import quoted
 

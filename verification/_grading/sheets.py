@@ -8,7 +8,7 @@ from typing import Any
 from unicodedata import normalize
 
 from guardq import MEASURES, InputError, Model, UnstableModelError
-from guardq._parameters import BY_LOAD, BY_RATES, DEFAULTS, PARAMETERS, model_from, read_parameter, require_complete
+from guardq.model import BY_LOAD, BY_RATES, DEFAULTS, PARAMETERS, model_from, read_parameter, require_complete
 from guardq.planning import solve_points
 from guardq.support.progress import track
 from verification._compare import relative_error

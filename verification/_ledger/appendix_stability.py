@@ -10,7 +10,7 @@ import sympy
 
 import symbolic
 from guardq import Model
-from guardq._chain import transitions
+from guardq.model import transitions
 from symbolic._balance import LEVEL, exact_fields
 from verification._compare import to_number
 from verification._crosschecks.regimes import cell

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 from guardq import InputError, Model, precise
-from guardq._chain import is_paper_model
+from guardq.model import is_paper_model
 from verification._crosschecks.regimes import at_load
 from verification._ledger.claim import NUMERIC, Finding, Formula, always, claim
 from verification._ledger.section5 import algorithm_2

@@ -6,7 +6,7 @@ from typing import Any
 
 import guardq
 from guardq import Model, precise
-from guardq._chain import transitions
+from guardq.model import transitions
 from verification._compare import CONTEXT, to_number
 from verification._crosschecks.regimes import at_load, cell
 from verification._ledger.claim import EXACT, NUMERIC, Finding, Formula, Test, always, claim, close

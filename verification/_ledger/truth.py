@@ -10,7 +10,8 @@ import sympy
 
 import symbolic
 from guardq import Model, precise
-from guardq._chain import Parameters, transitions
+from guardq.model import Fields, transitions
+from guardq.support.arithmetic import Scalar
 from symbolic._balance import exact_fields
 from verification._compare import CONTEXT, to_number
 from verification._crosschecks.regimes import cell
@@ -49,12 +50,12 @@ def fraction(rational: Any) -> Fraction:
     return Fraction(int(rational.p), int(rational.q))
 
 
-def true_drift(model: Parameters, a: Any, i: int, j: Any) -> Any:
+def true_drift(model: Fields[Scalar], a: Any, i: int, j: Any) -> Any:
     """The drift of the test function ai + j."""
     return sum(event.rate * (a * (event.busy - i) + event.orbit - j) for event in transitions(model, i, j))
 
 
-def block(model: Parameters, level: Any, change: int) -> Any:
+def block(model: Fields[Scalar], level: Any, change: int) -> Any:
     """The generator's block from a level to level + change, from the transition list."""
     matrix = sympy.zeros(model.channels + 1)
     for busy in range(matrix.rows):

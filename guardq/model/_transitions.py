@@ -1,45 +1,31 @@
 """The Markov chain on (busy, orbit): its transitions, and which of its states are reached."""
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple, Protocol
+from fractions import Fraction
+from typing import Generic, NamedTuple, TypeVar, overload
+
+from guardq.model._fields import Fields
+from guardq.support.arithmetic import Scalar
+
+Rate = TypeVar("Rate", covariant=True)
+Count = TypeVar("Count", covariant=True)
 
 
-class Parameters(Protocol):
-    """A model's fields in any arithmetic, so that SymPy reads the same transitions."""
-
-    @property
-    def channels(self) -> Any: ...
-    @property
-    def handover_rate(self) -> Any: ...
-    @property
-    def fresh_rate(self) -> Any: ...
-    @property
-    def retrial_rate(self) -> Any: ...
-    @property
-    def service_rate(self) -> Any: ...
-    @property
-    def guards(self) -> int: ...
-    @property
-    def retrials_use_guards(self) -> bool: ...
-    @property
-    def handover_persistence(self) -> Any: ...
-    @property
-    def fresh_persistence(self) -> Any: ...
-    @property
-    def retrial_persistence(self) -> Any: ...
-
-
-class Transition(NamedTuple):
+class Transition(NamedTuple, Generic[Rate, Count]):
     """One event: who causes it, what becomes of them, its rate, and the state after it."""
 
     cause: str  # handover, fresh, retrial or service
     outcome: str  # served, waits, lost or ends
-    rate: Any
-    busy: Any
-    orbit: Any
+    rate: Rate
+    busy: Count
+    orbit: Count
 
 
-def transitions(model: Parameters, busy: Any, orbit: Any) -> Iterator[Transition]:
+@overload
+def transitions(model: Fields[Fraction], busy: int, orbit: int) -> Iterator[Transition[Fraction, int]]: ...
+@overload
+def transitions(model: Fields[Scalar], busy: Scalar, orbit: Scalar) -> Iterator[Transition[Scalar, Scalar]]: ...
+def transitions(model: Fields[Scalar], busy: Scalar, orbit: Scalar) -> Iterator[Transition[Scalar, Scalar]]:
     """Every event in a state. Some leave the state as it is, and some have rate zero."""
     idle = model.channels - busy
     barred = 0 if model.retrials_use_guards else model.guards
@@ -57,31 +43,31 @@ def transitions(model: Parameters, busy: Any, orbit: Any) -> Iterator[Transition
     yield Transition("service", "ends", busy * model.service_rate, busy - 1, orbit)
 
 
-def fresh_limit(model: Parameters) -> int:
+def fresh_limit(model: Fields[Scalar]) -> int:
     """The number of busy channels from which fresh calls are blocked: c − g."""
     return int(model.channels) - model.guards
 
 
-def retrial_limit(model: Parameters) -> int:
+def retrial_limit(model: Fields[Scalar]) -> int:
     """The number of busy channels from which retrials are blocked."""
     return int(model.channels) if model.retrials_use_guards else fresh_limit(model)
 
 
-def orbit_is_joined(model: Parameters) -> bool:
+def orbit_is_joined(model: Fields[Scalar]) -> bool:
     return bool((model.fresh_rate and model.fresh_persistence) or (model.handover_rate and model.handover_persistence))
 
 
-def highest_phase(model: Parameters) -> int:
+def highest_phase(model: Fields[Scalar]) -> int:
     """The most channels that are ever busy."""
     if model.handover_rate or (model.retrials_use_guards and orbit_is_joined(model)):
         return int(model.channels)
     return fresh_limit(model) if model.fresh_rate else 0
 
 
-def has_paper_structure(model: Parameters) -> bool:
+def has_paper_structure(model: Fields[Scalar]) -> bool:
     """One guard channel, open to retrials that never give up. First attempts may give up."""
     return model.guards == 1 and model.retrials_use_guards and bool(model.retrial_persistence == 1)
 
 
-def is_paper_model(model: Parameters) -> bool:
+def is_paper_model(model: Fields[Scalar]) -> bool:
     return has_paper_structure(model) and bool(model.handover_persistence == model.fresh_persistence == 1)

@@ -1,17 +1,14 @@
 """The exact stability condition: with a very large orbit, calls must leave it faster than they join."""
 
 from fractions import Fraction
-from typing import TYPE_CHECKING
 
-from guardq._chain import fresh_limit, orbit_is_joined
+from guardq.model._fields import Fields
+from guardq.model._transitions import orbit_is_joined, retrial_limit
 from guardq.support.errors import UnstableModelError
 from guardq.support.numbers import decimal_context
 
-if TYPE_CHECKING:
-    from guardq.model import Model
 
-
-def require_stable(model: "Model") -> None:
+def require_stable(model: Fields[Fraction]) -> None:
     if model.retrial_persistence < 1 or not orbit_is_joined(model):
         return
     joining, leaving, scale = _saturated_flows(model)
@@ -26,20 +23,21 @@ def require_stable(model: "Model") -> None:
         condition = f"it needs λ < cν, a load below 1, but λ = {inflow} and cν = {outflow}"
     else:
         condition = f"it needs p₁λ₁ + p₂λ₂ < cν, but p₁λ₁ + p₂λ₂ = {inflow} and cν = {outflow}"
-    raise UnstableModelError(f"the model is unstable at load {_short(model.load, 1)}: {condition}. {remedy}")
+    load = (model.handover_rate + model.fresh_rate) / (model.channels * model.service_rate)
+    raise UnstableModelError(f"the model is unstable at load {_short(load, 1)}: {condition}. {remedy}")
 
 
-def _saturated_flows(model: "Model") -> tuple[Fraction, Fraction, int]:
+def _saturated_flows(model: Fields[Fraction]) -> tuple[Fraction, Fraction, int]:
     """The rates into and out of a very large orbit, both multiplied by the third result.
 
     Retrials then refill every channel open to them at once. If the guards are closed to them, the busy
     channels are a birth-death chain on c − g … c, and only a call that ends at c − g lets a retrial in.
     """
-    lowest = model.channels if model.retrials_use_guards else fresh_limit(model)
+    lowest = retrial_limit(model)
     offered = model.handover_rate / model.service_rate
     # The weights of the lowest and the highest phase, and their total, kept as integers for speed.
     bottom = top = total = 1
-    for busy in range(lowest + 1, model.channels + 1):
+    for busy in range(lowest + 1, int(model.channels) + 1):
         step = busy * offered.denominator
         bottom, top = bottom * step, top * offered.numerator
         total = total * step + top

@@ -3,14 +3,14 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
+from typing import Generic, NamedTuple, TypeVar
 
+from guardq.model._model import Model
+from guardq.support.arithmetic import Semiring
 from guardq.support.errors import unknown_name
 
-if TYPE_CHECKING:
-    from guardq.model import Model
-
 Value = TypeVar("Value")
+Summable = TypeVar("Summable", bound=Semiring)
 
 MEANINGS = {
     "handover_blocking": "all channels are busy",
@@ -44,26 +44,26 @@ class Measures(Generic[Value]):
         return {name: getattr(self, name) for name in MEASURES}
 
 
-class Averages(NamedTuple):
+class Averages(NamedTuple, Generic[Value]):
     """The stationary averages from which the measures follow, in any arithmetic."""
 
-    full: Any  # P(i = c)
-    guarded: Any  # P(i ≥ c − g)
-    busy: Any  # E[i]
-    orbit: Any  # E[n]
-    blocked_orbit: Any  # E[n; a retrial would be blocked]
-    blocked_share: Any  # blocked_orbit / orbit, and 0 where nobody retries
+    full: Value  # P(i = c)
+    guarded: Value  # P(i ≥ c − g)
+    busy: Value  # E[i]
+    orbit: Value  # E[n]
+    blocked_orbit: Value  # E[n; a retrial would be blocked]
+    blocked_share: Value  # blocked_orbit / orbit, and 0 where nobody retries
 
 
-def measures_from(model: "Model", mean: Averages, number: Callable[[Fraction], Any]) -> list[Any]:
+def measures_from(model: Model, mean: Averages[Summable], number: Callable[[Fraction], Summable]) -> list[Summable]:
     """The measures in the order of MEASURES. Each grows with each average, so bounds carry over."""
-    arrivals = model.arrival_rate or 1  # without traffic every term below is zero
+    arrivals = model.arrival_rate or Fraction(1)  # without traffic every term below is zero
     lost = (
         mean.full * number(model.handover_rate * (1 - model.handover_persistence) / arrivals)
         + mean.guarded * number(model.fresh_rate * (1 - model.fresh_persistence) / arrivals)
         + mean.blocked_orbit * number(model.retrial_rate * (1 - model.retrial_persistence) / arrivals)
     )
-    wait = mean.orbit * number(1 / Fraction(arrivals))
+    wait = mean.orbit * number(1 / arrivals)
     retrials = mean.orbit * number(model.retrial_rate / arrivals)
     return [mean.full, mean.guarded, mean.blocked_share, mean.busy, mean.orbit, wait, retrials, lost]
 

@@ -1,17 +1,13 @@
 """A model from loose parameters: a command line, a row of a file, a point of a sweep."""
 
 from collections.abc import Collection, Mapping
-from typing import Any
 
-from guardq.model import _FIELDS, _REQUIRED, Model, _plain, _read_field
+from guardq.model._fields import FIELDS, REQUIRED, keywords
+from guardq.model._model import Model
 from guardq.support.errors import InputError, unknown_name
 
-FIELDS = _FIELDS
 BY_RATES, BY_LOAD = ("handover_rate", "fresh_rate"), ("load", "fresh_per_handover")
 PARAMETERS = (FIELDS[0], *BY_LOAD, *FIELDS[1:])
-DEFAULTS = {name: _read_field(name, name == "retrials_use_guards" or 1) for name in FIELDS if name not in _REQUIRED}
-
-read_parameter, plain = _read_field, _plain
 
 
 def require_complete(names: Collection[str]) -> None:
@@ -23,15 +19,15 @@ def require_complete(names: Collection[str]) -> None:
     ways = "state the traffic by handover_rate and fresh_rate, or by load and fresh_per_handover"
     if by_rates and by_load:
         raise InputError(f"{by_rates[0]} and {by_load[0]} contradict each other: {ways}")
-    needed = ("channels", *BY_LOAD, "retrial_rate") if by_load else _REQUIRED
+    needed = ("channels", *BY_LOAD, "retrial_rate") if by_load else REQUIRED
     if missing := [name for name in needed if name not in names]:
         remedy = ways if {*missing} - {"channels", "retrial_rate"} else "give a value"
         raise InputError(f"missing {' and '.join(missing)}: {remedy}")
 
 
-def model_from(parameters: Mapping[str, Any]) -> Model:
+def model_from(parameters: Mapping[str, object]) -> Model:
     require_complete(parameters)
-    return Model.from_load(**parameters) if "load" in parameters else Model(**parameters)
+    return (Model.from_load if "load" in parameters else Model)(**keywords(parameters))
 
 
 def require_model(model: object) -> None:
