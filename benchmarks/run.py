@@ -40,8 +40,8 @@ def prepare(kind: str, *given: Any) -> Callable[[], Any]:
 
         return getattr(peers, kind)(*given)
     from guardq import precise
-    from guardq.precise import _paper_step
-    from guardq.precise._cell import FloatCell
+    from guardq.precise.fraction import _paper_step
+    from guardq.precise.fraction._float_cell import FloatCell
     from guardq.support.multiprecision import bits_for
 
     for guards in (1, 2):

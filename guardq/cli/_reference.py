@@ -34,6 +34,7 @@ def reference(
     from guardq import precise
 
     result = precise.reference(model, digits=digits, prove=not estimate)
+    texts = {name: f"{value:g}" for name, value in result.measures.items()}
     if output_format is Format.JSON:
         bounds = {name: [f"{end:g}" for end in ends] for name, ends in result.bounds.items()}
         emit_json(
@@ -41,11 +42,11 @@ def reference(
                 "model": model.as_dict(),
                 "digits": result.digits,
                 "guarantee": result.guarantee,
-                "measures": dict(result._texts()),
+                "measures": texts,
                 "bounds": bounds,
                 "truncation_level": result.truncation_level,
             }
         )
     else:
-        table = text_table(("measure", "value"), result._texts())
+        table = text_table(("measure", "value"), texts.items())
         emit(f"{model}\n\n{table}\n\n{result.digits} digits, {result.guarantee}: {_GUARANTEES[result.guarantee]}.")

@@ -13,8 +13,7 @@ from numpy.typing import NDArray
 
 from guardq.model import BY_LOAD, DEFAULTS, Model, orbit_is_joined, read_parameter, require_complete
 from guardq.planning._targets import Met, Targets, read_targets
-from guardq.solver import Solution, solve
-from guardq.solver._rates import rates_of
+from guardq.solver import Solution, level_cost, require_float_range, solve
 from guardq.support import limits
 from guardq.support.errors import InputError, LimitError
 from guardq.support.numbers import Number, whole
@@ -73,8 +72,7 @@ class _Search:
         self.targets, self.traffic, self.work = targets, traffic, 0
         # The same callers in a cell that is surely stable.
         self.callers = Model(**{**self.cell(1, 0), "retrial_persistence": 0})
-        if self.callers.arrival_rate:
-            rates_of(self.callers)  # refuses rates too far apart for float64
+        require_float_range(self.callers)
         self.offered = self.callers.arrival_rate / self.callers.service_rate
 
     def cell(self, channels: int, guards: int) -> dict[str, Any]:
@@ -151,8 +149,6 @@ class _Search:
 
     def _met(self, channels: int, guards: int) -> Met:
         """How many guards must be tried is not known ahead, so the work is counted as it is done."""
-        from guardq.solver._work import level_cost
-
         met = self.targets.met_by(self.cell(channels, guards))
         self.work += (met.levels or 0) * level_cost(6 * math.isqrt(channels), guards + 1)
         if self.work > _MOST_WORK:

@@ -1,8 +1,6 @@
-"""How far a high-precision sweep must go, and whether that is within the limits."""
+"""Whether high-precision work is within the limits."""
 
-import math
-
-from guardq.model import Model, orbit_is_joined
+from guardq.model import Model
 from guardq.support import limits
 from guardq.support.errors import LimitError
 from guardq.support.numbers import Number, whole
@@ -10,16 +8,6 @@ from guardq.support.numbers import Number, whole
 
 def read_digits(digits: Number) -> int:
     return whole(digits, "digits", 1, limits.DIGITS)
-
-
-def predicted_level(model: Model, digits: int) -> tuple[int, float]:
-    """A first guess at the truncation level, and the decay rate there. Each route then checks for itself."""
-    if not orbit_is_joined(model):
-        return 0, math.inf
-    from guardq.solver._rates import rates_of
-    from guardq.solver._truncation import plan  # Numba is imported on first use
-
-    return plan(model, rates_of(model), digits * math.log(10))
 
 
 def require_affordable(model: Model, operations: float, limit: float, numbers: float, bits: int) -> None:

@@ -8,8 +8,8 @@ import mpmath
 
 from guardq.display.tables import html_table
 from guardq.model import Measures, Model, require_model
-from guardq.precise._algorithms import solve
 from guardq.precise._budget import read_digits
+from guardq.precise.fraction import solve
 from guardq.support.numbers import Number, decimal_context
 
 _SPARE_DIGITS = 3
@@ -45,7 +45,7 @@ def reference(model: Model, *, digits: Number = 30, prove: bool = True) -> Refer
     wanted = read_digits(digits)
     bounds = {}
     if prove:
-        from guardq.precise._enclosure import enclose  # python-flint is imported on first use
+        from guardq.precise.proof import enclose  # python-flint is imported on first use
 
         narrow, level = enclose(model, wanted + _SPARE_DIGITS)
         values = {name: _rounded(low, wanted) for name, (low, _) in narrow.items()}

@@ -5,6 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from guardq.solver._cost import level_cost
 from guardq.solver._jit import compiled
 from guardq.solver._phases import lowest_phase
 from guardq.solver._rates import Rates
@@ -44,8 +45,3 @@ def require_entries(entries: int, what: str, remedy: str) -> None:
 @compiled
 def _lowest(rates: Rates, level: int, depth: float) -> int:
     return lowest_phase(rates, level, depth)
-
-
-def level_cost(phases: int, width: int) -> int:
-    """The operations of one level with `phases` phases below a corner of `width`."""
-    return (phases + 20) * (width**2 + 12) + 2 * width**3

@@ -1,21 +1,49 @@
 """Private mpmath contexts, so that the caller's `mp.dps` neither matters nor changes."""
 
 import math
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Iterable, Sequence
+from typing import Protocol, cast
 
 import mpmath
 
-Real = Any
+from guardq.support.arithmetic import Operand, Real, Scalar
 
 
-def new_context(bits: int) -> Any:
-    context = mpmath.MPContext()
+class Context(Protocol):
+    """What guardq uses of an `mpmath.MPContext`, which has no types of its own."""
+
+    prec: int
+    dps: int
+    zero: Real
+    one: Real
+
+    def mpf(self, value: Operand, /) -> Real: ...
+    def fdiv(self, top: Scalar, bottom: Scalar, /) -> Real: ...
+    def fsum(self, terms: Iterable[Scalar], /) -> Real: ...
+    def fprod(self, factors: Iterable[Scalar], /) -> Real: ...
+    def fdot(self, left: Iterable[Scalar], right: Iterable[Scalar], /) -> Real: ...
+    def exp(self, x: Scalar, /) -> Real: ...
+    def log(self, x: Scalar, base: int = ..., /) -> Real: ...
+    def log10(self, x: Scalar, /) -> Real: ...
+    def gamma(self, x: Scalar, /) -> Real: ...
+    def factorial(self, x: Scalar, /) -> Real: ...
+    def binomial(self, x: Scalar, count: int, /) -> Real: ...
+    def rf(self, x: Scalar, count: int, /) -> Real: ...
+    def isfinite(self, x: Scalar, /) -> bool: ...
+    def nstr(self, x: Scalar, digits: int, /) -> str: ...
+
+
+def new_context(bits: int) -> Context:
+    context: Context = mpmath.MPContext()
     context.prec = bits
     return context
 
 
-def rounding_to(context: Any) -> Callable[[Any], Real]:
+def context_of(number: Real) -> Context:
+    return cast(Context, number.context)  # type: ignore[attr-defined]
+
+
+def rounding_to(context: Context) -> Callable[[Operand], Real]:
     """The function that rounds an exact rational, Python's or SymPy's, once into `context`."""
     return lambda rational: context.fdiv(int(rational.numerator), int(rational.denominator))
 
@@ -26,10 +54,10 @@ def bits_for(digits: float) -> int:
 
 def exported(number: Real) -> Real:
     """The same number, with every bit, as an ordinary `mpmath.mpf`."""
-    return mpmath.mp.make_mpf(number._mpf_)
+    return cast(Real, mpmath.mp.make_mpf(number._mpf_))
 
 
-def at_infinity(context: Any, levels: list[int], values: list[Any]) -> Any:
+def at_infinity(context: Context, levels: Sequence[int], values: Iterable[Real]) -> Real:
     """Richardson extrapolation: the polynomial in 1/n through the logarithms, at 1/n = 0."""
     weights = (context.fprod(context.fdiv(n, n - other) for other in levels if other != n) for n in levels)
     return context.exp(context.fdot(weights, map(context.log, values)))

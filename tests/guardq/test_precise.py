@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 from support import KNOWN, assert_close, models
 
 from guardq import precise
-from guardq.precise import _algorithms, _enclosure
-from guardq.precise._enclosure import bounds_at
+from guardq.precise.fraction import _algorithms
+from guardq.precise.proof import _enclosure, bounds_at
 from verification._compare import to_number
 from verification._crosschecks.regimes import at_load, cell
 from verification._oracle import brute_force

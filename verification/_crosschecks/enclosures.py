@@ -5,7 +5,7 @@ from typing import Any
 
 import guardq
 from guardq import Model, precise
-from guardq.precise._enclosure import bounds_at, enclose
+from guardq.precise.proof import bounds_at, enclose
 from verification._compare import Comparison, to_number
 from verification._crosschecks.regimes import LARGE, SMALL, VARIANTS, by_float64, by_fraction
 from verification._crosschecks.registry import DIGITS, FLOAT64, cross_check

@@ -5,9 +5,13 @@ chance of crossing in each corner phase, then the mean of each reward gathered o
 follow from level n − 1's, and nothing is subtracted.
 """
 
+from typing import TypeAlias
+
 from flint import arb, arb_mat
 
-from guardq.precise._cell import Cell, Rows
+from guardq.precise._cell import Cell
+
+Balls: TypeAlias = list[list[arb]]
 
 TIME, GUARDED, FULL, BUSY, ORBIT, BLOCKED_ORBIT = range(6)
 _REWARDS = 6
@@ -17,7 +21,7 @@ RECENTER_PERIOD = 8  # levels
 class Passages:
     """The passage rows of one level after another. Use it under the precision that made the cell."""
 
-    def __init__(self, cell: Cell) -> None:
+    def __init__(self, cell: Cell[arb]) -> None:
         self.cell, self.level = cell, -1
         self.slack = arb(1)  # recentering has changed any ratio of rewards by at most this factor
         width, phases = cell.width, range(cell.top + 1)
@@ -27,7 +31,7 @@ class Passages:
         size = width + _REWARDS
         self._identity = [[arb(int(j == k)) for k in range(size)] for j in range(size)]
 
-    def rewards(self) -> Rows:
+    def rewards(self) -> Balls:
         """[phase][reward] for the current level."""
         return [row.entries()[self.cell.width :] for row in self._rows]
 
@@ -67,7 +71,7 @@ class Passages:
             rows.append((rows[-1] + flows * onward) * stay)
         self._rows = rows[::-1]
 
-    def _solve_corner(self, flows: Rows) -> Rows:
+    def _solve_corner(self, flows: Balls) -> Balls:
         """The passage rows of the corner phases, by state reduction."""
         cell, width = self.cell, self.cell.width
         system = []  # rates to the corner phases, rates of crossing, rewards

@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 from fractions import Fraction
+from itertools import accumulate
+from operator import mul
 from threading import RLock
 from typing import NamedTuple, TypeAlias
 
@@ -12,10 +14,21 @@ import flint
 from flint import arb, fmpq
 
 from guardq.model import MEASURES, Averages, Model, fresh_limit, highest_phase, measures_from, orbit_is_joined
-from guardq.precise._budget import predicted_level, require_affordable
-from guardq.precise._cell import Cell, Real, Rows
-from guardq.precise._excursion import excursion_rewards
-from guardq.precise._passage import BLOCKED_ORBIT, BUSY, FULL, GUARDED, ORBIT, RECENTER_PERIOD, TIME, Passages
+from guardq.precise._budget import require_affordable
+from guardq.precise._cell import Cell
+from guardq.precise.proof._excursion import excursion_rewards
+from guardq.precise.proof._passage import (
+    BLOCKED_ORBIT,
+    BUSY,
+    FULL,
+    GUARDED,
+    ORBIT,
+    RECENTER_PERIOD,
+    TIME,
+    Balls,
+    Passages,
+)
+from guardq.solver import predicted_level
 from guardq.support import limits
 from guardq.support.errors import LimitError
 from guardq.support.multiprecision import bits_for
@@ -60,12 +73,21 @@ def bounds_at(model: Model, level: int, bits: int) -> Bounds:
     with _precision(bits):
         if orbit_is_joined(model):
             return _bounds(model, _climb(Passages(Cell(model, _ball, highest_phase(model))), level), bits)
-        weights = Cell(model, _ball, highest_phase(model)).loss_system() if model.arrival_rate else [arb(1)]
-        total, zero = sum(weights, arb(0)), arb(0)
-        full, guarded = (sum(weights[first:], zero) / total for first in (model.channels, fresh_limit(model)))
-        busy = sum((i * weight for i, weight in enumerate(weights)), zero) / total
-        mean = Averages(full, guarded, busy, zero, zero, zero)
+        mean = _without_orbit(model)
         return _to_decimals(model, mean, mean, bits)
+
+
+def _without_orbit(model: Model) -> Averages[arb]:
+    """Where nobody retries, the phases are a birth-death chain, which has a product form."""
+    weights, zero = [arb(1)], arb(0)
+    if model.arrival_rate:
+        cell = Cell(model, _ball, highest_phase(model))
+        ratios = (birth / death for birth, death in zip(cell.admission, cell.service[1:], strict=False))
+        weights = list(accumulate(ratios, mul, initial=cell.one))
+    total = sum(weights, zero)
+    full, guarded = (sum(weights[first:], zero) / total for first in (model.channels, fresh_limit(model)))
+    busy = sum((i * weight for i, weight in enumerate(weights)), zero) / total
+    return Averages(full, guarded, busy, zero, zero, zero)
 
 
 def _climb(passages: Passages, level: int) -> Passages:
@@ -84,7 +106,7 @@ def _bounds(model: Model, passages: Passages, bits: int) -> Bounds:
     return _to_decimals(model, Averages(*lowest), Averages(*highest), bits)
 
 
-def _range(cycles: Rows, trip: list[Real] | None, slack: arb, top: int, bottom: int) -> tuple[arb, arb]:
+def _range(cycles: Balls, trip: list[arb] | None, slack: arb, top: int, bottom: int) -> tuple[arb, arb]:
     if trip is None:
         return arb(0), arb("inf")
     lows = [cycle[top] / (cycle[bottom] + trip[bottom]) / slack for cycle in cycles]
@@ -95,7 +117,7 @@ def _range(cycles: Rows, trip: list[Real] | None, slack: arb, top: int, bottom: 
     )
 
 
-def _to_decimals(model: Model, lowest: Averages, highest: Averages, bits: int) -> Bounds:
+def _to_decimals(model: Model, lowest: Averages[arb], highest: Averages[arb], bits: int) -> Bounds:
     digits = bits // 3 + 2
     lows, highs = measures_from(model, lowest, _ball), measures_from(model, highest, _ball)
     bounds = {}

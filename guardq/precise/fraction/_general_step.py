@@ -6,7 +6,8 @@ corner then replaces Lemmas 5.1 to 5.3.
 
 from typing import NamedTuple
 
-from guardq.precise._cell import FloatCell, Real, Rows
+from guardq.precise.fraction._float_cell import FloatCell, Rows
+from guardq.support.arithmetic import Real
 
 
 class _Reduced(NamedTuple):

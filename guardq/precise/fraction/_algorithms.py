@@ -3,19 +3,22 @@
 import math
 from collections.abc import Callable, Iterable, Iterator
 from itertools import chain
-from typing import Any
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 from guardq.model import Model, is_paper_model, orbit_is_joined, require_model
-from guardq.precise import _general_step, _paper_step
-from guardq.precise._budget import predicted_level, read_digits, require_affordable
-from guardq.precise._cell import FloatCell, Real, Rows
-from guardq.precise._solution import Solution, summarize
+from guardq.precise._budget import read_digits, require_affordable
+from guardq.precise._solution import Solution
+from guardq.precise.fraction import _general_step, _paper_step
+from guardq.precise.fraction._float_cell import FloatCell, Rows
+from guardq.precise.fraction._summary import summarize
+from guardq.solver import predicted_level
 from guardq.support import limits
+from guardq.support.arithmetic import Real, Scalar
 from guardq.support.errors import LimitError
-from guardq.support.multiprecision import bits_for, exported, new_context
+from guardq.support.multiprecision import bits_for, context_of, exported, new_context
 from guardq.support.numbers import Number, whole
 from guardq.support.progress import track
 
@@ -62,7 +65,14 @@ def _solve_at(model: Model, digits: int, level: int) -> Solution:
         return summarize(model, digits, context, [[context.mpf(weight) / total for weight in weights]])
     fraction.require_affordable(stored_levels=level + 1, swept_levels=2 * level)
     joint = fraction.to_agreement(lambda cell: fraction.weights(cell, level))
-    return summarize(model, digits, joint[0][0].context, joint)
+    return summarize(model, digits, context_of(joint[0][0]), joint)
+
+
+class _Method(Protocol):
+    """A module that takes one level of the fraction, and solves level 0."""
+
+    def step(self, cell: FloatCell, level: int, above: Rows) -> Rows: ...
+    def ground(self, cell: FloatCell, first: Rows) -> list[Real]: ...
 
 
 class _Fraction:
@@ -70,7 +80,7 @@ class _Fraction:
 
     def __init__(self, model: Model, digits: int) -> None:
         self.model, self.digits = model, digits
-        self.method: Any = _paper_step if is_paper_model(model) and model.channels > 1 else _general_step
+        self.method: _Method = _paper_step if is_paper_model(model) and model.channels > 1 else _general_step
         self.depth = 0
         # Lemma 5.3 loses the digits by which the likeliest phase outweighs phase 0: about e^(λ/ν).
         lost = math.ceil(1.5 * model.load * model.channels) if self.method is _paper_step else 0
@@ -146,7 +156,7 @@ class _Fraction:
             rows = cell.with_known_sums(level, self.method.step(cell, level, rows))
             yield rows
 
-    def _negligible(self, gap: Real) -> bool:
+    def _negligible(self, gap: Scalar) -> bool:
         return bool(gap * 10 ** (self.digits + _SPARE_DIGITS) <= 1)
 
 
@@ -154,7 +164,7 @@ class _Stalled(ArithmeticError):
     """A deeper fraction no longer agrees better."""
 
 
-def _largest_gap(left: Rows, right: Rows) -> Real:
+def _largest_gap(left: Rows, right: Rows) -> Scalar:
     """The largest relative difference between entries, at most 1."""
     pairs: Iterable[tuple[Real, Real]] = zip(chain.from_iterable(left), chain.from_iterable(right), strict=True)
     return max((min(1, abs((new - old) / new)) if new else int(bool(old)) for old, new in pairs), default=0)

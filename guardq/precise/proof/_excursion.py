@@ -2,12 +2,12 @@
 
 from flint import arb
 
-from guardq.precise._cell import Cell, Real
+from guardq.precise._cell import Cell
 
 _ATTEMPTS = 110
 
 
-def excursion_rewards(cell: Cell, level: int) -> list[Real] | None:
+def excursion_rewards(cell: Cell[arb], level: int) -> list[arb] | None:
     """Upper bounds on the mean rewards of one trip above `level`, or None if the level is too low for any."""
     for halvings in range(0, 2 * _ATTEMPTS, 2):
         shrink = arb(2) ** -halvings
@@ -22,7 +22,7 @@ def excursion_rewards(cell: Cell, level: int) -> list[Real] | None:
     return None
 
 
-def _test_function(cell: Cell, level: int, gain: arb, decay: arb) -> list[Real] | None:
+def _test_function(cell: Cell[arb], level: int, gain: arb, decay: arb) -> list[arb] | None:
     """Weights w for which V = zⁿw_i, with z = 1 + gain, has QV ≤ −decay·V at every level above `level`.
 
     Each ratio w_(i+1)/w_i is as large as the inequality at phase i allows, which helps phase i + 1 most.

@@ -1,6 +1,7 @@
 """One level of the continued fraction as Kajiwara and Phung-Duc compute it, for c ≥ 2 and λ = 1."""
 
-from guardq.precise._cell import FloatCell, Real, Rows
+from guardq.precise.fraction._float_cell import FloatCell, Rows
+from guardq.support.arithmetic import Real
 
 
 def step(cell: FloatCell, level: int, above: Rows) -> Rows:

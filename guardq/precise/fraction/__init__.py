@@ -1,0 +1,6 @@
+"""The paper's continued fraction in mpmath. Its digits are estimated. It shares no recursion with `proof`."""
+
+from guardq.precise.fraction._algorithms import rate_rows, solve
+from guardq.precise.fraction._paper_rule import paper_truncation_level
+
+__all__ = ["paper_truncation_level", "rate_rows", "solve"]

@@ -1,0 +1,47 @@
+"""From a joint distribution to its marginals, its measures and the estimated error of its cut."""
+
+import numpy as np
+
+from guardq.model import MEASURES, Averages, Model, fresh_limit, measures_from, orbit_is_joined, retrial_limit
+from guardq.precise._solution import Solution
+from guardq.precise.fraction._float_cell import Rows
+from guardq.support.arithmetic import Real
+from guardq.support.multiprecision import Context, exported, rounding_to
+
+
+def summarize(model: Model, digits: int, context: Context, joint: Rows) -> Solution:
+    """The solution that a normalized joint distribution gives."""
+    fsum, levels = context.fsum, range(len(joint))
+    orbit = [fsum(row) for row in joint]
+    busy = [fsum(column) for column in zip(*joint, strict=True)]
+    by_level = [
+        [row[-1] for row in joint],
+        [fsum(row[fresh_limit(model) :]) for row in joint],
+        [level * orbit[level] for level in levels],
+        [level * fsum(joint[level][retrial_limit(model) :]) for level in levels],
+    ]
+    full, guarded, waiting, blocked = (fsum(terms) for terms in by_level)
+    mean_busy = context.fdot(range(len(busy)), busy)
+    mean = Averages(full, guarded, mean_busy, waiting, blocked, blocked / waiting if waiting else context.zero)
+    measures = measures_from(model, mean, rounding_to(context))
+    error = max(_tail_share(context, terms) for terms in by_level) if orbit_is_joined(model) else context.zero
+    export = np.vectorize(exported, otypes=[object])
+    return Solution(
+        **{name: exported(value) for name, value in zip(MEASURES, measures, strict=True)},
+        model=model,
+        digits=digits,
+        truncation_level=len(joint) - 1,
+        truncation_error=exported(error),
+        _joint=export(np.array(joint, dtype=object)),
+        _orbit=export(np.array(orbit, dtype=object)),
+        _busy=export(np.array(busy, dtype=object)),
+    )
+
+
+def _tail_share(context: Context, terms: list[Real]) -> Real:
+    """The rest of a series over its sum, if its terms go on falling as the last two do. At most 1."""
+    if len(terms) > 1 and not any(terms):
+        return context.zero
+    if len(terms) < 2 or terms[-1] >= terms[-2]:
+        return context.one
+    return min(context.one, 2 * terms[-1] ** 2 / (terms[-2] - terms[-1]) / context.fsum(terms))

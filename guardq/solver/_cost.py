@@ -1,0 +1,6 @@
+"""What a level costs. Searches ask before anything is compiled."""
+
+
+def level_cost(phases: int, width: int) -> int:
+    """The operations of one level with `phases` phases below a corner of `width`."""
+    return (phases + 20) * (width**2 + 12) + 2 * width**3

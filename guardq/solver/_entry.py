@@ -1,0 +1,49 @@
+"""The ways into the solver. Each checks its arguments, and imports Numba only when it is called."""
+
+import math
+
+from guardq.model import Model, orbit_is_joined, require_model
+from guardq.solver._rates import Array, rates_of
+from guardq.solver._solution import Solution
+from guardq.support import limits
+from guardq.support.numbers import Number, relative_tolerance, whole
+
+_TOLERANCE = 1e-14
+
+
+def solve(model: Model, *, tolerance: Number = _TOLERANCE, truncation_level: Number | None = None) -> Solution:
+    """The stationary measures of `model`, in float64.
+
+    The orbit is cut off where every measure meets the relative `tolerance`. A `truncation_level` fixes
+    the cut instead: the result is then conditional on the orbit being no larger.
+    """
+    from guardq.solver import _driver  # Numba is imported on first use
+
+    require_model(model)
+    accuracy = _TOLERANCE if tolerance is _TOLERANCE else relative_tolerance(tolerance, "tolerance")
+    if truncation_level is None:
+        return _driver.solve_to_tolerance(model, accuracy)
+    return _driver.solve_at_level(model, whole(truncation_level, "truncation_level", 0, limits.LEVELS), accuracy)
+
+
+def rate_rows(model: Model, level: Number) -> Array:
+    """The last g + 1 rows of R^(level), as an array [row, phase]. The other rows are zero."""
+    from guardq.solver import _distributions
+
+    require_model(model)
+    return _distributions.rate_rows(model, whole(level, "level", 1, limits.RATE_ROW_LEVEL))
+
+
+def predicted_level(model: Model, digits: int) -> tuple[int, float]:
+    """A first guess at the cut for so many digits, and the decay rate there. Each route then checks for itself."""
+    if not orbit_is_joined(model):
+        return 0, math.inf
+    from guardq.solver._truncation import plan
+
+    return plan(model, rates_of(model), digits * math.log(10))
+
+
+def require_float_range(model: Model) -> None:
+    """Refuse rates that are too far apart for float64."""
+    if model.arrival_rate:
+        rates_of(model)
