@@ -18,7 +18,7 @@ from guardq.display.plots import save
 from guardq.support import limits
 from guardq.support.files import write_atomically
 from verification._compare import relative_error
-from verification._report.figures import accuracy_figure
+from verification.report import accuracy_figure
 
 CACHE = Path(__file__).parent / ".cache"
 CHANNELS = (1, 10, 100, 1000, 5000)

@@ -7,8 +7,8 @@ import typer
 
 import symbolic
 from guardq import InputError, Model
-from guardq.cli._options import Given, number_option, with_model_options
-from guardq.cli._output import emit, emit_json
+from guardq.cli.options import Given, number_option, with_model_options
+from guardq.cli.output import emit, emit_json
 from guardq.model import model_from
 
 if TYPE_CHECKING:

@@ -5,8 +5,8 @@ from functools import cache
 import sympy
 
 from guardq import InputError, Model
-from symbolic._balance import LEVEL, Cell, Exact, Expr, balance, exact_fields, level_crossing, residual
 from symbolic._formulas import Formulas, Name
+from symbolic.balance import LEVEL, Cell, Exact, Expr, balance, exact_fields, level_crossing, residual
 
 _TWO_CHANNELS = Cell(2)
 

@@ -4,9 +4,9 @@ import sympy
 
 from guardq import InputError, Model
 from guardq.model import orbit_is_joined
-from symbolic._balance import Cell
 from symbolic._formulas import Formulas, Name
 from symbolic._taylor import taylor_coefficients
+from symbolic.balance import Cell
 
 _ANY_CELL = Cell()
 _NAMES: dict[str, Name] = {

@@ -14,8 +14,8 @@ from guardq import LimitError, Model
 from guardq.support import limits
 from guardq.support.numbers import Number, whole
 from guardq.support.progress import track
-from symbolic._balance import LEVEL, Cell, Equation, Exact, Expr, balance, exact_fields, level_crossing
 from symbolic._formulas import Formulas, Name
+from symbolic.balance import LEVEL, Cell, Equation, Exact, Expr, balance, exact_fields, level_crossing
 
 _DEFAULT_IDLE = 3  # where c is a symbol
 _MOST_IDLE, _MOST_IDLE_IN_SYMBOLS = 5000, 12

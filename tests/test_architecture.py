@@ -1,44 +1,132 @@
+"""The rules of docs/architecture.md. Lazy imports, and those for types alone, count like any other."""
+
 import ast
 import importlib
+from graphlib import TopologicalSorter
 
 import pytest
 from support import ROOT
 
-ALLOWED = {
-    "guardq": {"guardq"},
-    "symbolic": {"guardq", "symbolic"},
-    "verification": {"guardq", "symbolic", "verification"},
+# What each room may import, besides itself. A room inside another is listed before it.
+BELOW_CLI = ("guardq.support", "guardq.display", "guardq.model", "guardq.solver", "guardq.precise", "guardq.planning")
+MAY_IMPORT = {
+    "guardq.support": (),
+    "guardq.display": BELOW_CLI[:1],
+    "guardq.model": BELOW_CLI[:2],
+    "guardq.solver": BELOW_CLI[:3],
+    "guardq.precise.fraction": BELOW_CLI[:5],
+    "guardq.precise.proof": BELOW_CLI[:5],
+    "guardq.precise": (*BELOW_CLI[:4], "guardq.precise.fraction", "guardq.precise.proof"),
+    "guardq.planning": BELOW_CLI[:5],
+    "guardq.cli": (*BELOW_CLI, "guardq"),
+    "guardq": (*BELOW_CLI, "guardq.cli"),
+    "symbolic": (*BELOW_CLI, "guardq", "guardq.cli"),
+    "verification": (*BELOW_CLI, "guardq", "guardq.cli", "guardq.precise.proof", "symbolic"),
 }
+PATHS = {
+    ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
+    for package in ("guardq", "symbolic", "verification")
+    for path in (ROOT / package).rglob("*.py")
+}
+TREES = {module: ast.parse(path.read_text(encoding="utf-8")) for module, path in PATHS.items()}
+FOLDERS = [module for module, path in PATHS.items() if path.name == "__init__.py"]
+PUBLIC = ("guardq", "guardq.precise", "symbolic", "verification")
 
 
-def imports(path):
-    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+def imported_names(module):
+    for node in ast.walk(TREES[module]):
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
+            assert not node.level, f"{module} has a relative import"
             yield from (f"{node.module}.{alias.name}" for alias in node.names)
 
 
-@pytest.mark.parametrize("package", ALLOWED)
-def test_imports_run_one_way(package):
-    used = {name.partition(".")[0] for path in (ROOT / package).rglob("*.py") for name in imports(path)}
-    assert used & ALLOWED.keys() == ALLOWED[package]
+IMPORTS = [(module, name) for module in PATHS for name in imported_names(module) if name.partition(".")[0] in PATHS]
+
+
+def is_inside(name, folder):
+    return f"{name}.".startswith(f"{folder}.")
+
+
+def file_of(name):
+    return name if name in PATHS else name.rpartition(".")[0]
+
+
+def folder_of(module):
+    return module if module in FOLDERS else module.rpartition(".")[0]
+
+
+def room_of(name):
+    return next(room for room in MAY_IMPORT if is_inside(name, room))
+
+
+def is_private(name):
+    return name.startswith("_") and not name.endswith("_")
+
+
+def steps(name):
+    """Each part of a dotted name, with the module that holds it."""
+    parts = name.split(".")
+    return [(".".join(parts[:at]), parts[at]) for at in range(1, len(parts))]
+
+
+def test_imports_run_one_way():
+    for module, name in IMPORTS:
+        assert room_of(name) in (room_of(module), *MAY_IMPORT[room_of(module)]), f"{module} imports {name}"
+
+
+def test_no_files_import_each_other_in_a_circle():
+    order = TopologicalSorter()
+    for module, name in IMPORTS:
+        order.add(module, file_of(name))
+    assert len(list(order.static_order())) > 100
+
+
+def test_a_name_with_an_underscore_is_imported_only_inside_its_folder():
+    for module, name in IMPORTS:
+        for holder, part in steps(name):
+            assert not is_private(part) or is_inside(module, folder_of(holder)), f"{module} imports {name}"
+
+
+def test_an_attribute_with_an_underscore_is_used_only_inside_its_folder():
+    def defined(node):
+        if isinstance(getattr(node, "ctx", None), ast.Store):
+            return getattr(node, "attr", None) or getattr(node, "id", None)
+        return getattr(node, "name", None)
+
+    owned = {(folder_of(module), defined(node)) for module, tree in TREES.items() for node in ast.walk(tree)}
+    for module, tree in TREES.items():
+        used = {node.attr for node in ast.walk(tree) if isinstance(node, ast.Attribute) and is_private(node.attr)}
+        for name in used - {"_asdict", "_fields", "_replace"}:  # of a NamedTuple
+            assert any((folder, name) in owned for folder in FOLDERS if is_inside(module, folder)), (module, name)
+
+
+def test_others_use_only_what_a_room_lists():
+    for module, name in IMPORTS:
+        for holder, part in steps(name):
+            if holder in FOLDERS and holder != "guardq" and not is_inside(module, holder):
+                assert part in importlib.import_module(holder).__all__, f"{module} imports {name}"
+
+
+@pytest.mark.parametrize("folder", FOLDERS)
+def test_each_room_says_what_it_is_for(folder):
+    room = importlib.import_module(folder)
+    assert room.__doc__
+    assert all(hasattr(room, name) or f"{folder}.{name}" in PATHS for name in room.__all__)
 
 
 def test_the_oracle_shares_no_solver():
-    assert not [name for name in imports(ROOT / "verification/_oracle.py") if "solve" in name or "step" in name]
+    used = {room_of(name) for module, name in IMPORTS if module == "verification._oracle"}
+    assert used == {"guardq.model", "guardq.support"}
 
 
-@pytest.mark.parametrize("module", ["guardq", "guardq.precise", "symbolic", "verification"])
+def public_names(module):
+    imported = importlib.import_module(module)
+    return {name: getattr(imported, name) for name in imported.__all__ if f"{module}.{name}" not in PATHS}
+
+
+@pytest.mark.parametrize("module", PUBLIC)
 def test_the_public_interface_is_the_documented_one(module):
-    manual, imported = (ROOT / "docs/python.md").read_text(encoding="utf-8"), importlib.import_module(module)
-    for name in imported.__all__:
-        assert getattr(imported, name) is not None
-        assert f"`{module}.{name}" in manual
-
-
-def test_every_other_module_is_private():
-    paths = (path.relative_to(ROOT) for package in ALLOWED for path in (ROOT / package).rglob("*.py"))
-    assert [path.as_posix() for path in paths if not any(part.startswith("_") for part in path.parts)] == [
-        "guardq/model.py"
-    ]
+    manual = (ROOT / "docs/python.md").read_text(encoding="utf-8")
+    assert not [name for name in public_names(module) if f"`{module}.{name}" not in manual]

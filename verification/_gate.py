@@ -6,9 +6,9 @@ from fnmatch import fnmatchcase
 from guardq.support import workers
 from guardq.support.errors import unknown_name
 from guardq.support.progress import track
-from verification._crosschecks import CROSS_CHECKS
-from verification._ledger import CLAIMS
 from verification._results import Check, Result
+from verification.crosschecks import CROSS_CHECKS
+from verification.ledger import CLAIMS
 
 CHECKS: tuple[Check, ...] = (*CROSS_CHECKS, *(claim.as_check() for claim in CLAIMS))
 _WORTH_A_WORKER = 20  # checks of each kind

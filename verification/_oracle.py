@@ -11,8 +11,7 @@ from fractions import Fraction
 from functools import cache
 from typing import Any, NamedTuple, TypeAlias
 
-from guardq import Model
-from guardq.model import transitions
+from guardq.model import Model, transitions
 from guardq.support.multiprecision import bits_for, new_context, rounding_to
 
 State: TypeAlias = tuple[int, int]  # (orbit, busy)

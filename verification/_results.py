@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import asdict, dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 
 @dataclass(frozen=True)
@@ -18,22 +18,25 @@ class Result:
     worst_error: float | None = None
     tolerance: float | None = None
 
-    def _gate(self) -> str:
-        return "pass" if self.passed else "FAIL"
-
-    def _figures(self) -> list[str]:
-        """The worst error and the tolerance, as text."""
-        return [
-            "" if value is None else f"{value:.1e}" if value else "0" for value in (self.worst_error, self.tolerance)
-        ]
-
-    def _as_json(self) -> dict[str, Any]:
-        finite = self.worst_error is not None and math.isfinite(self.worst_error)
-        return asdict(self) | {"worst_error": self.worst_error if finite else None}
-
 
 class Check(NamedTuple):
     id: str
     title: str
     run: Callable[[], Result]
     slow: bool = False  # runs only under --full, or when selected by its id
+
+
+def gate_text(result: Result) -> str:
+    return "pass" if result.passed else "FAIL"
+
+
+def error_texts(result: Result) -> list[str]:
+    """The worst error and the tolerance."""
+    return [
+        "" if value is None else f"{value:.1e}" if value else "0" for value in (result.worst_error, result.tolerance)
+    ]
+
+
+def as_json(result: Result) -> dict[str, object]:
+    finite = result.worst_error is not None and math.isfinite(result.worst_error)
+    return asdict(result) | {"worst_error": result.worst_error if finite else None}

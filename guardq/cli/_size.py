@@ -3,9 +3,9 @@
 from typing import Annotated
 
 import guardq
-from guardq.cli._options import Format, FormatOption, Given, number_option, with_model_options
-from guardq.cli._output import emit, emit_json
 from guardq.cli._solve import solution_document, solution_text
+from guardq.cli.options import Format, FormatOption, Given, number_option, with_model_options
+from guardq.cli.output import emit, emit_json
 
 
 @with_model_options

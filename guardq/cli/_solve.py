@@ -7,8 +7,8 @@ from typing import Annotated, Any
 import typer
 
 import guardq
-from guardq.cli._options import Format, FormatOption, Given, number_option, with_model_options
-from guardq.cli._output import emit, emit_json
+from guardq.cli.options import Format, FormatOption, Given, number_option, with_model_options
+from guardq.cli.output import emit, emit_json
 from guardq.display.tables import text_table
 from guardq.model import MEANINGS, model_from
 from guardq.solver import measure_text

@@ -8,9 +8,9 @@ from typing import Annotated
 import typer
 
 import guardq
-from guardq.cli._options import Given, number_option, with_model_options
-from guardq.cli._output import emit, resolve_format, tell
 from guardq.cli._ranges import expand
+from guardq.cli.options import Given, number_option, with_model_options
+from guardq.cli.output import emit, resolve_format, tell
 from guardq.display.tables import text_table
 from guardq.model import measure_index
 from guardq.planning import horizontal_axis, sweep_table

@@ -1,3 +1,3 @@
 """Plumbing that knows nothing of queues. Import a module by name, so that none loads what it does not need."""
 
-__all__ = ["arithmetic", "errors", "files", "limits", "multiprecision", "numbers", "progress", "workers"]
+__all__ = ["arithmetic", "errors", "files", "lazy", "limits", "multiprecision", "numbers", "progress", "workers"]

@@ -8,7 +8,7 @@ import pytest
 import simpy
 
 import guardq
-from verification._crosschecks.regimes import cell
+from verification._regimes import cell
 
 BATCHES, CALLS = 30, 3000
 STUDENT_T = 3.66  # a two-sided 99.9% interval for 30 batches

@@ -14,8 +14,8 @@ import guardq
 from guardq import MEASURES, InputError, LimitError, precise
 from guardq.solver import _driver, _work
 from verification._compare import Comparison
-from verification._crosschecks.identities import add_balance
-from verification._crosschecks.regimes import at_load, by_float64, cell
+from verification._regimes import at_load, by_float64, cell
+from verification.crosschecks.identities import add_balance
 
 
 @pytest.mark.parametrize(("model", "values"), KNOWN, ids=[str(model) for model, _ in KNOWN])

@@ -6,7 +6,7 @@ from support import SMALL_CELL, assert_close
 
 import symbolic
 from guardq import InputError, precise
-from symbolic._balance import (
+from symbolic.balance import (
     ARRIVAL,
     CHANNELS,
     FRESH,
@@ -18,9 +18,9 @@ from symbolic._balance import (
     exact_fields,
     residual,
 )
-from symbolic._formulas import _NEXT, compact
+from symbolic.printing import _NEXT, compact
 from verification._compare import to_number
-from verification._crosschecks.regimes import at_load, cell
+from verification._regimes import at_load, cell
 
 RATES = {"lambda_1": Fraction(1, 2), "lambda_2": Fraction(3, 4), "mu": Fraction(2), "nu": Fraction(1)}
 POINT = dict(zip((HANDOVER, FRESH, RETRIAL, SERVICE), RATES.values(), strict=True))

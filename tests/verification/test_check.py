@@ -12,11 +12,11 @@ from support import ROOT, SMALL_CELL
 import guardq
 import verification
 from guardq import InputError
-from verification._crosschecks.regimes import at_load
-from verification._grading.cells import decimal_mark, number_text
-from verification._grading.files import parse_sheet
-from verification._grading.sheets import grade_sheet
+from verification._regimes import at_load
 from verification._table import _models
+from verification.grading.cells import decimal_mark, number_text
+from verification.grading.files import parse_sheet
+from verification.grading.sheets import grade_sheet
 
 HEADER = "channels,handover_rate,fresh_rate,retrial_rate,handover_blocking,mean_orbit\n"
 CLEAN = HEADER + "5,0.7,2.8,1,0.2500122106685827,3.125093241822905\n2,0.5,0.75,2,0.4421637386152231,1.539181306923885\n"

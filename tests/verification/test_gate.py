@@ -12,9 +12,9 @@ import guardq
 from guardq.solver import _one_guard
 from verification import _gate
 from verification._compare import Comparison, relative_error
-from verification._crosschecks.regimes import cell
-from verification._ledger import CLAIMS
 from verification._oracle import capped
+from verification._regimes import cell
+from verification.ledger import CLAIMS
 
 QUICK = "verify oracle/float64"
 

@@ -9,10 +9,10 @@ from html.parser import HTMLParser
 import pytest
 from support import ROOT
 
-from verification._ledger import CLAIMS, NOT_CHECKABLE
-from verification._report.errata import errata_page
-from verification._report.page import report_page
 from verification._results import Result
+from verification.ledger import CLAIMS, NOT_CHECKABLE
+from verification.report.errata import errata_page
+from verification.report.page import report_page
 
 pytestmark = pytest.mark.xdist_group("ledger")  # the claims share cached reference values
 

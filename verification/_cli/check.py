@@ -9,16 +9,17 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from guardq import MEASURES, InputError
-from guardq.cli._options import Format, FormatOption, number_option
-from guardq.cli._output import tell
+from guardq.cli.options import Format, FormatOption, number_option
+from guardq.cli.output import tell
 from guardq.display.tables import text_table
 from guardq.support import limits
 from guardq.support.files import require_writable
 from guardq.support.numbers import relative_tolerance, whole
 from verification._cli.outcome import JunitOption, conclude
+from verification._results import gate_text
 
 if TYPE_CHECKING:
-    from verification._grading.grades import Grade
+    from verification.grading import Grade
 
 
 def check(
@@ -46,16 +47,16 @@ def check(
         require_writable(junit)
         if file and junit.resolve() == file.resolve():
             raise InputError(f"--junit {junit} would overwrite the results: name another file")
-    from verification._grading import files, sheets, solvers
+    from verification import grading
 
     tolerance = relative_tolerance(rtol, "rtol")
     if file is not None:
-        results = sheets.grade_sheet(files.read_sheet(file), tolerance, lambda warning: tell(f"guardq: {warning}"))
+        results = grading.grade_sheet(grading.read_sheet(file), tolerance, lambda warning: tell(f"guardq: {warning}"))
     else:
         most = whole(max_channels or limits.CHANNELS, "max_channels", 1, limits.CHANNELS)
         with redirect_stdout(sys.stderr):  # what a solver prints is not part of our result
-            function = solvers.load_solver(str(solver))
-            results = solvers.grade_solver(function, tolerance, lambda model: model.channels <= most)
+            function = grading.load_solver(str(solver))
+            results = grading.grade_solver(function, tolerance, lambda model: model.channels <= most)
     conclude("guardq check", results, _text(results, tolerance), output_format, junit)
 
 
@@ -64,7 +65,7 @@ def _text(results: Sequence["Grade"], rtol: float) -> str:
     rows = (
         [
             result.id,
-            result._gate(),
+            gate_text(result),
             *(result.digits.get(name, "") for name in measures),
             result.title,
         ]

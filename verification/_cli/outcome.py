@@ -6,10 +6,10 @@ from typing import Annotated, TypeAlias
 
 import typer
 
-from guardq.cli._options import Format
-from guardq.cli._output import emit, emit_json
+from guardq.cli.options import Format
+from guardq.cli.output import emit, emit_json
 from guardq.support.files import write_atomically
-from verification._results import Result
+from verification._results import Result, as_json
 
 JunitOption: TypeAlias = Annotated[Path | None, typer.Option(metavar="FILE", help="Also write JUnit XML here.")]
 
@@ -22,7 +22,7 @@ def conclude(suite: str, results: Sequence[Result], text: str, output_format: Fo
 
         write_atomically(junit, junit_xml(suite, results))
     if output_format is Format.JSON:
-        emit_json({"passed": passed, "checks": [result._as_json() for result in results]})
+        emit_json({"passed": passed, "checks": [as_json(result) for result in results]})
     else:
         reasons = "".join(f"FAIL {result.id}: {result.detail}\n" for result in failed)
         emit(f"{text}\n\n{reasons}{len(results) - len(failed)} of {len(results)} passed.")

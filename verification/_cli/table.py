@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from guardq.cli._output import emit, resolve_format
+from guardq.cli.output import emit, resolve_format
 from guardq.display.tables import csv_table
 
 

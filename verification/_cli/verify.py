@@ -8,12 +8,12 @@ from typing import Annotated
 import typer
 
 from guardq import InputError
-from guardq.cli._options import Format, FormatOption
-from guardq.cli._output import emit, emit_json, tell
+from guardq.cli.options import Format, FormatOption
+from guardq.cli.output import emit, emit_json, tell
 from guardq.display.tables import text_table
 from guardq.support.files import require_writable, write_atomically
 from verification._cli.outcome import JunitOption, conclude
-from verification._results import Result
+from verification._results import Result, error_texts, gate_text
 
 
 def verify(
@@ -59,7 +59,7 @@ def verify(
 
     results = _gate.verify(*ids or [], full=full)
     if report is not None:
-        from verification._report.page import report_page
+        from verification.report import report_page
 
         write_atomically(report / "index.html", report_page(results))
         tell(f"Wrote {report / 'index.html'}")
@@ -74,16 +74,16 @@ def _make_folder(folder: Path) -> None:
 
 
 def _text(results: Sequence[Result], explain: bool) -> str:
-    from verification._ledger import CLAIMS
+    from verification.ledger import CLAIMS
 
     notes = {claim.id: claim.note for claim in CLAIMS}
     claims, crosses = ([result for result in results if (result.id in notes) is wanted] for wanted in (True, False))
     blocks = []
     if crosses:
-        rows = ((result.id, *result._figures(), result._gate()) for result in crosses)
+        rows = ((result.id, *error_texts(result), gate_text(result)) for result in crosses)
         blocks.append(text_table(("cross-check", "worst error", "tolerance", "gate"), rows))
     if claims:
-        rows = ((result.id, result.verdict, result.evidence, result._gate()) for result in claims)
+        rows = ((result.id, result.verdict, result.evidence, gate_text(result)) for result in claims)
         blocks.append(text_table(("claim of the paper", "verdict", "evidence", "gate"), rows))
     if explain:
         blocks += [f"{r.id}: {r.title}\n  {r.verdict}: {r.detail}\n  {notes.get(r.id, '')}".rstrip() for r in results]

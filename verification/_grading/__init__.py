@@ -1,1 +1,0 @@
-"""Grading other people's results: from a file in any language, or from a Python callable."""

@@ -1,1 +1,0 @@
-"""The audit for readers: an HTML page, its figures, and the errata in Markdown."""

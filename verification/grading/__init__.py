@@ -1,0 +1,8 @@
+"""Grading other people's results: from a file in any language, or from a Python callable."""
+
+from verification.grading.files import read_sheet
+from verification.grading.grades import Grade
+from verification.grading.sheets import grade_sheet
+from verification.grading.solvers import assert_solver, grade_solver, load_solver
+
+__all__ = ["Grade", "assert_solver", "grade_sheet", "grade_solver", "load_solver", "read_sheet"]
