@@ -1,7 +1,7 @@
 """`guardq derive`. SymPy is imported only when it runs."""
 
 from enum import StrEnum
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -63,10 +63,10 @@ def derive(
     emit(("\n\n\n" if notation is Notation.PYTHON else "\n\n").join(blocks))
 
 
-def _sections(model: "Model | Cell", subject: Subject, order: str, most_idle: str | None) -> dict[str, "Formulas"]:
+def _sections(model: "Model | Cell", subject: Subject, order: str, most_idle: str | None) -> dict[str, "Formulas[Any]"]:
     if most_idle is not None and subject not in (Subject.ALL, Subject.TAYLOR):
         raise InputError(f"--most-idle contradicts {subject}: it belongs to taylor")
-    sections = {}
+    sections: dict[str, Formulas[Any]] = {}
     if subject is Subject.CLOSED_FORMS or (subject is Subject.ALL and model.channels in (None, 2)):
         title = "The rows of R^(n) for c = 2, with λ = λ₁ + λ₂"
         sections[title] = symbolic.closed_forms(model) if model.channels else symbolic.closed_forms()

@@ -1,17 +1,19 @@
 """The rate matrices of a cell with two channels, in closed form."""
 
 from functools import cache
+from typing import cast
 
 import sympy
+from sympy import Expr
 
 from guardq import InputError, Model
 from symbolic._formulas import Formulas, Name
-from symbolic.balance import LEVEL, Cell, Exact, Expr, balance, exact_fields, level_crossing, residual
+from symbolic.balance import LEVEL, Cell, Exact, balance, exact_fields, level_crossing, residual
 
 _TWO_CHANNELS = Cell(2)
 
 
-def closed_forms(model: Model | Cell = _TWO_CHANNELS) -> Formulas:
+def closed_forms(model: Model | Cell = _TWO_CHANNELS) -> Formulas[tuple[int, int]]:
     """The six entries r_i^(row, n) of R^(n) for c = 2, keyed by (row, i), in the symbol n."""
     fields = exact_fields(model)
     if fields.channels != 2:
@@ -31,14 +33,14 @@ def _solve(fields: Exact) -> dict[tuple[int, int], Expr]:
         return unknown[row, idle]
 
     lower = [balance(fields, 2), level_crossing(fields, 2)]
-    known = sympy.solve(
-        [residual(equation, row, here, None) for equation in lower for row in (0, 1)],
+    solved = sympy.solve(
+        [residual(equation, row, here, here) for equation in lower for row in (0, 1)],
         [symbol for (_, idle), symbol in unknown.items() if idle],
     )
-    known = {symbol: sympy.factor(value) for symbol, value in known.items()}
+    known: dict[Expr, Expr] = {symbol: sympy.factor(value) for symbol, value in solved.items()}
 
     def above(row: int, idle: int) -> Expr:
-        return known[unknown[row, idle]].subs(LEVEL, LEVEL + 1)
+        return cast(Expr, known[unknown[row, idle]].subs(LEVEL, LEVEL + 1))
 
     for row in (0, 1):
         full, guard = unknown[row, 0], unknown[row, 1]

@@ -1,26 +1,28 @@
 """Derived formulas, and how they are written out."""
 
 from collections.abc import Callable, Iterator, Mapping
-from typing import Any, TypeAlias
+from typing import TypeAlias, TypeVar
 
-from symbolic.balance import Expr
+from sympy import Expr
+
 from symbolic.printing import as_latex, as_python, as_record, as_text, compact
 
+Key = TypeVar("Key")
 Name: TypeAlias = tuple[str, str, str]  # as text, in LaTeX, and as a Python identifier
 
 _ARGUMENTS = ("n", "c", "lambda_1", "lambda_2", "mu", "nu")
 
 
-class Formulas(Mapping[Any, Expr]):
+class Formulas(Mapping[Key, Expr]):
     """A read-only mapping to SymPy expressions. It prints, and displays in Jupyter, in compact form."""
 
-    def __init__(self, title: str, entries: Mapping[Any, Expr], name: Callable[[Any], Name]) -> None:
+    def __init__(self, title: str, entries: Mapping[Key, Expr], name: Callable[[Key], Name]) -> None:
         self._title, self._entries, self._name = title, dict(entries), name
 
-    def __getitem__(self, key: Any) -> Expr:
+    def __getitem__(self, key: Key) -> Expr:
         return self._entries[key]
 
-    def __iter__(self) -> Iterator[Any]:
+    def __iter__(self) -> Iterator[Key]:
         return iter(self._entries)
 
     def __len__(self) -> int:
@@ -37,7 +39,7 @@ class Formulas(Mapping[Any, Expr]):
 
     def python(self) -> str:
         """A Python function of the free symbols that returns this mapping. Given Fractions, it is exact."""
-        used = {symbol.name for value in self.values() for symbol in value.free_symbols}
+        used = {str(symbol) for value in self.values() for symbol in value.free_symbols}
         used |= {"lambda_1", "lambda_2"} if used & {"lambda_1", "lambda_2"} else set()
         lines = [f"def {self._title}({', '.join(name for name in _ARGUMENTS if name in used)}):"]
         lines += ["    lambda_ = lambda_1 + lambda_2"] * ("lambda_1" in used) + ["    return {"]

@@ -15,7 +15,7 @@ _NAMES: dict[str, Name] = {
 }
 
 
-def tail(model: Model | Cell = _ANY_CELL) -> Formulas:
+def tail(model: Model | Cell = _ANY_CELL) -> Formulas[str]:
     """The "ratio" and the "exponent": π(c, n)/π(c, n − 1) = ratio · (1 + exponent/n + O(1/n²))."""
     if isinstance(model, Model) and not orbit_is_joined(model):
         raise InputError(f"nobody joins the orbit of the model {model}, so it has no tail: let some calls retry")
@@ -23,7 +23,7 @@ def tail(model: Model | Cell = _ANY_CELL) -> Formulas:
     small, eigenvalue, ratio, exponent = sympy.symbols("epsilon x r b")
 
     def entry(row: int, idle: int) -> sympy.Expr:
-        return small**idle * (theta[row, idle, 0] - small * theta[row, idle, 1])
+        return sympy.Mul(small**idle, theta[row, idle, 0] - small * theta[row, idle, 1])
 
     corner = sympy.Matrix([[entry(row, 1), entry(row, 0)] for row in (0, 1)])
     characteristic = (corner - eigenvalue * sympy.eye(2)).det(method="berkowitz")

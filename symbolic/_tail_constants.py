@@ -1,9 +1,8 @@
 """The constants of the tail. C_c comes from extrapolation; the others follow from it exactly."""
 
-from typing import Any
-
 from guardq import LimitError, Model, precise
 from guardq.model import require_model
+from guardq.support.arithmetic import Real
 from guardq.support.multiprecision import at_infinity, bits_for, exported, new_context, rounding_to
 from guardq.support.numbers import Number, whole
 from symbolic._tail import tail
@@ -13,7 +12,7 @@ _MOST_DIGITS = 50
 _ATTEMPTS = 6
 
 
-def tail_constants(model: Model, *, digits: Number = 15) -> list[Any]:
+def tail_constants(model: Model, *, digits: Number = 15) -> list[Real]:
     """C_0 … C_c as mpmath numbers. The digits are estimated: two extrapolations agree on them."""
     require_model(model)
     wanted = whole(digits, "digits", 1, _MOST_DIGITS)

@@ -5,24 +5,29 @@ cut at each product. Each coefficient enters its equation linearly, so it is min
 """
 
 from functools import cache
-from typing import Any, NamedTuple
+from typing import NamedTuple, cast
 
 import sympy
+from sympy import Expr
 from sympy.polys.ring_series import rs_mul, rs_series_inversion
+from sympy.polys.rings import PolyElement
 
 from guardq import LimitError, Model
 from guardq.support import limits
+from guardq.support.arithmetic import Scalar
 from guardq.support.numbers import Number, whole
 from guardq.support.progress import track
 from symbolic._formulas import Formulas, Name
-from symbolic.balance import LEVEL, Cell, Equation, Exact, Expr, balance, exact_fields, level_crossing
+from symbolic.balance import LEVEL, Cell, Equation, Exact, balance, exact_fields, level_crossing
 
 _DEFAULT_IDLE = 3  # where c is a symbol
 _MOST_IDLE, _MOST_IDLE_IN_SYMBOLS = 5000, 12
 _MOST_WORK = 3e8
 
 
-def taylor_coefficients(model: Model | Cell, order: Number, *, most_idle: Number | None = None) -> Formulas:
+def taylor_coefficients(
+    model: Model | Cell, order: Number, *, most_idle: Number | None = None
+) -> Formulas[tuple[int, int, int]]:
     """θ_m^(row,k), keyed by (row, k, m), for m up to `order`, exact and in the paper's sign convention.
 
     k runs from 0 to c, or to `most_idle`. Where c is a symbol, `most_idle` defaults to 3.
@@ -41,7 +46,7 @@ def taylor_coefficients(model: Model | Cell, order: Number, *, most_idle: Number
 def _require_affordable(fields: Exact, order: int, idle: int, in_symbols: bool) -> None:
     if idle > (most := _MOST_IDLE_IN_SYMBOLS if in_symbols else _MOST_IDLE):
         raise LimitError(f"a series for {idle:,} idle channels is past the limit of {most:,}: give a lower most_idle")
-    bits = sum(int(part).bit_length() for value in fields[:7] if value.is_number for part in (value.p, value.q))
+    bits = sum(int(part).bit_length() for value in fields[:7] if value.is_number for part in value.as_numer_denom())
     work = (idle + order + 1) * (order + 1) ** 2 * (10 + (idle + order) * bits / 300)
     if work > _MOST_WORK:
         raise LimitError(
@@ -72,9 +77,9 @@ def _coefficients(fields: Exact, order: int, most_idle: int) -> dict[tuple[int, 
 class _Scaled(NamedTuple):
     """An equation in the ring. All its rates are multiplied by ε, which makes them polynomials."""
 
-    source: list[Any]
-    own: dict[int, Any]
-    returning: dict[int, Any]
+    source: list[PolyElement]
+    own: dict[int, PolyElement]
+    returning: dict[int, PolyElement]
 
 
 class _Series:
@@ -88,7 +93,7 @@ class _Series:
         entries = [(row, idle) for row in (0, 1) for idle in range(deepest + 2)]
         self.here = dict.fromkeys(entries, self.ring.zero)
         self.above = dict(self.here)
-        self.slopes: dict[tuple[int, int], Any] = {}
+        self.slopes: dict[tuple[int, int], Scalar] = {}
         # The balance at one idle channel admits a second solution, so the level crossing stands in for it.
         self.equations = [
             self._scale(level_crossing(fields, min(deepest, order + 1)) if idle == 1 else balance(fields, idle))
@@ -111,21 +116,22 @@ class _Series:
         self._add(row, idle, power, -residual / self.slopes[row, idle])
 
     def theta(self, row: int, idle: int, m: int) -> Expr:
-        return self.domain.to_sympy((-1) ** m * self.here[row, idle].get((idle + m,), self.domain.zero))
+        return cast(Expr, self.domain.to_sympy((-1) ** m * self.here[row, idle].get((idle + m,), self.domain.zero)))
 
-    def _add(self, row: int, idle: int, power: int, coefficient: Any) -> None:
+    def _add(self, row: int, idle: int, power: int, coefficient: Scalar) -> None:
         term = self.small**power * coefficient
         self.here[row, idle] += term
         self.above[row, idle] += rs_mul(term, self.shifts[power], self.small, idle + self.order + 1)
 
-    def _residual(self, row: int, idle: int, power: int) -> Any:
+    def _residual(self, row: int, idle: int, power: int) -> Scalar:
         """The coefficient of ε^power in the equation."""
-        equation, zero = self.equations[idle], self.domain.zero
+        equation, zero = self.equations[idle], cast(Scalar, self.domain.zero)
 
-        def in_product(left: Any, right: Any, degree: int) -> Any:
-            return sum((a * right[degree - i,] for (i,), a in left.items() if (degree - i,) in right), zero)
+        def in_product(left: PolyElement, right: PolyElement, degree: int) -> Scalar:
+            terms: list[Scalar] = [a * right[degree - i,] for (i,), a in left.items() if (degree - i,) in right]
+            return sum(terms, zero)
 
-        total = equation.source[row].get((power,), zero)
+        total: Scalar = equation.source[row].get((power,), zero)
         for source, rate in equation.own.items():
             total += in_product(rate, self.here[row, source], power)
         for source, rate in equation.returning.items():
@@ -135,9 +141,9 @@ class _Series:
         return total
 
     def _scale(self, equation: Equation) -> _Scaled:
-        def scaled(rate: Expr) -> Any:
+        def scaled(rate: Expr) -> PolyElement:
             constant, slope = (self.domain.from_sympy(part) for part in (rate.subs(LEVEL, 0), rate.diff(LEVEL)))
-            return self.small * constant + self.ring.one * slope
+            return cast(PolyElement, self.small * constant + self.ring.one * slope)
 
         own, returning = ({idle: scaled(rate) for idle, rate in part.items()} for part in equation[1:])
         return _Scaled([scaled(rate) for rate in equation.source], own, returning)

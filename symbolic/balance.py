@@ -4,18 +4,19 @@ Row j of R^(n) holds the weights of level n that one unit of weight in corner ph
 gives rise to. So each state of level n has one equation: what flows in, flows out.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias, cast
 
 import sympy
+from sympy import Expr
 
 from guardq import InputError, Model
 from guardq.model import has_paper_structure, require_model, transitions
 from guardq.support import limits
 from guardq.support.numbers import Number, whole
 
-Expr: TypeAlias = Any
+Entries: TypeAlias = Callable[[int, int], Expr]  # of a rate matrix, by row and idle channels
 
 HANDOVER, FRESH, RETRIAL, SERVICE, ARRIVAL = sympy.symbols("lambda_1 lambda_2 mu nu lambda", positive=True)
 CHANNELS, LEVEL = sympy.symbols("c n", positive=True, integer=True)
@@ -72,7 +73,7 @@ def flows(fields: Exact, idle: int) -> Iterator[Flow]:
     """The transitions that change a state, with rates in the symbol n."""
     busy = fields.channels - idle
     for event in transitions(fields, busy, LEVEL):
-        flow = Flow(idle, int(fields.channels - event.busy), int(event.orbit - LEVEL), event.rate)
+        flow = Flow(idle, int(fields.channels - event.busy), int(event.orbit - LEVEL), cast(Expr, event.rate))
         if flow.rate != 0 and (flow.idle_after, flow.level_change) != (idle, 0):
             yield flow
 
@@ -90,7 +91,8 @@ class Equation(NamedTuple):
 
 def balance(fields: Exact, idle: int) -> Equation:
     """The balance of the state of level n that has `idle` free channels."""
-    source, own, returning = [sympy.S.Zero] * 2, {idle: sympy.S.Zero}, {}
+    zero: Expr = sympy.S.Zero
+    source, own, returning = [zero, zero], {idle: zero}, {}
     for neighbour in range(max(idle - 1, 0), idle + 2):
         if (fields.channels - neighbour).is_negative and fields.channels.is_number:
             continue
@@ -111,12 +113,12 @@ def balance(fields: Exact, idle: int) -> Equation:
 def level_crossing(fields: Exact, most_idle: int) -> Equation:
     """What enters level n from below must go back down. This picks the minimal solution for R."""
     every = [flow for idle in range(most_idle + 1) for flow in flows(fields, idle)]
-    up = [sum(flow.rate for flow in every if flow.level_change == 1 and flow.idle == idle) for idle in (1, 0)]
+    up = [sympy.Add(*(flow.rate for flow in every if (flow.level_change, flow.idle) == (1, idle))) for idle in (1, 0)]
     down = {flow.idle: -flow.rate for flow in every if flow.level_change == -1}
-    return Equation((sympy.S(up[0]), sympy.S(up[1])), down, {})
+    return Equation((up[0], up[1]), down, {})
 
 
-def residual(equation: Equation, row: int, here: Any, above: Any) -> Expr:
+def residual(equation: Equation, row: int, here: Entries, above: Entries) -> Expr:
     """The left side of an equation, for entries given as functions of (row, idle)."""
     own = sum(rate * here(row, idle) for idle, rate in equation.own.items())
     returning = sum(
@@ -124,4 +126,4 @@ def residual(equation: Equation, row: int, here: Any, above: Any) -> Expr:
         for idle, rate in equation.returning.items()
         for corner in (0, 1)
     )
-    return equation.source[row] + own + returning
+    return sympy.Add(equation.source[row], own, returning)

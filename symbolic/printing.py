@@ -1,9 +1,12 @@
 """One expression in its most compact form, and as text, LaTeX or Python."""
 
+from typing import cast
+
 import sympy
+from sympy import Expr
 from sympy.printing.str import StrPrinter
 
-from symbolic.balance import ARRIVAL, FRESH, HANDOVER, LEVEL, Expr
+from symbolic.balance import ARRIVAL, FRESH, HANDOVER, LEVEL
 
 _NEXT = sympy.Symbol("(n+1)", positive=True)
 _TEXT = {"lambda_1": "λ₁", "lambda_2": "λ₂", "lambda": "λ", "mu": "μ", "nu": "ν"}
@@ -18,16 +21,16 @@ def as_latex(expression: Expr) -> str:
 
 
 def as_text(expression: Expr) -> str:
-    return str(_Printer(_TEXT).doprint(expression)).replace("**", "^").replace("*", "·")
+    return _Printer(_TEXT).text(expression).replace("**", "^").replace("*", "·")
 
 
 def as_python(expression: Expr) -> str:
-    return str(_PythonPrinter(_PYTHON).doprint(expression))
+    return _PythonPrinter(_PYTHON).text(expression)
 
 
 def as_record(expression: Expr) -> str:
     """Text that `sympy.sympify` reads."""
-    return str(_Printer({}).doprint(expression))
+    return _Printer({}).text(expression)
 
 
 def compact(expression: Expr) -> Expr:
@@ -37,7 +40,7 @@ def compact(expression: Expr) -> Expr:
     whole = _factored(expression)
     if not expression.is_Add or not expression.has(LEVEL):
         return whole
-    return min(whole, sympy.Add(*map(_factored, expression.args)), key=_length)
+    return min(whole, sympy.Add(*map(_factored, sympy.Add.make_args(expression))), key=_length)
 
 
 def _factored(expression: Expr) -> Expr:
@@ -53,31 +56,34 @@ def _shortest(polynomial: Expr) -> Expr:
     expanded = [sympy.expand(polynomial.xreplace(rate | level)) for rate in rates for level in levels]
     best = min(expanded, key=_length)
     groupings = (sympy.collect(best, symbol, sympy.factor) for symbol in sorted(best.free_symbols, key=str))
-    return min(best, *groupings, key=_length)
+    return cast(Expr, min(best, *groupings, key=_length))
 
 
 def _length(expression: Expr) -> int:
     return sum(1 + (node == _NEXT) for node in sympy.preorder_traversal(expression) if node.is_Atom)
 
 
-class _Printer(StrPrinter):  # type: ignore[misc]
+class _Printer(StrPrinter):
     def __init__(self, names: dict[str, str]) -> None:
-        super().__init__()
+        StrPrinter.__init__(self)
         self._names = names
 
-    def _print_Symbol(self, symbol: Expr) -> str:
+    def text(self, expression: Expr) -> str:
+        return str(StrPrinter.doprint(self, expression))
+
+    def _print_Symbol(self, symbol: sympy.Symbol) -> str:
         return self._names.get(symbol.name, str(symbol.name))
 
-    def _print_Integer(self, number: Expr) -> str:
+    def _print_Integer(self, number: sympy.Rational) -> str:
         return str(sympy.ZZ(number.p))  # gmpy2 prints integers of any length
 
-    def _print_Rational(self, number: Expr) -> str:
+    def _print_Rational(self, number: sympy.Rational) -> str:
         return f"{sympy.ZZ(number.p)}/{sympy.ZZ(number.q)}"
 
 
 class _PythonPrinter(_Printer):
-    def _print_Integer(self, number: Expr) -> str:
+    def _print_Integer(self, number: sympy.Rational) -> str:
         return str(number.p) if number.p.bit_length() < 14_000 else hex(number.p)  # Python reads 4300 digits at most
 
-    def _print_Rational(self, number: Expr) -> str:
+    def _print_Rational(self, number: sympy.Rational) -> str:
         return f"Fraction({', '.join(map(self._print_Integer, number.as_numer_denom()))})"

@@ -4,14 +4,17 @@ import math
 from collections.abc import Mapping
 from decimal import Decimal
 from numbers import Rational
-from typing import Any
+from typing import TypeAlias
 
+from guardq.support.arithmetic import Real, Scalar
 from guardq.support.multiprecision import new_context, rounding_to
+
+Value: TypeAlias = Scalar | Decimal | str
 
 CONTEXT = new_context(512)  # for reference arithmetic throughout this package
 
 
-def to_number(value: Any) -> Any:
+def to_number(value: Value) -> Real:
     """Any real number, in `CONTEXT`."""
     if isinstance(value, Rational):
         return rounding_to(CONTEXT)(value)
@@ -20,7 +23,7 @@ def to_number(value: Any) -> Any:
     return CONTEXT.mpf(value)
 
 
-def relative_error(value: Any, reference: Any) -> float:
+def relative_error(value: Value, reference: Value) -> float:
     """|value/reference − 1|. It is infinite for NaN, and for anything but 0 against 0."""
     found, expected = to_number(value), to_number(reference)
     if not (CONTEXT.isfinite(found) and CONTEXT.isfinite(expected)):
@@ -35,15 +38,15 @@ class Comparison:
 
     def __init__(self, tolerance: float) -> None:
         self.tolerance, self.count, self.worst = tolerance, 0, 0.0
-        self._worst_case: tuple[object, ...] = ()
+        self._worst_case: tuple[object, object, Value, Value] = ("", "", 0, 0)
 
-    def add(self, inputs: object, name: object, value: Any, reference: Any) -> None:
+    def add(self, inputs: object, name: object, value: Value, reference: Value) -> None:
         error = relative_error(value, reference)
         if error > self.worst or not self.count:
             self.worst, self._worst_case = error, (inputs, name, value, reference)
         self.count += 1
 
-    def add_measures(self, inputs: object, values: Mapping[str, Any], references: Mapping[str, Any]) -> None:
+    def add_measures(self, inputs: object, values: Mapping[str, Value], references: Mapping[str, Value]) -> None:
         for name, reference in references.items():
             self.add(inputs, name, values[name], reference)
 
@@ -54,7 +57,7 @@ class Comparison:
     def __str__(self) -> str:
         if not self.count:
             return "nothing was compared"
-        inputs, name, *numbers = self._worst_case
+        inputs, name, found, expected = self._worst_case
         digits = 8 if self.worst > 1e-5 else 3 - math.floor(math.log10(self.worst or self.tolerance or 1e-17))
-        value, reference = (CONTEXT.nstr(to_number(number), digits) for number in numbers)
+        value, reference = (CONTEXT.nstr(to_number(number), digits) for number in (found, expected))
         return f"at {inputs}, {name} is {value} against {reference} (relative error {self.worst:.1e})"

@@ -9,18 +9,19 @@ from collections import defaultdict
 from collections.abc import Callable
 from fractions import Fraction
 from functools import cache
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from guardq.model import Model, transitions
+from guardq.support.arithmetic import Scalar
 from guardq.support.multiprecision import bits_for, new_context, rounding_to
 
 State: TypeAlias = tuple[int, int]  # (orbit, busy)
-Graph: TypeAlias = dict[State, dict[State, Any]]
+Graph: TypeAlias = dict[State, dict[State, Scalar]]
 
 
 class Brute(NamedTuple):
-    joint: dict[State, Any]
-    measures: dict[str, Any]
+    joint: dict[State, Scalar]
+    measures: dict[str, Scalar]
 
 
 @cache
@@ -37,19 +38,19 @@ def brute_force(model: Model, digits: int) -> Brute:
         cap = cap * 2
 
 
-def capped(model: Model, cap: int, number: Callable[[Fraction], Any] = Fraction) -> Brute:
+def capped(model: Model, cap: int, number: Callable[[Fraction], Scalar] = Fraction) -> Brute:
     """The chain whose orbit holds at most `cap` calls, in the arithmetic of `number`."""
     joint = stationary(_explore(model, cap, number), number(Fraction(1)))
     zero = number(Fraction(0))
-    events: dict[tuple[str, str], Any] = defaultdict(lambda: zero)
+    events: dict[tuple[str, str], Scalar] = defaultdict(lambda: zero)
     for (orbit, busy), weight in joint.items():
         for event in transitions(model, busy, orbit):
             events[event.cause, event.outcome] += weight * number(Fraction(event.rate))
 
-    def mean(function: Callable[[int, int], int]) -> Any:
+    def mean(function: Callable[[int, int], int]) -> Scalar:
         return sum((weight * function(*state) for state, weight in joint.items()), zero)
 
-    def share(part: Any, whole: Any) -> Any:
+    def share(part: Scalar, whole: Scalar) -> Scalar:
         return part / whole if whole else zero
 
     def is_blocked(cause: str, busy: int) -> bool:
@@ -71,9 +72,9 @@ def capped(model: Model, cap: int, number: Callable[[Fraction], Any] = Fraction)
     return Brute(joint, measures)
 
 
-def stationary(graph: Graph, one: Any) -> dict[State, Any]:
+def stationary(graph: Graph, one: Scalar) -> dict[State, Scalar]:
     """The stationary distribution of an irreducible chain, by the reduction of Grassmann, Taksar and Heyman."""
-    sources: Graph = {state: {} for state in graph}
+    sources: dict[State, dict[State, None]] = {state: {} for state in graph}
     for state, targets in graph.items():
         for target in targets:
             sources[target][state] = None
@@ -97,7 +98,7 @@ def stationary(graph: Graph, one: Any) -> dict[State, Any]:
     return {state: weight / total for state, weight in weights.items()}
 
 
-def _explore(model: Model, cap: int, number: Callable[[Fraction], Any]) -> Graph:
+def _explore(model: Model, cap: int, number: Callable[[Fraction], Scalar]) -> Graph:
     graph: Graph = {}
     pending = [(0, 0)]
     while pending:

@@ -1,22 +1,31 @@
 """The models over which the routes are compared, and each route's answer."""
 
+from decimal import Decimal
 from functools import cache
-from typing import Any
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
 
 import guardq
 from guardq import Model, precise
+from guardq.model import keywords
+from guardq.support.numbers import Number
+
+Solved: TypeAlias = guardq.Solution | precise.Solution
+Numbers: TypeAlias = NDArray[np.float64] | NDArray[np.object_]  # an array from either
 
 DIGITS = 20  # of the high-precision routes
 
 
-def at_load(channels: int, load: Any, retrial_rate: Any = 1, fresh_per_handover: int = 24) -> Model:
+def at_load(channels: int, load: Number, retrial_rate: Number = 1, fresh_per_handover: Number = 24) -> Model:
     return Model.from_load(
         channels=channels, load=load, fresh_per_handover=fresh_per_handover, retrial_rate=retrial_rate
     )
 
 
-def cell(channels: int, handover: Any, fresh: Any, retrial: Any, **others: Any) -> Model:
-    return Model(channels=channels, handover_rate=handover, fresh_rate=fresh, retrial_rate=retrial, **others)
+def cell(channels: int, handover: Number, fresh: Number, retrial: Number, **others: Number) -> Model:
+    return Model(channels=channels, handover_rate=handover, fresh_rate=fresh, retrial_rate=retrial, **keywords(others))
 
 
 # Small enough for the oracle.
@@ -54,7 +63,7 @@ def by_fraction(model: Model) -> precise.Solution:
     return precise.solve(model, digits=DIGITS)
 
 
-def by_float64(model: Model) -> dict[str, Any]:
+def by_float64(model: Model) -> dict[str, float | Decimal]:
     """The float64 measures as users read them, except where they are below float64's range."""
     solution = guardq.solve(model)
     return {name: solution.decimal(name) if value < 1e-300 else value for name, value in solution.measures.items()}

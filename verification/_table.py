@@ -8,7 +8,6 @@ from functools import cache
 from importlib.metadata import version
 from importlib.resources import files
 from itertools import product
-from typing import Any
 
 import guardq
 from guardq import Model
@@ -54,14 +53,14 @@ def computed_text() -> str:
         "guardq": guardq.__version__,
         "python-flint": version("python-flint"),
     }
-    head: dict[str, Any] = {"format_version": FORMAT_VERSION, "digits": DIGITS, "guarantee": "proved"}
+    head = {"format_version": FORMAT_VERSION, "digits": DIGITS, "guarantee": "proved"}
     return json.dumps(head | {"provenance": provenance})[:-1] + ', "rows": [\n' + ",\n".join(rows) + "\n]}\n"
 
 
 def _models() -> Iterator[tuple[str, Model]]:
     """Every value is inside float64's range, so that an ordinary solver can pass."""
 
-    def grid(group: str, channels: Any, loads: str, rates: str, ratio: int = 24) -> Iterator[tuple[str, Model]]:
+    def grid(group: str, channels: list[int], loads: str, rates: str, ratio: int = 24) -> Iterator[tuple[str, Model]]:
         for count, load, rate in product(channels, loads.split(), rates.split()):
             yield (group, Model.from_load(channels=count, load=load, fresh_per_handover=ratio, retrial_rate=rate))
 

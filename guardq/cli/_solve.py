@@ -2,7 +2,7 @@
 
 import math
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -54,7 +54,7 @@ def solve(
         emit("\n\n".join([solution_text(solution), *tables]))
 
 
-def solution_document(solution: guardq.Solution) -> dict[str, Any]:
+def solution_document(solution: guardq.Solution) -> dict[str, object]:
     logarithms = {name: solution.log10(name) for name in guardq.MEASURES}
     return {
         "model": solution.model.as_dict(),

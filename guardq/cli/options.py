@@ -4,14 +4,14 @@ import inspect
 from collections.abc import Callable
 from enum import StrEnum
 from functools import wraps
-from typing import Annotated, Any, TypeAlias
+from typing import Annotated, TypeAlias
 
 import typer
 
 from guardq.model import PARAMETERS
 
 # The model options that were given, as typed. Reading numbers is left to the library.
-Given: TypeAlias = dict[str, Any]
+Given: TypeAlias = dict[str, str | bool]
 
 _HELP = {
     "channels": "c, the number of channels.",
@@ -38,7 +38,7 @@ class Format(StrEnum):
 FormatOption: TypeAlias = Annotated[Format, typer.Option("--format", help="A table to read, or JSON.")]
 
 
-def number_option(help_text: str, metavar: str = "NUMBER") -> Any:
+def number_option(help_text: str, metavar: str = "NUMBER") -> object:
     return typer.Option(help=help_text, metavar=metavar)
 
 
@@ -46,7 +46,7 @@ def with_model_options(command: Callable[..., None]) -> Callable[..., None]:
     """Replace a command's first parameter by the model options, and pass those that were given as one dict."""
 
     @wraps(command)
-    def wrapper(**options: Any) -> None:
+    def wrapper(**options: object) -> None:
         given = {name: value for name in PARAMETERS if (value := options.pop(name)) is not None}
         command(given, **options)
 

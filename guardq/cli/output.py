@@ -4,11 +4,10 @@ import json
 import os
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from threading import Lock
-from typing import Any
 
 from guardq.display.tables import FORMAT_VERSION
 from guardq.support.errors import InputError
@@ -46,7 +45,7 @@ def resolve_format(path: Path | None, asked: str | None) -> str | None:
     return asked or ending
 
 
-def emit_json(document: dict[str, Any]) -> None:
+def emit_json(document: Mapping[str, object]) -> None:
     emit(json.dumps({"format_version": FORMAT_VERSION, **document}, indent=2, allow_nan=False))
 
 

@@ -5,9 +5,8 @@ Bisection needs both blockings to grow with the traffic, which `guardq verify` c
 
 from decimal import ROUND_FLOOR
 from fractions import Fraction
-from typing import Any
 
-from guardq.model import BY_RATES, DEFAULTS, Model, read_parameter, require_complete
+from guardq.model import BY_RATES, DEFAULTS, Field, model_from, read_parameter, require_complete
 from guardq.planning._targets import read_targets
 from guardq.solver import Solution, solve
 from guardq.support.errors import InputError
@@ -18,7 +17,7 @@ _NEAR_THE_EDGE = Fraction(10001, 10000)  # any nearer, and the orbit has million
 _LIGHTEST, _HEAVIEST = Fraction(1, 10**40), 10**6  # loads
 
 
-def capacity(*, max_handover_blocking: Number = 1, max_fresh_blocking: Number = 1, **cell: Any) -> Solution:
+def capacity(*, max_handover_blocking: Number = 1, max_fresh_blocking: Number = 1, **cell: Number) -> Solution:
     """The solved cell at the highest arrival rate, rounded down to nine digits, that meets both targets.
 
     `cell` holds the `Model` fields. The mix of calls is `fresh_per_handover`, or the ratio of the two rates.
@@ -28,11 +27,11 @@ def capacity(*, max_handover_blocking: Number = 1, max_fresh_blocking: Number = 
         raise InputError("load contradicts a search for the most traffic: leave it out")
     require_complete(cell if cell.keys() & BY_RATES else [*cell, "load"])
     fields = DEFAULTS | {name: read_parameter(name, value) for name, value in cell.items()}
-    handovers, fresh = (fields.get("handover_rate", 1), fields.pop("fresh_per_handover", fields.get("fresh_rate")))
+    handovers, fresh = (fields.get("handover_rate", 1), fields.pop("fresh_per_handover", fields.get("fresh_rate", 0)))
     if not handovers + fresh:
         raise InputError("handover_rate and fresh_rate are both 0, which gives no mix of calls: raise one")
 
-    def at(arrivals: Fraction) -> dict[str, Any]:
+    def at(arrivals: Fraction) -> dict[str, Field]:
         share = arrivals / (handovers + fresh)
         return {**fields, "handover_rate": handovers * share, "fresh_rate": fresh * share}
 
@@ -44,7 +43,7 @@ def capacity(*, max_handover_blocking: Number = 1, max_fresh_blocking: Number = 
             unstable.add(arrivals)
         return met.both
 
-    full = fields["channels"] * fields["service_rate"]
+    full = Fraction(fields["channels"] * fields["service_rate"])
     low = high = _rounded(full / 2)
     while not meets(low):
         low, high = _rounded(low / 4), low
@@ -64,7 +63,7 @@ def capacity(*, max_handover_blocking: Number = 1, max_fresh_blocking: Number = 
                 f"the target {targets} still holds at the edge of stability, an arrival rate of about "
                 f"{float(low):.3g}, so it sets no limit: tighten it, or add a target for the other kind of call"
             )
-    return solve(Model(**at(low)))
+    return solve(model_from(at(low)))
 
 
 def _rounded(rate: Fraction) -> Fraction:

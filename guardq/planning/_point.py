@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Literal
 
+from guardq.model import Field
 from guardq.solver import Solution, measure_text
 
 if TYPE_CHECKING:
@@ -14,7 +15,7 @@ if TYPE_CHECKING:
 class SweepPoint:
     """One model of a sweep. Unless `status` is "ok", `result` is None and `message` says why."""
 
-    parameters: dict[str, Any]
+    parameters: dict[str, Field]
     status: Literal["ok", "unstable", "invalid", "past limit"]
     result: "Solution | Reference | None" = None
     message: str = ""

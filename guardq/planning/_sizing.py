@@ -6,12 +6,11 @@ fresh blocking. It assumes nothing of handover blocking against the guards, whic
 """
 
 import math
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from guardq.model import BY_LOAD, DEFAULTS, Model, orbit_is_joined, read_parameter, require_complete
+from guardq.model import BY_LOAD, DEFAULTS, Field, model_from, orbit_is_joined, read_parameter, require_complete
 from guardq.planning._targets import Met, Targets, read_targets
 from guardq.solver import Solution, level_cost, require_float_range, solve
 from guardq.support import limits
@@ -30,7 +29,7 @@ def size(
     max_fresh_blocking: Number = 1,
     max_channels: Number = limits.CHANNELS,
     max_guards: Number | None = None,
-    **traffic: Any,
+    **traffic: Number,
 ) -> Solution:
     """The solved cell with the fewest channels, and then the fewest guards, that meets both targets.
 
@@ -55,7 +54,7 @@ def size(
             f"above {_MOST_ERLANGS_WITHOUT_FRESH_TARGET} erlangs: give max_fresh_blocking, max_guards or guards"
         )
 
-    guards = given.get("guards", 0)
+    guards = int(given.get("guards", 0))
     channels = search.fewest_channels(guards, most_channels)
     if "guards" not in given:
         channels, guards = search.improve_with_guards(channels, most_guards)
@@ -64,18 +63,18 @@ def size(
             f"the target {targets} cannot be met within the limit of {most_channels:,} channels: "
             "loosen it, or allow more channels"
         )
-    return solve(Model(**search.cell(channels, guards)))
+    return solve(model_from(search.cell(channels, guards)))
 
 
 class _Search:
-    def __init__(self, targets: Targets, traffic: dict[str, Any]) -> None:
+    def __init__(self, targets: Targets, traffic: dict[str, Field]) -> None:
         self.targets, self.traffic, self.work = targets, traffic, 0
         # The same callers in a cell that is surely stable.
-        self.callers = Model(**{**self.cell(1, 0), "retrial_persistence": 0})
+        self.callers = model_from({**self.cell(1, 0), "retrial_persistence": 0})
         require_float_range(self.callers)
         self.offered = self.callers.arrival_rate / self.callers.service_rate
 
-    def cell(self, channels: int, guards: int) -> dict[str, Any]:
+    def cell(self, channels: int, guards: int) -> dict[str, Field]:
         return {**self.traffic, "channels": channels, "guards": guards}
 
     def fewest_channels(self, guards: int, most: int) -> int:

@@ -5,9 +5,8 @@ import time
 from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import Executor
 from itertools import islice, product
-from typing import Any
 
-from guardq.model import DEFAULTS, PARAMETERS, model_from, read_parameter, require_complete
+from guardq.model import DEFAULTS, PARAMETERS, Field, model_from, read_parameter, require_complete
 from guardq.planning._grid import Sweep
 from guardq.planning._point import SweepPoint
 from guardq.solver import solve
@@ -21,7 +20,9 @@ _WORTH_SECONDS = 4.0  # starting the workers takes over a second
 _BATCHES = 128
 
 
-def sweep(*, digits: Number | None = None, executor: Executor | None = None, **parameters: Any) -> Sweep:
+def sweep(
+    *, digits: Number | None = None, executor: Executor | None = None, **parameters: Number | Iterable[Number]
+) -> Sweep:
     """Solve every combination of the parameters, each of which is one value or several.
 
     The parameters are those of `Model`, or of `Model.from_load`. With `digits`, the results are proved
@@ -36,14 +37,14 @@ def sweep(*, digits: Number | None = None, executor: Executor | None = None, **p
     if count > (most := limits.SWEEP_POINTS // (1 + (wanted or 0) // 200)):
         raise LimitError(f"the sweep has {count:,} points, past the limit of {most:,}: use fewer values, or split it")
     axes = {name: [read_parameter(name, value) for value in values] for name, values in given.items()}
-    template = {name: DEFAULTS.get(name) for name in PARAMETERS if name in axes or name in DEFAULTS}
+    template = {name: DEFAULTS.get(name, 0) for name in PARAMETERS if name in axes or name in DEFAULTS}
     grid = [template | dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
     points = _on_executor(grid, wanted, executor) if executor else solve_points(grid, wanted)
     varied = tuple(name for name, values in axes.items() if len(values) > 1)
     return Sweep(tuple(track(points, "Sweeping", count)), varied)
 
 
-def _listed(name: str, values: Any) -> list[Any]:
+def _listed(name: str, values: Number | Iterable[Number]) -> list[Number]:
     if isinstance(values, str) or not isinstance(values, Iterable):
         return [values]
     listed = list(islice(values, limits.SWEEP_POINTS + 1))
@@ -52,7 +53,7 @@ def _listed(name: str, values: Any) -> list[Any]:
     return listed
 
 
-def solve_points(grid: Sequence[dict[str, Any]], digits: int | None) -> Iterator[SweepPoint]:
+def solve_points(grid: Sequence[dict[str, Field]], digits: int | None) -> Iterator[SweepPoint]:
     """The points in order: solved here at first, and in worker processes once that promises to pay."""
     started, warm = math.inf, False
     for done, parameters in enumerate(grid, 1):
@@ -69,7 +70,7 @@ def solve_points(grid: Sequence[dict[str, Any]], digits: int | None) -> Iterator
 
 
 def _on_executor(
-    grid: Sequence[dict[str, Any]], digits: int | None, executor: Executor, *, cancel: bool = True
+    grid: Sequence[dict[str, Field]], digits: int | None, executor: Executor, *, cancel: bool = True
 ) -> Iterator[SweepPoint]:
     batch = math.ceil(len(grid) / _BATCHES)
     futures = [executor.submit(_solve_batch, grid[at : at + batch], digits) for at in range(0, len(grid), batch)]
@@ -81,11 +82,11 @@ def _on_executor(
             future.cancel()
 
 
-def _solve_batch(grid: Sequence[dict[str, Any]], digits: int | None) -> list[SweepPoint]:
+def _solve_batch(grid: Sequence[dict[str, Field]], digits: int | None) -> list[SweepPoint]:
     return [_solve_point(parameters, digits) for parameters in grid]
 
 
-def _solve_point(parameters: dict[str, Any], digits: int | None) -> SweepPoint:
+def _solve_point(parameters: dict[str, Field], digits: int | None) -> SweepPoint:
     try:
         model = model_from(parameters)
         if digits is None:

@@ -1,10 +1,11 @@
 """Blocking targets, and whether a model meets them."""
 
 from collections.abc import Mapping
+from decimal import Decimal
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from guardq.model import Model
+from guardq.model import Field, model_from
 from guardq.solver import solve
 from guardq.support.errors import InputError, UnstableModelError
 from guardq.support.numbers import Number, exact_text, probability
@@ -26,16 +27,16 @@ class Targets(NamedTuple):
     handover_blocking: Fraction
     fresh_blocking: Fraction
 
-    def met_by(self, parameters: Mapping[str, Any], *, settle_ties: bool = True) -> Met:
+    def met_by(self, parameters: Mapping[str, Field], *, settle_ties: bool = True) -> Met:
         """An unstable model meets neither. Proved bounds settle a near tie, and a true tie passes."""
         try:
-            model = Model(**parameters)
+            model = model_from(parameters)
         except UnstableModelError:
             return Met(False, False, None)
         for tolerance in (_SCREENING, 1e-14):
             solution = solve(model, tolerance=tolerance)
-            values: list[Any] = [solution.handover_blocking, solution.fresh_blocking]
-            gaps = (abs(value / target - 1) for value, target in zip(values, self, strict=True) if target < 1)
+            values: list[float | Decimal] = [solution.handover_blocking, solution.fresh_blocking]
+            gaps = (abs(float(value) / target - 1) for value, target in zip(values, self, strict=True) if target < 1)
             if min(gaps) > 1000 * tolerance:
                 break
         else:

@@ -1,12 +1,22 @@
 """Private mpmath contexts, so that the caller's `mp.dps` neither matters nor changes."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Protocol, cast
 
 import mpmath
 
-from guardq.support.arithmetic import Operand, Real, Scalar
+from guardq.support.arithmetic import Arithmetic, Operand, Real, Scalar
+
+
+class Matrix(Arithmetic["Matrix"], Protocol):
+    """An mpmath matrix. A vector takes a single index."""
+
+    rows: int
+
+    def __getitem__(self, index: int | tuple[int, int], /) -> Real: ...
+    def __iter__(self) -> Iterator[Real]: ...
+    def tolist(self) -> list[list[Real]]: ...
 
 
 class Context(Protocol):
@@ -31,6 +41,11 @@ class Context(Protocol):
     def rf(self, x: Scalar, count: int, /) -> Real: ...
     def isfinite(self, x: Scalar, /) -> bool: ...
     def nstr(self, x: Scalar, digits: int, /) -> str: ...
+    def matrix(self, rows: Sequence[Sequence[Scalar]], /) -> Matrix: ...
+    def zeros(self, size: int, /) -> Matrix: ...
+    def ones(self, rows: int, columns: int, /) -> Matrix: ...
+    def inverse(self, matrix: Matrix, /) -> Matrix: ...
+    def mnorm(self, matrix: Matrix, norm: int, /) -> Real: ...
 
 
 def new_context(bits: int) -> Context:

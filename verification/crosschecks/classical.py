@@ -3,19 +3,19 @@
 from fractions import Fraction
 from itertools import product
 from math import factorial
-from typing import Any
 
 import guardq
 from guardq import Model
+from guardq.support.arithmetic import Real
 from verification._compare import CONTEXT, Comparison, to_number
-from verification._regimes import by_float64, by_fraction, cell
+from verification._regimes import Solved, by_float64, by_fraction, cell
 from verification.crosschecks.registry import FLOAT64, PRECISE, cross_check
 
 _SINGLE_SERVER = (cell(1, "0.5", 0, "0.25"), cell(1, "0.9", 0, 7), cell(1, 1, 0, "0.1", service_rate=3))
-_NOBODY_RETRIES: dict[str, Any] = {"handover_persistence": 0, "fresh_persistence": 0}
+_NOBODY_RETRIES = {"handover_persistence": 0, "fresh_persistence": 0}
 
 
-def _single_server(comparison: Comparison, model: Model, solution: Any) -> None:
+def _single_server(comparison: Comparison, model: Model, solution: Solved) -> None:
     """The idle and the busy states each have a negative binomial orbit."""
     load, shape = to_number(model.load), to_number(model.arrival_rate / model.retrial_rate)
     joint = solution.joint()
@@ -40,7 +40,7 @@ def single_server_mpmath(comparison: Comparison) -> None:
         _single_server(comparison, model, by_fraction(model))
 
 
-def _erlang_b(channels: int, offered: Fraction) -> Any:
+def _erlang_b(channels: int, offered: Fraction) -> Real:
     blocking, erlangs = CONTEXT.one, to_number(offered)
     for count in range(1, channels + 1):
         blocking = erlangs * blocking / (count + erlangs * blocking)

@@ -1,11 +1,11 @@
 """The proved enclosures against the other routes, and the shipped table."""
 
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Iterable, Mapping
 
 import guardq
 from guardq import Model, precise
-from guardq.precise.proof import bounds_at, enclose
+from guardq.precise.proof import Bounds, bounds_at, enclose
+from guardq.support.arithmetic import Scalar
 from verification._compare import Comparison, to_number
 from verification._oracle import brute_force
 from verification._regimes import DIGITS, LARGE, SMALL, VARIANTS, by_float64, by_fraction
@@ -14,7 +14,7 @@ from verification._table import reference_table
 from verification.crosschecks.registry import FLOAT64, cross_check
 
 
-def _add_inside(comparison: Comparison, model: Model, values: dict[str, Any], bounds: dict[str, Any]) -> None:
+def _add_inside(comparison: Comparison, model: Model, values: Mapping[str, Scalar], bounds: Bounds) -> None:
     """Compare each value with the nearest point of its interval."""
     for name, (low, high) in bounds.items():
         value = to_number(values[name])

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from itertools import product
-from typing import Any
 
 import sympy
 from sympy.polys.ring_series import rs_mul
@@ -13,7 +12,7 @@ from guardq import Model, precise
 from symbolic.balance import LEVEL
 from verification._compare import CONTEXT, Comparison, to_number
 from verification._oracle import brute_force
-from verification._regimes import DIGITS, at_load, cell
+from verification._regimes import DIGITS, Numbers, at_load, cell
 from verification.crosschecks.registry import FLOAT64, PRECISE, cross_check
 
 _TWO_CHANNELS = (
@@ -26,7 +25,7 @@ _TWO_CHANNELS = (
 _FOR_SERIES = (cell(2, "0.5", "0.75", 2), at_load(5, "0.7", 1, 4), cell(9, 2, 3, 3, service_rate="0.8"))
 
 
-def _closed_forms(comparison: Comparison, rate_rows: Callable[[Model, int], Any]) -> None:
+def _closed_forms(comparison: Comparison, rate_rows: Callable[[Model, int], Numbers]) -> None:
     for model, level in product(_TWO_CHANNELS, (1, 2, 17, 1000, 10**6)):
         rows = rate_rows(model, level)
         for entry, form in symbolic.closed_forms(model).items():
@@ -54,7 +53,7 @@ def closed_forms_oracle(comparison: Comparison) -> None:
         comparison.add(model, f"joint[{level}, {phase}]", carried, joint[level, phase])
 
 
-def _remainders(comparison: Comparison, rate_rows: Callable[[Model, int], Any], orders: range, level: int) -> None:
+def _remainders(comparison: Comparison, rate_rows: Callable[[Model, int], Numbers], orders: range, level: int) -> None:
     """After the terms up to m, the remainder must be the term m + 1: it falls like n^−(k+m+1), and no faster."""
     for model in _FOR_SERIES:
         theta = symbolic.taylor_coefficients(model, orders.stop)

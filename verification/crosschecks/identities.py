@@ -2,19 +2,19 @@
 
 from collections import defaultdict
 from fractions import Fraction
-from typing import Any
 
 import guardq
 from guardq import Model
 from guardq.model import orbit_is_joined, transitions
-from verification._compare import Comparison, to_number
-from verification._regimes import LARGE, SMALL, VARIANTS, at_load, by_fraction
+from guardq.support.arithmetic import Scalar
+from verification._compare import CONTEXT, Comparison, to_number
+from verification._regimes import LARGE, SMALL, VARIANTS, Numbers, Solved, at_load, by_fraction
 from verification.crosschecks.registry import FLOAT64, PRECISE, cross_check
 
 _HUGE = (at_load(2000, "0.2"), at_load(5000, "0.99"), at_load(100, "0.99", "0.001"), at_load(10**5, "0.99"))
 
 
-def _little(comparison: Comparison, model: Model, solution: Any) -> None:
+def _little(comparison: Comparison, model: Model, solution: Solved) -> None:
     served = to_number(model.arrival_rate / model.service_rate) * (1 - to_number(solution.loss_probability))
     comparison.add(model, "mean_busy", solution.mean_busy, served)
 
@@ -48,9 +48,9 @@ def _rate_towards(model: Model, busy: int, orbit: int, target: int) -> float:
     return float(sum(event.rate for event in transitions(model, busy, orbit) if event.orbit == target))
 
 
-def add_balance(comparison: Comparison, model: Model, joint: Any, levels: int) -> None:
-    inflow: dict[tuple[int, int], Any] = defaultdict(int)
-    outflow: dict[tuple[int, int], Any] = defaultdict(int)
+def add_balance(comparison: Comparison, model: Model, joint: Numbers, levels: int) -> None:
+    inflow: dict[tuple[int, int], Scalar] = defaultdict(int)
+    outflow: dict[tuple[int, int], Scalar] = defaultdict(int)
     for orbit, row in enumerate(joint[: levels + 1]):
         for busy, weight in enumerate(map(to_number, row)):
             for event in transitions(model, busy, orbit):
@@ -58,10 +58,10 @@ def add_balance(comparison: Comparison, model: Model, joint: Any, levels: int) -
                     flow = weight * to_number(Fraction(event.rate))
                     outflow[orbit, busy] += flow
                     inflow[event.orbit, event.busy] += flow
-    for state, flow in outflow.items():
+    for state in outflow:
         if state[0] < max(1, min(levels, len(joint) - 1)):
-            comparison.add(model, f"the flow into {state}", inflow[state], flow)
-    comparison.add(model, "the total mass", sum(map(to_number, joint.flat)), 1)
+            comparison.add(model, f"the flow into {state}", inflow[state], outflow[state])
+    comparison.add(model, "the total mass", CONTEXT.fsum(joint.ravel().tolist()), 1)
 
 
 @cross_check("identity/balance-float64", FLOAT64)

@@ -4,10 +4,10 @@ import random
 from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
-from typing import Any
 
 import guardq
 from guardq import Model
+from guardq.model import Field, keywords
 from verification._compare import Comparison
 from verification.crosschecks.registry import FLOAT64, cross_check
 
@@ -15,7 +15,7 @@ _CELLS = 1500
 _BOTH = ("handover_blocking", "fresh_blocking")
 
 
-def _never_rises(comparison: Comparison, names: tuple[str, ...], eased: Callable[[Model], dict[str, Any]]) -> None:
+def _never_rises(comparison: Comparison, names: tuple[str, ...], eased: Callable[[Model], dict[str, Field]]) -> None:
     draw = random.Random(20)
     for _ in range(_CELLS):
         channels = draw.choice([1, 2, 3, 5, 8, 13, 30, 80])
@@ -23,8 +23,9 @@ def _never_rises(comparison: Comparison, names: tuple[str, ...], eased: Callable
             Fraction(channels * draw.randint(1, 18), 19) * draw.choice([1, 1, 2]),
             Fraction(draw.randint(0, 10), 10),
         )
-        persistences: dict[str, Any] = {
-            f"{kind}_persistence": draw.choice([1, 1, 0, "0.5", "0.95"]) for kind in ("handover", "fresh", "retrial")
+        persistences = {
+            f"{kind}_persistence": draw.choice(["1", "1", "0", "0.5", "0.95"])
+            for kind in ("handover", "fresh", "retrial")
         }
         try:
             model = Model(
@@ -34,11 +35,11 @@ def _never_rises(comparison: Comparison, names: tuple[str, ...], eased: Callable
                 fresh_rate=arrivals * (1 - share),
                 retrial_rate=draw.choice(["0.03", "0.3", "1", "10", "1000"]),
                 retrials_use_guards=draw.random() < 0.5,
-                **persistences,
+                **keywords(persistences),
             )
         except guardq.UnstableModelError:
             continue
-        before, after = guardq.solve(model), guardq.solve(replace(model, **eased(model)))
+        before, after = guardq.solve(model), guardq.solve(replace(model, **keywords(eased(model))))
         for name in names:
             comparison.add(model, name, max(after.measures[name], before.measures[name]), before.measures[name])
 

@@ -1,24 +1,33 @@
 """Float64, mpmath and the oracle, against each other."""
 
-from typing import Any
-
 import numpy as np
 
 import guardq
 from guardq import Model, precise
 from verification._compare import Comparison
 from verification._oracle import brute_force
-from verification._regimes import DEEP, DIGITS, LARGE, SMALL, VARIANTS, at_load, by_float64, by_fraction
+from verification._regimes import (
+    DEEP,
+    DIGITS,
+    LARGE,
+    SMALL,
+    VARIANTS,
+    Numbers,
+    Solved,
+    at_load,
+    by_float64,
+    by_fraction,
+)
 from verification.crosschecks.registry import FLOAT64, PRECISE, cross_check
 
 _FLOAT64_RANGE = 1e-290
 _ORACLE_LEVELS = 8
 
 
-def _add_in_range(comparison: Comparison, model: Model, name: str, values: Any, references: Any) -> None:
+def _add_in_range(comparison: Comparison, model: Model, name: str, values: Numbers, references: Numbers) -> None:
     for index in np.ndindex(references.shape):
         if not 0 < references[index] < _FLOAT64_RANGE:
-            comparison.add(model, f"{name}{list(index)}", values[index], references[index])
+            comparison.add(model, f"{name}{list(index)}", values.item(index), references.item(index))
 
 
 @cross_check("float64/measures", FLOAT64)
@@ -66,11 +75,11 @@ def error_estimate(comparison: Comparison) -> None:
             comparison.add(model, f"1 + error/estimate at {tolerance}", 1 + found.worst / allowed, 1)
 
 
-def _against_oracle(comparison: Comparison, model: Model, solution: Any) -> None:
+def _against_oracle(comparison: Comparison, model: Model, solution: Solved) -> None:
     oracle, joint = brute_force(model, DIGITS), solution.joint()
     comparison.add_measures(model, solution.measures, oracle.measures)
     for state in np.ndindex(joint[:_ORACLE_LEVELS].shape):
-        comparison.add(model, f"joint{list(state)}", joint[state], oracle.joint.get((state[0], state[1]), 0))
+        comparison.add(model, f"joint{list(state)}", joint.item(state), oracle.joint.get((state[0], state[1]), 0))
 
 
 @cross_check("oracle/float64", FLOAT64)

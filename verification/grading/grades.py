@@ -5,11 +5,10 @@ import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
-from typing import Any
 
 from guardq import MEASURES, InputError
 from guardq.support.errors import nearest, quoted
-from verification._compare import CONTEXT, relative_error, to_number
+from verification._compare import CONTEXT, Value, relative_error, to_number
 from verification._results import Result
 
 DEFAULT_RTOL = 1e-10
@@ -27,7 +26,9 @@ def reference_digits(rtol: float) -> int:
     return max(20, _SPARE_DIGITS + math.ceil(-math.log10(rtol)))
 
 
-def grade(name: str, model: object, values: Mapping[str, Any], truth: Mapping[str, Decimal], rtol: float) -> Grade:
+def grade(
+    name: str, model: object, values: Mapping[str, Value | InputError], truth: Mapping[str, Decimal], rtol: float
+) -> Grade:
     """A value may be an InputError, which stands for a cell that could not be read."""
     errors = {
         measure: math.inf if isinstance(value, InputError) else relative_error(value, truth[measure])
@@ -42,8 +43,8 @@ def grade(name: str, model: object, values: Mapping[str, Any], truth: Mapping[st
     }
     worst = max(errors, key=errors.__getitem__)
     passed, detail = errors[worst] <= rtol, str(values[worst])
-    if not isinstance(values[worst], InputError):
-        value, true = (CONTEXT.nstr(to_number(number), most - 2) for number in (values[worst], truth[worst]))
+    if not isinstance(given := values[worst], InputError):
+        value, true = (CONTEXT.nstr(to_number(number), most - 2) for number in (given, truth[worst]))
         detail = f"{worst} is {value} against {true} (relative error {errors[worst]:.1e})"
         if not passed and 0 < truth[worst] < sys.float_info.min:
             detail += ", which is below float64's range: write it as text"

@@ -4,12 +4,12 @@ from collections.abc import Callable
 from dataclasses import asdict
 from decimal import Decimal
 from difflib import get_close_matches
-from typing import Any
 from unicodedata import normalize
 
 from guardq import MEASURES, InputError, Model, UnstableModelError
 from guardq.model import BY_LOAD, BY_RATES, DEFAULTS, PARAMETERS, model_from, read_parameter, require_complete
 from guardq.planning import solve_points
+from guardq.precise import Reference
 from guardq.support.progress import track
 from verification._compare import relative_error
 from verification._table import DIGITS as TABLE_DIGITS
@@ -39,7 +39,7 @@ def grade_sheet(sheet: Sheet, rtol: float, warn: Callable[[str], None]) -> list[
     models = [_model(record, mark) for record in sheet.records]
     truths = _references([model for model in models if isinstance(model, Model)], reference_digits(rtol))
     return [
-        _grade_record(record, mark, model, truths.get(model) if isinstance(model, Model) else None, rtol)
+        _grade_record(record, mark, model, truths[model] if isinstance(model, Model) else "", rtol)
         for record, model in zip(sheet.records, models, strict=True)
     ]
 
@@ -71,7 +71,7 @@ def _stating(names: list[str]) -> list[str]:
 
 def _model(record: Record, mark: str) -> Model | InputError:
     try:
-        given: dict[str, Any] = {
+        given: dict[str, str | bool] = {
             name: truth_value(text, name) if name == "retrials_use_guards" else number_text(text, mark)
             for name, text in record.cells.items()
             if name in PARAMETERS and (text or name not in (*DEFAULTS, *BY_LOAD, *BY_RATES))
@@ -86,15 +86,17 @@ def _model(record: Record, mark: str) -> Model | InputError:
 
 def _references(models: list[Model], digits: int) -> dict[Model, dict[str, Decimal] | str]:
     """For each model its proved measures, or the reason why there are none."""
-    known: dict[Model, Any] = reference_table() if digits <= TABLE_DIGITS else {}
+    known: dict[Model, dict[str, Decimal] | str] = {**reference_table()} if digits <= TABLE_DIGITS else {}
     needed = [model for model in dict.fromkeys(models) if model not in known]
     points = track(solve_points([asdict(model) for model in needed], digits), "Proving references", len(needed))
     for model, point in zip(needed, points, strict=True):
-        known[model] = point.result.measures if point.result else point.message
+        known[model] = point.result.measures if isinstance(point.result, Reference) else point.message
     return known
 
 
-def _grade_record(record: Record, mark: str, model: Model | InputError, truth: Any, rtol: float) -> Grade:
+def _grade_record(
+    record: Record, mark: str, model: Model | InputError, truth: dict[str, Decimal] | str, rtol: float
+) -> Grade:
     texts = {name: number_text(record.cells[name], mark) for name in MEASURES if name in record.cells}
     marked_unstable = record.cells.get("status", "").lower() == "unstable" and not any(texts.values())
     if isinstance(model, UnstableModelError) and marked_unstable:

@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Callable, Mapping
+from decimal import Decimal
 from functools import reduce
 from importlib import import_module
 from pathlib import Path
@@ -15,7 +16,7 @@ from verification._compare import to_number
 from verification._table import DIGITS, reference_table
 from verification.grading.grades import DEFAULT_RTOL, Grade, grade, ungraded, unknown_column
 
-Solver: TypeAlias = Callable[[Model], Any]
+Solver: TypeAlias = Callable[[Model], object]
 
 _LISTED = 10
 _TIGHTEST = 10.0 ** (2 - DIGITS)
@@ -45,7 +46,7 @@ def grade_solver(solver: Solver, rtol: float, where: Callable[[Model], bool] | N
     ]
 
 
-def _grade(name: str, solver: Solver, model: Model, truth: Mapping[str, Any], rtol: float) -> Grade:
+def _grade(name: str, solver: Solver, model: Model, truth: Mapping[str, Decimal], rtol: float) -> Grade:
     try:
         result = solver(model)
         if not isinstance(result, Mapping):

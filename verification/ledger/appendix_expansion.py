@@ -3,15 +3,15 @@
 from collections.abc import Callable, Iterable
 from functools import partial
 from itertools import product
-from typing import Any
 
+from guardq.support.arithmetic import Scalar
 from verification._compare import to_number
 from verification.ledger.claim import NUMERIC, SYMBOLIC, Finding, Formula, Test, always, claim
 from verification.ledger.section3 import (
     FULL_LATEX,
     GUARD_LATEX,
     MIDDLE_LATEX,
-    Theta,
+    Entry,
     expansion_test,
     one_term,
     partial_sum,
@@ -19,7 +19,7 @@ from verification.ledger.section3 import (
     recursion,
     recursion_test,
 )
-from verification.ledger.truth import POINTS, Rates, rate_rows
+from verification.ledger.truth import POINTS, Rates, Theta, rate_rows
 
 _C = POINTS[-1].channels  # of the model on which expansions are measured
 _HARMLESS = "A slip in the proof; the result is not affected."
@@ -46,7 +46,7 @@ def _inequality(formula: Formula) -> Finding:
     _inequality,
     r"c\nu r_c^{(j,n)} \leq \lambda_1 r_{c-1}^{(j,n)} + \lambda_2 r_{c-1}^{(j,n)} + \lambda \delta_{j,1}",
 )
-def last_entry_bound(p: Rates, row: int, guard: Any, full: Any) -> bool:
+def last_entry_bound(p: Rates, row: int, guard: Scalar, full: Scalar) -> bool:
     """The last entry of each row is bounded by the one before it."""
     return bool(p.c * p.nu * full <= p.lam1 * guard + p.lam2 * guard + p.lam * row)
 
@@ -61,14 +61,14 @@ def last_entry_bound(p: Rates, row: int, guard: Any, full: Any) -> bool:
     corrected=(r"r_{c-1}^{(1,n)} = \theta_0^{(1,1)} / n + o(1/n)",),
     note=_HARMLESS,
 )
-def guard_entry(r: Any, theta: Theta, row: int, k: int, m: int, n: Any) -> tuple[Any, Any, int]:
+def guard_entry(r: Entry, theta: Theta, row: int, k: int, m: int, n: Scalar) -> tuple[Scalar, Scalar, int]:
     """The case k = 1 of row 1 ends in a statement on row 0."""
     return r(0, 1, n), theta(row, 1, 0) / n, 2
 
 
 def _shifted_leading(
-    r: Any, theta: Theta, row: int, k: int, m: int, n: Any, source: int | None = None
-) -> tuple[Any, Any, int]:
+    r: Entry, theta: Theta, row: int, k: int, m: int, n: Scalar, source: int | None = None
+) -> tuple[Scalar, Scalar, int]:
     return ((n + 1) * r(row, k + 1, n + 1), theta(row if source is None else source, k + 1, 0) / (n + 1) ** k, k + 1)
 
 
@@ -82,7 +82,7 @@ def _shifted_leading(
     corrected=(r"(n+1) r_{c-k-1}^{(0,n+1)} = \theta_0^{(0,k+1)} \frac{1}{(n+1)^k} + o\left(\frac{1}{n^k}\right)",),
     note=_HARMLESS,
 )
-def shifted_leading(r: Any, theta: Theta, row: int, k: int, m: int, n: Any) -> tuple[Any, Any, int]:
+def shifted_leading(r: Entry, theta: Theta, row: int, k: int, m: int, n: Scalar) -> tuple[Scalar, Scalar, int]:
     """An entry of row 0, one level up, takes the coefficient of row 1."""
     return _shifted_leading(r, theta, row, k, m, n, source=1)
 
@@ -97,7 +97,7 @@ def shifted_leading(r: Any, theta: Theta, row: int, k: int, m: int, n: Any) -> t
     corrected=(r"r_1^{(1,n)} = \theta_0^{(1,c-1)} \frac{1}{n^{c-1}} + O\left(\frac{1}{n^c}\right)",),
     note=f"{_HARMLESS} The proof of Theorem 3.1 repeats it.",
 )
-def second_entry(r: Any, theta: Theta, row: int, k: int, m: int, n: Any) -> tuple[Any, Any, int]:
+def second_entry(r: Entry, theta: Theta, row: int, k: int, m: int, n: Scalar) -> tuple[Scalar, Scalar, int]:
     """In the case k = c, an entry of row 1 takes the coefficient of row 0."""
     return r(row, k, n), theta(0, k, 0) / n**k, k + 1
 
@@ -111,7 +111,7 @@ def second_entry(r: Any, theta: Theta, row: int, k: int, m: int, n: Any) -> tupl
     r"\theta_1^{(j,k)} = \frac{\lambda + (c-k)\nu}{\mu} \theta_0^{(j,k)} + \frac{(c-k+1)\nu}{\mu} \theta_1^{(j,k-1)}"
     r" - \delta_{j,1} \theta_0^{(1,0)} \theta_0^{(1,k+1)}",
 )
-def first_order(p: Rates, theta: Theta, row: int, k: int, m: int) -> Any:
+def first_order(p: Rates, theta: Theta, row: int, k: int, m: int) -> Scalar:
     """The base case m = 1, for every k."""
     if k == 0:
         top = p.lam1 * theta(row, 1, 0) + p.mu * theta(row, 1, 0) * theta(0, 1, 0)
@@ -123,7 +123,7 @@ def first_order(p: Rates, theta: Theta, row: int, k: int, m: int) -> Any:
 
 
 @claim("appendix/theorem-3.1/one-idle", SYMBOLIC, _recurs(lambda c: [1]), GUARD_LATEX)
-def one_idle(p: Rates, theta: Theta, row: int, k: int, i: int) -> Any:
+def one_idle(p: Rates, theta: Theta, row: int, k: int, i: int) -> Scalar:
     """The recursion for k = 1, as the proof states it."""
     return sum(theta(row, j, i + 1 - j) * (-1) ** j for j in range(2, min(p.c, i + 1) + 1))
 
@@ -136,7 +136,7 @@ def one_idle(p: Rates, theta: Theta, row: int, k: int, i: int) -> Any:
     MIDDLE_LATEX[1].replace("{m-2}", "{m-1}", 1),
     note="The first sum runs one term further than in the theorem. That term is 0 if θ₋₁ is.",
 )
-def some_idle(p: Rates, theta: Theta, row: int, k: int, m: int) -> Any:
+def some_idle(p: Rates, theta: Theta, row: int, k: int, m: int) -> Scalar:
     """The recursion for 2 ≤ k < c, as the proof states it."""
     return (
         p.lam / p.mu * theta(row, k + 1, m - 2)
@@ -153,7 +153,7 @@ def some_idle(p: Rates, theta: Theta, row: int, k: int, m: int) -> Any:
     _recurs(lambda c: [c]),
     r"\theta_m^{(j,c)} = \frac{\lambda}{\mu} \theta_{m-1}^{(j,c)} + \frac{\nu}{\mu} \theta_m^{(j,c-1)}",
 )
-def all_idle(p: Rates, theta: Theta, row: int, k: int, m: int) -> Any:
+def all_idle(p: Rates, theta: Theta, row: int, k: int, m: int) -> Scalar:
     """The recursion for k = c, as the proof states it."""
     return p.lam / p.mu * theta(row, p.c, m - 1) + p.nu / p.mu * theta(row, p.c - 1, m)
 
@@ -169,7 +169,7 @@ def all_idle(p: Rates, theta: Theta, row: int, k: int, m: int) -> Any:
     corrected=FULL_LATEX,
     note="The first term must have the order m − 1, as it has in the theorem.",
 )
-def none_idle(p: Rates, theta: Theta, row: int, k: int, m: int) -> Any:
+def none_idle(p: Rates, theta: Theta, row: int, k: int, m: int) -> Scalar:
     """The recursion for k = 0, as the proof states it."""
     guard = sum(phi(theta, 0, 0, j) * theta(row, 1, m - j - 1) * (-1) ** (j + 1) for j in range(m + 1))
     full = sum(phi(theta, 1, 0, j, first=1) * theta(row, 0, m - j) * (-1) ** j for j in range(1, m + 1))
@@ -190,12 +190,14 @@ def none_idle(p: Rates, theta: Theta, row: int, k: int, m: int) -> Any:
     ),
     note=_HARMLESS,
 )
-def corner_powers(r: Any, theta: Theta, row: int, k: int, m: int, n: Any) -> tuple[Any, Any, int]:
+def corner_powers(r: Entry, theta: Theta, row: int, k: int, m: int, n: Scalar) -> tuple[Scalar, Scalar, int]:
     """In the step for 2 ≤ k < c, here k = 2, the last two entries take that k in their powers."""
     return r(row, k, n), sum(theta(row, k, i) * (-1) ** i / n ** (2 + i) for i in range(m + 1)), k + m + 1
 
 
-def _shifted(r: Any, theta: Theta, row: int, k: int, m: int, n: Any, levels_up: int = 1) -> tuple[Any, Any, int]:
+def _shifted(
+    r: Entry, theta: Theta, row: int, k: int, m: int, n: Scalar, levels_up: int = 1
+) -> tuple[Scalar, Scalar, int]:
     return ((n + 1) * r(row, k + 1, n + levels_up), sum(phi(theta, row, k, j) / n ** (k + j) for j in range(m)), k + m)
 
 
@@ -212,12 +214,12 @@ _SHIFTED = r" = \sum_{l=0}^{m-1} \Phi_l^{(j,k)} \frac{1}{n^{k+l}} + O\left(\frac
     corrected=(r"(n+1) r_{c-k-1}^{(j,n+1)}" + _SHIFTED,),
     note=_HARMLESS,
 )
-def shifted_level(r: Any, theta: Theta, row: int, k: int, m: int, n: Any) -> tuple[Any, Any, int]:
+def shifted_level(r: Entry, theta: Theta, row: int, k: int, m: int, n: Scalar) -> tuple[Scalar, Scalar, int]:
     """The series in Φ is said to expand an entry of level n."""
     return _shifted(r, theta, row, k, m, n, levels_up=0)
 
 
-def _shifted_guard(r: Any, theta: Theta, row: int, k: int, m: int, n: Any) -> tuple[Any, Any, int]:
+def _shifted_guard(r: Entry, theta: Theta, row: int, k: int, m: int, n: Scalar) -> tuple[Scalar, Scalar, int]:
     terms = sum(phi(theta, row, 0, j, first=row) / n**j for j in range(row, m + 1))
     return (n + 1) * r(row, 1, n + 1), row * theta(1, 1, 0) + terms, m + 1
 
@@ -236,7 +238,7 @@ def _shifted_guard(r: Any, theta: Theta, row: int, k: int, m: int, n: Any) -> tu
     ),
     note=_HARMLESS,
 )
-def shifted_guard(r: Any, theta: Theta, row: int, k: int, m: int, n: Any) -> tuple[Any, Any, int]:
+def shifted_guard(r: Entry, theta: Theta, row: int, k: int, m: int, n: Scalar) -> tuple[Scalar, Scalar, int]:
     """The step for k = 0 expands in Φ^(·,1), with a sign whose index i is unbound and is read as the sum's."""
     terms = sum(phi(theta, row, 1, j, first=row) * (-1) ** j / n**j for j in range(row, m + 1))
     return (n + 1) * r(row, 1, n + 1), terms, m + 1

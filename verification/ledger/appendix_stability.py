@@ -4,13 +4,13 @@ from collections import defaultdict
 from collections.abc import Iterator
 from fractions import Fraction
 from itertools import product
-from typing import Any
 
 import sympy
 
 import symbolic
 from guardq import Model
 from guardq.model import transitions
+from guardq.support.arithmetic import Scalar
 from symbolic.balance import LEVEL, exact_fields
 from verification._compare import to_number
 from verification._oracle import brute_force
@@ -32,17 +32,17 @@ def _little(formula: Formula) -> Finding:
 
 
 @claim("appendix/lemma-2.1/little", NUMERIC, _little, r"\mathrm{E}[C] = \frac{\lambda}{\nu}")
-def mean_busy(p: Rates) -> Any:
+def mean_busy(p: Rates) -> Scalar:
     """Little's law gives the mean number of busy channels."""
     return (p.lam1 + p.lam2) / p.nu
 
 
 def _rates(formula: Formula) -> Finding:
-    def sides() -> Iterator[tuple[str, Any, Any]]:
+    def sides() -> Iterator[tuple[str, Scalar, Scalar]]:
         for model, i in _STATES:
-            true: dict[tuple[int, Any], Any] = defaultdict(int)
+            true: dict[tuple[int, Scalar], Scalar] = defaultdict(int)
             for event in transitions(exact_fields(model), i, LEVEL):
-                true[event.busy, event.orbit] += event.rate
+                true[int(event.busy), event.orbit] += event.rate
                 true[i, LEVEL] -= event.rate
             printed = formula(Rates.of(model), i, LEVEL)
             for target in sorted(true.keys() | printed.keys(), key=str):
@@ -60,7 +60,7 @@ def _rates(formula: Formula) -> Finding:
     r" \ \ \lambda_2 \to (c-1, j+1), \ \ j\mu \to (c, j-1)",
     r"i = c: \quad \lambda \to (c, j+1), \ \ c\nu \to (c-1, j)",
 )
-def transition_rates(p: Rates, i: int, j: Any) -> dict[tuple[int, Any], Any]:
+def transition_rates(p: Rates, i: int, j: Scalar) -> dict[tuple[int, Scalar], Scalar]:
     """The transition rates, state by state."""
     if i == p.c:
         return {(i, j + 1): p.lam, (i - 1, j): i * p.nu, (i, j): -(p.lam + i * p.nu)}
@@ -87,7 +87,7 @@ def _drift(formula: Formula) -> Finding:
     r"h(i,j) = \lambda a - i\nu a + j\mu(a-1), \quad i \leq c-2",
     r"h(c-1,j) = \lambda_1 a - (c-1)\nu a + j\mu(a-1) + \lambda_2, \quad h(c,j) = \lambda - c\nu a",
 )
-def drift(p: Rates, a: Any, i: int, j: Any) -> Any:
+def drift(p: Rates, a: Scalar, i: int, j: Scalar) -> Scalar:
     """The drift of the test function ai + j."""
     if i == p.c:
         return p.lam - p.c * p.nu * a
@@ -114,6 +114,6 @@ def _bounded(formula: Formula, *edge_cases: Model) -> Finding:
     corrected=(r"h(i,j) \leq \lambda",),
     note="It is strict unless c = 1 and λ₁ = 0. The proof needs only a finite bound.",
 )
-def drift_bound(p: Rates, h: Any) -> bool:
+def drift_bound(p: Rates, h: Scalar) -> bool:
     """The drift is everywhere below λ."""
     return bool(h < p.lam)

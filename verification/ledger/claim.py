@@ -2,11 +2,11 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from fractions import Fraction
-from typing import Any, NamedTuple, TypeAlias, TypeVar
+from typing import Any, NamedTuple, TypeAlias, TypedDict, TypeVar, Unpack, cast
 
 import sympy
 
+from guardq.support.arithmetic import Scalar
 from symbolic.balance import CHANNELS, FRESH, HANDOVER, LEVEL, RETRIAL, SERVICE
 from verification._compare import Comparison
 from verification._results import Check, Result
@@ -23,10 +23,27 @@ HEADINGS = {"misprint": "Corrected", "qualified": "It holds with", "refuted": "U
 
 Formula: TypeAlias = Callable[..., Any]
 Transcription = TypeVar("Transcription", bound=Formula)
-Sides: TypeAlias = Iterable[tuple[object, Any, Any]]  # where, what is claimed, what is true
+Sides: TypeAlias = Iterable[tuple[object, Scalar, Scalar]]  # where, what is claimed, what is true
 
-_POINT = {HANDOVER: Fraction(1, 2), FRESH: Fraction(3, 4), RETRIAL: 2, SERVICE: 1, LEVEL: 1, CHANNELS: 5}
+_POINT: dict[sympy.Basic | complex, sympy.Expr | complex] = {
+    HANDOVER: sympy.Rational(1, 2),
+    FRESH: sympy.Rational(3, 4),
+    RETRIAL: 2,
+    SERVICE: 1,
+    LEVEL: 1,
+    CHANNELS: 5,
+}
 _NAMES = ("λ₁", "λ₂", "μ", "ν", "n", "c")
+
+
+class Details(TypedDict, total=False):
+    """The optional fields of a `Claim`."""
+
+    recorded: str
+    correction: Formula
+    narrower: "Test"
+    corrected: tuple[str, ...]
+    note: str
 
 
 class Finding(NamedTuple):
@@ -76,7 +93,7 @@ REGISTERED: list[Claim] = []
 
 
 def claim(
-    name: str, evidence: str, test: Test, *printed: str, **details: Any
+    name: str, evidence: str, test: Test, *printed: str, **details: Unpack[Details]
 ) -> Callable[[Transcription], Transcription]:
     """Enter a transcription in the ledger. Its docstring says what it claims."""
 
@@ -118,16 +135,16 @@ def always(cases: Iterable[tuple[object, bool]]) -> Finding:
     return Finding(count > 0, "true in this case" if count == 1 else f"true in all {count} cases")
 
 
-def _expression(value: Any) -> Any:
-    return value.as_expr() if hasattr(value, "as_expr") else sympy.sympify(value)
+def _expression(value: Scalar) -> sympy.Expr:
+    return cast(sympy.Expr, value.as_expr() if hasattr(value, "as_expr") else sympy.sympify(value))
 
 
-def _counterexample(where: object, claimed: Any, true: Any) -> str:
+def _counterexample(where: object, claimed: sympy.Expr, true: sympy.Expr) -> str:
     symbols = claimed.free_symbols | true.free_symbols
     point = ", ".join(
         f"{name}={value}" for name, (symbol, value) in zip(_NAMES, _POINT.items(), strict=True) if symbol in symbols
     )
-    values = dict.fromkeys(symbols, 1) | _POINT
+    values = [(symbol, _POINT.get(symbol, 1)) for symbol in symbols]
     others = " and every other unknown 1" if symbols - _POINT.keys() else ""
     return (
         f"at {where}{', ' if point else ''}{point}{others} it gives {claimed.subs(values)} against {true.subs(values)}"

@@ -1,13 +1,13 @@
 """The experiments of the paper's Section 6, run again. The claims and the figures share them."""
 
 from functools import cache
-from typing import Any
 
 import guardq
 import symbolic
 from guardq import Model, precise
+from guardq.support.arithmetic import Scalar
 from verification._compare import CONTEXT, to_number
-from verification._regimes import at_load, cell
+from verification._regimes import Numbers, at_load, cell
 from verification.ledger.truth import rate_rows
 
 TABLE_LOADS = [f"0.{tenths}" for tenths in range(1, 10)]
@@ -44,13 +44,13 @@ LITTLE_CHANNELS = (25, 50, 100, 200)
 LITTLE_LOADS = [f"{twentieths / 20:.2f}" for twentieths in range(4, 17)]
 
 
-def _partial_sum(model: Model, n: int, row: int, idle: int, order: int) -> Any:
+def _partial_sum(model: Model, n: int, row: int, idle: int, order: int) -> Scalar:
     theta = symbolic.taylor_coefficients(model, 10 if model.channels > 5 else 3)
     return sum(to_number(theta[row, idle, m]) * (-1) ** m / CONTEXT.mpf(n) ** (idle + m) for m in range(order + 1))
 
 
 @cache
-def series_error(n: int, load: str, order: int) -> Any:
+def series_error(n: int, load: str, order: int) -> Scalar:
     """An entry of Table 1 or 2. The norm is the largest absolute row sum."""
     model = at_load(5, load, 1, 4)
     rows = rate_rows(model, n)
@@ -59,7 +59,7 @@ def series_error(n: int, load: str, order: int) -> Any:
 
 
 @cache
-def last_entry_series(row: int) -> tuple[list[Any], Any]:
+def last_entry_series(row: int) -> tuple[list[Scalar], Scalar]:
     """Figures 1 and 2: r_c^(row,1000) from 1 to 10 terms, and its true value."""
     model = at_load(100, "0.9")
     return [_partial_sum(model, 1000, row, 0, order) for order in range(10)], rate_rows(model, 1000)[row][-1]
@@ -72,7 +72,7 @@ def scaled_tail() -> dict[int, list[float]]:
     joint = guardq.solve(model, truncation_level=TAIL_LEVELS[-1]).joint()
     curves: dict[int, list[float]] = {phase: [] for phase in TAIL_PHASES}
     for n in TAIL_LEVELS:
-        rows: Any = guardq.rate_rows(model, n)
+        rows: Numbers = guardq.rate_rows(model, n)
         if rows.min() < 1e-290:  # phase 0 leaves float64's range
             rows = precise.rate_rows(model, n, digits=8)
         for phase, curve in curves.items():

@@ -8,8 +8,8 @@ from guardq.model import is_paper_model
 from verification._regimes import at_load
 from verification.ledger.claim import NUMERIC, Finding, Formula, always, claim
 from verification.ledger.section5 import algorithm_2
-from verification.ledger.section5_lemmas import Rows, first_row, second_row
-from verification.ledger.truth import Rates
+from verification.ledger.section5_lemmas import first_row, second_row
+from verification.ledger.truth import Rates, Rows
 
 _EPSILON = 1e-10
 
@@ -18,7 +18,7 @@ def paper_solver(model: Model) -> dict[str, float]:
     """Algorithms 1 and 2 as printed, in float64, cut by the paper's own rule at ε = 1e-10. It can be wrong."""
     if not is_paper_model(model):
         raise InputError(f"the paper's algorithm does not cover the model {model}: use guardq.solve")
-    joint = joint_in_float64(model)
+    joint = [list(map(float, level)) for level in joint_in_float64(model)]
     return {
         "handover_blocking": sum(level[-1] for level in joint),
         "fresh_blocking": sum(level[-2] + level[-1] for level in joint),
@@ -29,7 +29,8 @@ def paper_solver(model: Model) -> dict[str, float]:
 
 def _overflows(is_lost: Formula) -> Finding:
     def loses_an_entry(channels: int) -> bool:
-        p, zero = Rates.of(at_load(channels, "0.2"), float), [[0.0] * (channels + 1)] * 2
+        p = Rates.of(at_load(channels, "0.2"), float)
+        zero = [[0 * p.lam] * (channels + 1)] * 2
         return any(map(is_lost, first_row(p, 2000, zero) + second_row(p, 2000, zero)))
 
     return always([("c=500, ρ=0.2, n=2000", loses_an_entry(500)), ("c=5, as a control", not loses_an_entry(5))])

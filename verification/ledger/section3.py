@@ -3,16 +3,17 @@
 from collections.abc import Callable, Iterable, Iterator
 from itertools import product
 from math import comb, prod
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import symbolic
 from guardq import Model
+from guardq.support.arithmetic import Scalar
 from verification._compare import CONTEXT, to_number
 from verification._regimes import at_load, cell
 from verification.ledger.claim import EXACT, NUMERIC, SYMBOLIC, Finding, Formula, always, claim, identical
-from verification.ledger.truth import POINTS, Rates, rate_rows, series
+from verification.ledger.truth import POINTS, Rates, Theta, rate_rows, series
 
-Theta: TypeAlias = Callable[[int, int, int], Any]  # θ(row, k, m)
+Entry: TypeAlias = Callable[[int, int, Scalar], Scalar]  # r(row, k, n), with k idle channels
 
 CELLS = [symbolic.Cell(channels) for channels in range(2, 6)]
 _LEVELS = (10**8, 10**9)
@@ -36,7 +37,7 @@ def _leading(formula: Formula) -> Finding:
     r" \theta_0^{(1,k)} = \frac{\lambda}{\mu} \prod_{i=1}^{k-1} \frac{(c-i)\nu}{\mu}",
     note="Checked for c = 2 to 5, and with c a symbol for k ≤ 7.",
 )
-def leading_coefficient(p: Rates, row: int, k: int) -> Any:
+def leading_coefficient(p: Rates, row: int, k: int) -> Scalar:
     """The leading Taylor coefficients."""
     if k == 0:
         return p.lam / (p.c * p.nu) if row else 0
@@ -48,11 +49,11 @@ def expansion_test(formula: Formula, idle: Iterable[int] = range(7), orders: Ite
     model = POINTS[-1]
     derived = symbolic.taylor_coefficients(model, 5)
 
-    def theta(row: int, k: int, m: int) -> Any:
+    def theta(row: int, k: int, m: int) -> Scalar:
         return to_number(derived.get((row, k, m), 0))
 
-    def entry(row: int, k: int, n: Any) -> Any:
-        return rate_rows(model, int(n), 120)[row][model.channels - k]
+    def entry(row: int, k: int, n: Scalar) -> Scalar:
+        return rate_rows(model, round(float(n)), 120)[row][model.channels - k]
 
     def cases() -> Iterator[tuple[str, bool]]:
         for row, k, m in product((0, 1), idle, orders):
@@ -72,12 +73,12 @@ def expansion_test(formula: Formula, idle: Iterable[int] = range(7), orders: Ite
     expansion_test,
     r"r_{c-k}^{(j,n)} = \theta_0^{(j,k)} \frac{1}{n^k} + O\left(\frac{1}{n^{k+1}}\right)",
 )
-def one_term(r: Any, theta: Theta, row: int, k: int, m: int, n: Any) -> tuple[Any, Any, int]:
+def one_term(r: Entry, theta: Theta, row: int, k: int, m: int, n: Scalar) -> tuple[Scalar, Scalar, int]:
     """The leading term leaves a remainder one order smaller."""
     return r(row, k, n), theta(row, k, 0) / n**k, k + 1
 
 
-def phi(theta: Theta, row: int, k: int, j: int, first: int = 0) -> Any:
+def phi(theta: Theta, row: int, k: int, j: int, first: int = 0) -> Scalar:
     """Φ_j^(row,k). With `first` = 1 and k = 0 it is Φ with a tilde. (x)_d/d! is a binomial coefficient."""
     return sum(theta(row, k + 1, i) * (-1) ** j * (comb(k + j - 1, j - i) if j > i else 1) for i in range(first, j + 1))
 
@@ -133,7 +134,7 @@ _UP_TO_100 = (cell(1, "0.2", "0.3", "0.5"), *POINTS, cell(30, 7, "11/3", "2/7"),
     *_THEOREM_LATEX,
     note="An identity in λ₁, λ₂, μ and ν for c = 2 to 5 and m ≤ 4. A θ with a negative order is read as 0.",
 )
-def recursion(p: Rates, theta: Theta, row: int, k: int, m: int) -> Any:
+def recursion(p: Rates, theta: Theta, row: int, k: int, m: int) -> Scalar:
     """The recursion for the Taylor coefficients."""
     if k == 0:
         guard = sum(phi(theta, 0, 0, j) * theta(row, 1, m - j - 1) * (-1) ** (j + 1) for j in range(m))
@@ -156,6 +157,6 @@ def recursion(p: Rates, theta: Theta, row: int, k: int, m: int) -> Any:
     lambda formula: expansion_test(formula, orders=range(1, 5)),
     r"r_{c-k}^{(j,n)} = \sum_{i=0}^{m} \theta_i^{(j,k)} (-1)^i \frac{1}{n^{k+i}} + O\left(\frac{1}{n^{k+m+1}}\right)",
 )
-def partial_sum(r: Any, theta: Theta, row: int, k: int, m: int, n: Any) -> tuple[Any, Any, int]:
+def partial_sum(r: Entry, theta: Theta, row: int, k: int, m: int, n: Scalar) -> tuple[Scalar, Scalar, int]:
     """The terms up to m leave a remainder of order k + m + 1."""
     return r(row, k, n), sum(theta(row, k, i) * (-1) ** i / n ** (k + i) for i in range(m + 1)), k + m + 1

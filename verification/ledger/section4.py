@@ -5,19 +5,18 @@ from collections.abc import Iterator
 from fractions import Fraction
 from functools import cache
 from itertools import product
-from typing import Any
 
 import sympy
 
 import symbolic
 from guardq import Model, precise
+from guardq.support.arithmetic import Real, Scalar
 from guardq.support.multiprecision import at_infinity
 from symbolic.printing import as_text
 from verification._compare import CONTEXT, to_number
 from verification._regimes import cell
 from verification.ledger.claim import EXACT, NUMERIC, SYMBOLIC, Finding, Formula, always, claim, close, identical
-from verification.ledger.section3 import Theta
-from verification.ledger.truth import Rates, series
+from verification.ledger.truth import Rates, Theta, series
 
 _TAILS = (
     cell(1, "0.6", "0.3", 2),
@@ -42,7 +41,7 @@ def _norm_inequality(sides: Formula) -> Finding:
 
 
 @claim("lemma-4.1", EXACT, _norm_inequality, r"\Vert xA \Vert_1 \leq \Vert x \Vert_1 \Vert A \Vert_\infty")
-def norm_inequality(x: Any, a: Any) -> tuple[Any, Any]:
+def norm_inequality(x: list[Scalar], a: list[list[Scalar]]) -> tuple[Scalar, Scalar]:
     """A row vector grows by at most the largest absolute row sum."""
     size = range(len(x))
     left = sum(abs(sum(x[i] * a[i][j] for i in size)) for j in size)
@@ -67,13 +66,13 @@ def _product_growth(factor: Formula) -> Finding:
     r"\prod_{j=N}^{n} \left(1 + \frac{\hat a}{j} + \frac{\hat b}{j^2}\right) = O(n^{\hat a})",
     note="The bound does not need the side condition on b.",
 )
-def product_factor(a: Any, b: Any, j: int) -> Any:
+def product_factor(a: Scalar, b: Scalar, j: int) -> Scalar:
     """A product of factors 1 + a/j + b/j² grows like nᵃ."""
     return 1 + a / j + to_number(b) / j**2
 
 
 @cache
-def _observed_exponents(model: Model) -> list[Any]:
+def _observed_exponents(model: Model) -> list[Real]:
     """For each phase, the limit of n·ln(π(i, n)/(ρ·π(i, n − 1)))."""
     joint = precise.solve(model, digits=60, truncation_level=_LEVELS[-1]).joint()
     load = to_number(model.load)
@@ -101,7 +100,7 @@ def _bounds_the_tail(exponent: Formula) -> Finding:
     r" a = \frac{c^2\nu + \lambda}{c\mu}",
     note="The bound is loose by the factor n^(cν/μ): see tail/exact-exponent.",
 )
-def bound_exponent(p: Rates) -> Any:
+def bound_exponent(p: Rates) -> Scalar:
     """The two highest phases fall at least like nᵃρⁿ."""
     return (p.c**2 * p.nu + p.lam) / (p.c * p.mu)
 
@@ -124,7 +123,7 @@ def _norm_expansion(formula: Formula) -> Finding:
     r"a = \frac{\theta_0^{(1,1)} - \theta_1^{(1,0)}}{\theta_0^{(1,0)}}, \quad"
     r" b = \frac{\theta_2^{(1,0)} - \theta_1^{(1,1)}}{\theta_0^{(1,0)}}",
 )
-def norm_expansion(theta: Theta) -> tuple[Any, Any]:
+def norm_expansion(theta: Theta) -> tuple[Scalar, Scalar]:
     """The expansion of the corner's norm in the proof, whose a is that of the theorem."""
     return (theta(1, 1, 0) - theta(1, 0, 1)) / theta(1, 0, 0), (theta(1, 0, 2) - theta(1, 1, 1)) / theta(1, 0, 0)
 
@@ -148,7 +147,7 @@ def _bounds_each_phase(exponent: Formula) -> Finding:
     _bounds_each_phase,
     r"\pi_{i,n} = O\left(n^{a-c+i} \left(\frac{\lambda}{c\nu}\right)^n\right)",
 )
-def phase_bound(p: Rates, a: Any, i: int) -> Any:
+def phase_bound(p: Rates, a: Scalar, i: int) -> Scalar:
     """Each idle channel lowers the exponent of the bound by one."""
     return a - p.c + i
 
@@ -174,19 +173,21 @@ def _exact_tail(exponent: Formula) -> Finding:
     r"\pi_{i,n} \sim C_i \, n^{\lambda/(c\mu) - (c-i)} \rho^n",
     note="This answers the paper's open question; it is not printed there.",
 )
-def exact_exponent(p: Rates, i: Any) -> Any:
+def exact_exponent(p: Rates, i: Scalar) -> Scalar:
     """The exact tail has the exponent λ/(cμ) − (c − i)."""
     return p.lam / (p.c * p.mu) - (p.c - i)
 
 
 @cache
-def _constants(model: Model) -> tuple[list[Any], list[Any]]:
+def _constants(model: Model) -> tuple[list[Real], list[Real]]:
     """The constants that `symbolic` gives, and the limit of each phase on its own."""
     joint, p = precise.solve(model, digits=60).joint(), Rates.of(model, to_number)
     deep = precise.solve(model, digits=60, truncation_level=_LEVELS[-1]).joint()
     scale, load = to_number(joint[0, 0]) / deep[0, 0], to_number(model.load)
     limits = [
-        at_infinity(CONTEXT, _LEVELS, [scale * deep[n, i] / (n ** exact_exponent(p, i) * load**n) for n in _LEVELS])
+        at_infinity(
+            CONTEXT, _LEVELS, [scale * deep[n, i] / (n ** to_number(exact_exponent(p, i)) * load**n) for n in _LEVELS]
+        )
         for i in range(model.channels + 1)
     ]
     return [to_number(constant) for constant in symbolic.tail_constants(model, digits=15)], limits
@@ -195,7 +196,9 @@ def _constants(model: Model) -> tuple[list[Any], list[Any]]:
 def _constant_ratios(ratio: Formula) -> Finding:
     single = cell(1, "0.5", 0, "0.3")  # M/M/1/1, whose tail follows from its closed form
     shape = to_number(Fraction(5, 3))
-    sides = [(single, _constants(single)[0][1], 2 ** -(shape + 2) / CONTEXT.gamma(shape + 1))]
+    sides: list[tuple[Model, Scalar, Scalar]] = [
+        (single, _constants(single)[0][1], 2 ** -(shape + 2) / CONTEXT.gamma(shape + 1))
+    ]
     for model in (single, _TAILS[2]):
         constants, limits = _constants(model)
         for i, limit in enumerate(limits):
@@ -213,6 +216,6 @@ def _constant_ratios(ratio: Formula) -> Finding:
     r"C_i = C_c \, \frac{c!}{i!} \left(\frac{\nu}{\mu}\right)^{c-i}",
     note="This is not printed in the paper. C_c itself comes from extrapolation.",
 )
-def constant_ratio(p: Rates, i: int) -> Any:
+def constant_ratio(p: Rates, i: int) -> Scalar:
     """The constants of the tail all follow from C_c."""
     return CONTEXT.factorial(p.c) / CONTEXT.factorial(i) * (p.nu / p.mu) ** (p.c - i)

@@ -2,17 +2,17 @@
 
 from collections.abc import Iterator
 from itertools import product
-from typing import Any
 
 import guardq
 from guardq import Model, precise
 from guardq.model import transitions
+from guardq.support.arithmetic import Scalar
 from verification._compare import CONTEXT, to_number
 from verification._oracle import brute_force
 from verification._regimes import at_load, cell
 from verification.ledger.claim import EXACT, NUMERIC, Finding, Formula, Test, always, claim, close
-from verification.ledger.section5_lemmas import Rows, level_zero, step
-from verification.ledger.truth import DIGITS, MODELS, TOLERANCE, Rates, oracle_level, rate_rows
+from verification.ledger.section5_lemmas import level_zero, step
+from verification.ledger.truth import DIGITS, MODELS, TOLERANCE, Rates, Rows, oracle_level, rate_rows
 
 _DEEPEST = 17  # doublings; in float64 the loop of Algorithm 1 need not end
 
@@ -41,7 +41,7 @@ def _cost(growth: Formula) -> Finding:
 
 
 @claim("section-5.1/complexity", EXACT, _cost, r"O(c)")
-def cost(channels: int) -> Any:
+def cost(channels: int) -> Scalar:
     """The work of one level grows like c."""
     return channels**1
 
@@ -53,14 +53,14 @@ def _iterate(p: Rates, n: int, depth: int) -> Rows:
     return rows
 
 
-def _gap(left: Rows, right: Rows) -> Any:
+def _gap(left: Rows, right: Rows) -> Scalar:
     return max(sum(abs(x - y) for x, y in zip(*rows, strict=True)) for rows in zip(left, right, strict=True))
 
 
-def converged_rows(p: Rates, n: int, epsilon: Any, assign_first: bool = True) -> Rows | None:
+def converged_rows(p: Rates, n: int, epsilon: Scalar, assign_first: bool = True) -> Rows:
     """Algorithm 1 with k_l = 2^l. As printed, it assigns its output only inside the loop."""
     previous, latest = _iterate(p, n, 1), _iterate(p, n, 2)
-    output = latest if assign_first else None
+    output = latest if assign_first else []
     for doublings in range(2, _DEEPEST):
         if not _gap(latest, previous) > epsilon:
             break
@@ -73,8 +73,8 @@ def _algorithm_1(algorithm: Formula) -> Finding:
     def cases() -> Iterator[tuple[str, bool]]:
         for model, epsilon in (*product(MODELS, [1e-15]), (at_load(5, "0.001"), 1e-5)):
             rows = algorithm(Rates.of(model, to_number), 10, epsilon)
-            where = f"{model}, n=10, ε={epsilon}" + (", where it has no output" if rows is None else "")
-            yield where, rows is not None and _gap(rows, rate_rows(model, 10)) < epsilon
+            where = f"{model}, n=10, ε={epsilon}" + (", where it has no output" * (not rows))
+            yield where, bool(rows) and _gap(rows, rate_rows(model, 10)) < epsilon
 
     return always(cases())
 
@@ -93,13 +93,13 @@ _OUTPUT = r"\widehat{r}^{(n)} := r_{k_l}^{(n)}"
     corrected=(rf"{_LOOP} \,\}};\ {_OUTPUT}",),
     note="The assignment belongs after the loop: if the first two iterates agree, there is no output.",
 )
-def algorithm_1(p: Rates, n: int, epsilon: Any) -> Rows | None:
+def algorithm_1(p: Rates, n: int, epsilon: Scalar) -> Rows:
     """Deepen the fraction until two iterates agree, and output the last."""
     return converged_rows(p, n, epsilon, assign_first=False)
 
 
 def _algorithm_2(algorithm: Formula) -> Finding:
-    def sides() -> Iterator[tuple[str, Any, Any]]:
+    def sides() -> Iterator[tuple[str, Scalar, Scalar]]:
         for model in MODELS:
             true = [oracle_level(model, n) for n in range(7)]
             mass = CONTEXT.fsum(map(CONTEXT.fsum, true))
@@ -118,9 +118,9 @@ def _algorithm_2(algorithm: Formula) -> Finding:
     r" \widehat{\pi}_n := \frac{x_n}{\sum_{n=0}^{N} x_n e}",
     note="Its output is the stationary distribution conditional on n ≤ N.",
 )
-def algorithm_2(p: Rates, top: int, epsilon: Any) -> Rows:
+def algorithm_2(p: Rates, top: int, epsilon: Scalar) -> Rows:
     """Sweep down from level N, solve level 0, sweep up and normalize."""
-    rows: dict[int, Any] = {top: converged_rows(p, top, epsilon)}
+    rows = {top: converged_rows(p, top, epsilon)}
     for n in range(1, top):
         rows[top - n] = step(p, top - n, rows[top - n + 1])
     x = [level_zero(p, rows[1])]
@@ -151,7 +151,7 @@ def _single_server(formula: Formula) -> Finding:
     r"p_{0,n} = \frac{\rho^n}{n!} (1-\rho)^{\frac{\lambda}{c\mu} + 1} \left(\frac{\lambda}{c\mu}\right)_n, \quad"
     r" p_{1,n} = \frac{\rho^{n+1}}{n!} (1-\rho)^{\frac{\lambda}{c\mu} + 1} \left(1 + \frac{\lambda}{c\mu}\right)_n",
 )
-def single_server(p: Rates, i: int, n: int) -> Any:
+def single_server(p: Rates, i: int, n: int) -> Scalar:
     """The distribution of the M/M/1/1 retrial queue with arrival rate λ/c."""
     rho, shape = p.lam / (p.c * p.nu), p.lam / (p.c * p.mu)
     return rho ** (n + i) / CONTEXT.factorial(n) * (1 - rho) ** (shape + 1) * CONTEXT.rf(i + shape, n)
@@ -187,7 +187,7 @@ def _share_blocked(cause: str) -> Test:
     def test(formula: Formula) -> Finding:
         sides = []
         for model in (cell(5, "0.7", "2.8", 1), *MODELS):
-            joint, attempts = brute_force(model, DIGITS).joint, {True: 0, False: 0}
+            joint, attempts = brute_force(model, DIGITS).joint, dict.fromkeys((True, False), CONTEXT.zero)
             for (orbit, busy), weight in joint.items():
                 for event in transitions(model, busy, orbit):
                     if event.cause == cause:
@@ -202,13 +202,13 @@ def _share_blocked(cause: str) -> Test:
 
 
 @claim("section-5.4/fresh-blocking", NUMERIC, _share_blocked("fresh"), r"\pi_{c-1} + \pi_c")
-def fresh_blocking(pi: list[Any], c: int) -> Any:
+def fresh_blocking(pi: list[Scalar], c: int) -> Scalar:
     """A fresh call is blocked with the probability of the two highest phases."""
     return pi[c - 1] + pi[c]
 
 
 @claim("section-5.4/handover-blocking", NUMERIC, _share_blocked("handover"), r"\pi_c")
-def handover_blocking(pi: list[Any], c: int) -> Any:
+def handover_blocking(pi: list[Scalar], c: int) -> Scalar:
     """A handover call is blocked with the probability of the highest phase."""
     return pi[c]
 
@@ -222,6 +222,6 @@ def handover_blocking(pi: list[Any], c: int) -> Any:
     corrected=(r"\frac{\sum_{n} n \, \pi_{c,n}}{\sum_{n} n \, \pi_n e}",),
     note="Retrials come faster from a large orbit, so they do not see time averages. Use retrial_blocking.",
 )
-def retrial_blocking(pi: list[Any], c: int) -> Any:
+def retrial_blocking(pi: list[Scalar], c: int) -> Scalar:
     """A retrial is blocked with the same probability as a handover call."""
     return pi[c]

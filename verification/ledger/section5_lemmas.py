@@ -3,11 +3,11 @@
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from itertools import product
-from typing import Any, TypeAlias
 
 import sympy
 
 from guardq import Model
+from guardq.support.arithmetic import Scalar
 from verification._compare import CONTEXT, to_number
 from verification._regimes import cell
 from verification.ledger.claim import EXACT, NUMERIC, Finding, Formula, always, claim, close, identical
@@ -16,6 +16,7 @@ from verification.ledger.truth import (
     POINTS,
     TOLERANCE,
     Rates,
+    Rows,
     block,
     dense_rate_matrix,
     exact_step,
@@ -24,14 +25,13 @@ from verification.ledger.truth import (
     rate_rows,
 )
 
-Rows: TypeAlias = list[list[Any]]
 _NO_HANDOVERS, _ONE_CHANNEL = cell(3, 0, 1, 2), cell(1, "0.2", "0.3", "0.5")
 
 
 def steps(models: Iterable[Model] = POINTS) -> Iterator[tuple[str, Rates, int, Rows, Rows]]:
     """The first iterates from zero, exactly: where, the rates, n, the rows above, and the true rows."""
     for model in models:
-        above = [[Fraction(0)] * (model.channels + 1)] * 2
+        above: Rows = [[Fraction(0)] * (model.channels + 1)] * 2
         for k, n in enumerate((3, 2, 1), 1):
             true = exact_step(model, n, above)
             yield f"{model}, n={n}, k={k}", Rates.of(model, fraction), n, above, true
@@ -46,7 +46,7 @@ def _zero_rows(count: Formula) -> Finding:
 
 
 @claim("definition-5.1", NUMERIC, _zero_rows, r"r^{(n)} = \mathrm{Lr}(R^{(n)}) = r_n(r^{(n+1)})")
-def zero_rows(p: Rates) -> Any:
+def zero_rows(p: Rates) -> Scalar:
     """The first c − 1 rows of a rate matrix are zero, so the last two carry the whole recursion."""
     return p.c - 1
 
@@ -63,7 +63,7 @@ def row_test(lemma: Formula, row: int, models: Iterable[Model] = POINTS) -> Find
     return identical(sides)
 
 
-def last_entry(p: Rates, n: int, alpha: dict[int, Any], beta: dict[int, Any]) -> list[Any]:
+def last_entry(p: Rates, n: int, alpha: dict[int, Scalar], beta: dict[int, Scalar]) -> list[Scalar]:
     """The step that ends both lemmas: r_c from the balance of phase 0, and then the row."""
     full = -(p.b(0, n) * alpha[0] + p.nu * alpha[1]) / (p.b(0, n) * beta[0] + p.nu * beta[1])
     return [alpha[i] + beta[i] * full for i in range(p.c + 1)]
@@ -96,7 +96,7 @@ _ROW_LATEX = (
     corrected=(r"c \geq 2, \quad \lambda_1 + (n+1)\mu r_{k-1,c-1}^{(0,n+1)} > 0",),
     note="It holds for c ≥ 2 and λ₁ > 0. With λ₁ = 0, start the fraction from rows that are not zero.",
 )
-def first_row(p: Rates, n: int, above: Rows) -> list[Any]:
+def first_row(p: Rates, n: int, above: Rows) -> list[Scalar]:
     """Row 0 of an iterate, from the iterate above it."""
     c, back = p.c, (n + 1) * p.mu
     alpha = {c: 0, c - 1: 0, c - 2: -p.lam2 / p.lam}
@@ -124,7 +124,7 @@ def first_row(p: Rates, n: int, above: Rows) -> list[Any]:
     corrected=(r"\lambda_1 + (n+1)\mu r_{k-1,c-1}^{(0,n+1)} > 0",),
     note="It holds for λ₁ > 0. With λ₁ = 0, start the fraction from rows that are not zero.",
 )
-def second_row(p: Rates, n: int, above: Rows) -> list[Any]:
+def second_row(p: Rates, n: int, above: Rows) -> list[Scalar]:
     """Row 1 of an iterate, from the iterate above it."""
     c, back = p.c, (n + 1) * p.mu
     into_full = p.lam1 + back * above[0][c - 1]
@@ -138,7 +138,7 @@ def second_row(p: Rates, n: int, above: Rows) -> list[Any]:
 
 
 def _level_zero(lemma: Formula) -> Finding:
-    def sides() -> Iterator[tuple[str, Any, Any]]:
+    def sides() -> Iterator[tuple[str, Scalar, Scalar]]:
         for model in (*POINTS, _ONE_CHANNEL):
             p = Rates.of(model, fraction)
             start = [[rate / (3 * p.mu * p.c)] * (p.c + 1) for rate in (p.lam2, p.lam)]  # has the sums of Lemma 2.4
@@ -160,7 +160,7 @@ def _level_zero(lemma: Formula) -> Finding:
     r" - \mu (r_{i-1}^{(0,1)} \beta_{c-1} + r_{i-1}^{(1,1)})}{\lambda}",
     note="The recursion, printed without an end, stops at i = 1. It cancels: see section-5.1/float64.",
 )
-def level_zero(p: Rates, first: Rows) -> list[Any]:
+def level_zero(p: Rates, first: Rows) -> list[Scalar]:
     """The distribution of the chain censored on level 0."""
     c = p.c
     beta = {c: 1, c - 1: (p.lam + c * p.nu - p.mu * first[1][c - 1]) / (p.lam1 + p.mu * first[0][c - 1])}
@@ -189,9 +189,9 @@ def proportional_level() -> int:
     return 0
 
 
-def elimination(p: Rates, n: int, above: Rows, guard: Any, full: Any) -> tuple[list[Any], list[Any]]:
+def elimination(p: Rates, n: int, above: Rows, guard: Scalar, full: Scalar) -> tuple[list[Scalar], list[Scalar]]:
     """B_i and D_i of Theorem 5.1."""
-    pivots, sources = [p.lam + n * p.mu], [0]
+    pivots, sources = [p.lam + n * p.mu], [0 * p.lam]
     for i in range(1, p.c - 1):
         returns = (n + 1) * p.mu * (above[0][i - 1] * guard + above[1][i - 1] * full)
         sources.append(returns + p.lam * sources[i - 1] / pivots[i - 1])
@@ -215,7 +215,7 @@ def _fills(theorem: Formula) -> Finding:
     r"B_i = \lambda + i\nu + n\mu - \frac{\lambda i \nu}{B_{i-1}}",
     r"D_i = (n+1)\mu (r_{k-1,i-1}^{(0,n+1)} x_{c-1} + r_{k-1,i-1}^{(1,n+1)} x_c) + \frac{\lambda D_{i-1}}{B_{i-1}}",
 )
-def fill(p: Rates, n: int, above: Rows, guard: Any, full: Any) -> list[Any]:
+def fill(p: Rates, n: int, above: Rows, guard: Scalar, full: Scalar) -> list[Scalar]:
     """A whole row follows from its last two entries."""
     pivots, sources = elimination(p, n, above, guard, full)
     row = [full, guard]
@@ -243,7 +243,7 @@ def _signs(formula: Formula, later_only: bool = False) -> Finding:
     corrected=(r"B_i > \lambda, \quad D_i \geq 0",),
     note="D_i > 0 needs i ≥ 1 and k ≥ 2: D₀ is 0, and so is every D_i in the first step from zero. No harm follows.",
 )
-def signs(p: Rates, pivot: Any, source: Any) -> bool:
+def signs(p: Rates, pivot: Scalar, source: Scalar) -> bool:
     """Every B_i exceeds λ, and every D_i is positive."""
     return bool(pivot > p.lam and source > 0)
 

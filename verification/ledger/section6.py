@@ -3,11 +3,12 @@
 import math
 from collections.abc import Iterable
 from itertools import pairwise, product
-from typing import Any
 
 import numpy as np
 
 import symbolic
+from guardq import Solution
+from guardq.support.arithmetic import Scalar
 from verification._compare import to_number
 from verification.ledger import experiments
 from verification.ledger.claim import NUMERIC, Finding, Formula, always, claim, close
@@ -22,7 +23,7 @@ def _table(
     return always(
         (
             f"ρ={load}, column {column + 1}: printed {printed / 1e10:.10f}, computed {float(true):.10f}",
-            round(true * 10**10) == printed,
+            round(float(true) * 10**10) == printed,
         )
         for (row, load), column in product(enumerate(TABLE_LOADS), columns)
         for printed, true in [(entry(row, column), series_error(n, load, order(column)))]
@@ -135,7 +136,7 @@ def _slopes(falls: Formula, phases: Iterable[int]) -> Finding:
     corrected=(r"i = 75, 50, 25, 0",),
     note="The four curves with i < c fall. The one for i = c = 100 rises, like n^(λ/(cμ)) = n^0.01.",
 )
-def falls(curve: Any) -> bool:
+def falls(curve: list[float]) -> bool:
     """All five curves of Figure 3 fall."""
     return bool((np.diff(curve) < 0).all())
 
@@ -158,7 +159,7 @@ def _power_law(allowed: Formula, phases: Iterable[int]) -> Finding:
     corrected=(r"b = c - i - \frac{\lambda}{c\mu}",),
     note="The power depends on the phase, and is positive only for i < c − λ/(cμ).",
 )
-def power_is_allowed(b: Any) -> bool:
+def power_is_allowed(b: Scalar) -> bool:
     """The tail is ρⁿn^−b for some positive b."""
     return bool(b > 0)
 
@@ -168,7 +169,7 @@ def _over_figure_4(formula: Formula, channels: Iterable[int] = range(2, 101)) ->
 
 
 @claim("section-6.3/priority", NUMERIC, _over_figure_4, r"\pi_{c-1} + \pi_c > \pi_c")
-def fresh_is_blocked_more(by_rate: list[Any]) -> bool:
+def fresh_is_blocked_more(by_rate: list[Solution]) -> bool:
     """In Figure 4, fresh calls are blocked more often than handover calls."""
     return all(solution.fresh_blocking > solution.handover_blocking for solution in by_rate)
 
@@ -183,7 +184,7 @@ def fresh_is_blocked_more(by_rate: list[Any]) -> bool:
     corrected=(r"6 \leq c \leq 100",),
     note="At the figure's three rates it holds for c from 6 to 100. Below that, fresh blocking can fall as μ grows.",
 )
-def grows_with_retrial_rate(by_rate: list[Any]) -> bool:
+def grows_with_retrial_rate(by_rate: list[Solution]) -> bool:
     """Both blocking probabilities grow with μ."""
     return all(
         slow.handover_blocking < fast.handover_blocking and slow.fresh_blocking < fast.fresh_blocking

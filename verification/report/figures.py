@@ -1,5 +1,6 @@
 """The paper's five figures made again from its parameters, and the float64 solver's error."""
 
+from matplotlib.axes import Axes
 from collections.abc import Mapping
 from typing import Any
 
@@ -37,7 +38,7 @@ def paper_figure(number: Number) -> Figure:
     return figure
 
 
-def _series(left: Any, right: Any, row: int) -> None:
+def _series(left: Axes, right: Axes, row: int) -> None:
     sums, true = experiments.last_entry_series(row)
     terms = range(1, len(sums) + 1)
     left.axhline(float(true), color="0.4", linestyle="--", label="continued fraction")
@@ -48,7 +49,7 @@ def _series(left: Any, right: Any, row: int) -> None:
     right.set(xlabel="terms", ylabel="relative error", xticks=terms)
 
 
-def _tail(left: Any, right: Any) -> None:
+def _tail(left: Axes, right: Axes) -> None:
     curves, levels, label = experiments.scaled_tail(), experiments.TAIL_LEVELS, r"\pi_{i,n}/\rho^n"
     for phase, curve in curves.items():
         left.semilogx(levels, curve, label=f"i = {phase}")
@@ -58,7 +59,7 @@ def _tail(left: Any, right: Any) -> None:
     right.set(xlabel="calls in orbit, n", ylabel=f"${label}$ for i = 100")
 
 
-def _blocking(left: Any, right: Any) -> None:
+def _blocking(left: Axes, right: Axes) -> None:
     for color, rate in enumerate(experiments.RETRIAL_RATES):
         solutions = [experiments.blocking(channels, rate) for channels in range(2, 101)]
         for kind, style in (("fresh", "-"), ("handover", "--")):
@@ -76,7 +77,7 @@ def _blocking(left: Any, right: Any) -> None:
     right.legend(fontsize="small")
 
 
-def _little(left: Any, right: Any) -> None:
+def _little(left: Axes, right: Axes) -> None:
     loads = experiments.LITTLE_LOADS
     for channels in experiments.LITTLE_CHANNELS:
         errors = [max(experiments.little_error(channels, load), _FLOOR) for load in loads]

@@ -167,4 +167,5 @@ class _Stalled(ArithmeticError):
 def _largest_gap(left: Rows, right: Rows) -> Scalar:
     """The largest relative difference between entries, at most 1."""
     pairs: Iterable[tuple[Real, Real]] = zip(chain.from_iterable(left), chain.from_iterable(right), strict=True)
-    return max((min(1, abs((new - old) / new)) if new else int(bool(old)) for old, new in pairs), default=0)
+    gaps: Iterable[Scalar] = (abs((new - old) / new) if new else int(bool(old)) for old, new in pairs)
+    return largest if (largest := max(gaps, default=0)) < 1 else 1
