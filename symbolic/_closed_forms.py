@@ -14,7 +14,28 @@ _TWO_CHANNELS = Cell(2)
 
 
 def closed_forms(model: Model | Cell = _TWO_CHANNELS) -> Formulas[tuple[int, int]]:
-    """The six entries r_i^(row, n) of R^(n) for c = 2, keyed by (row, i), in the symbol n."""
+    """The six entries of R^(n) for c = 2, in the symbol n.
+
+    Parameters
+    ----------
+    model : Model or Cell
+        With one guard channel, open to retrials that never give up.
+
+    Returns
+    -------
+    Formulas
+        r_i^(row,n), by (row, i).
+
+    Raises
+    ------
+    InputError
+        If the model has another structure, or c is not 2.
+
+    Examples
+    --------
+    >>> symbolic.closed_forms()[0, 0]
+    lambda_2*nu/(mu*n*(lambda_1 + lambda_2 + mu*n + nu))
+    """
     fields = exact_fields(model)
     if fields.channels != 2:
         raise InputError(f"closed forms are derived for 2 channels, not {fields.channels}: use the Taylor series")

@@ -14,7 +14,19 @@ _ARGUMENTS = ("n", "c", "lambda_1", "lambda_2", "mu", "nu")
 
 
 class Formulas(Mapping[Key, Expr]):
-    """A read-only mapping to SymPy expressions. It prints, and displays in Jupyter, in compact form."""
+    """What the derivations return: a read-only mapping to SymPy expressions.
+
+    It prints, and displays in Jupyter, in compact form. `text`, `latex` and `python` write it out.
+
+    Examples
+    --------
+    >>> formulas = symbolic.tail(symbolic.Cell(1))
+    >>> formulas["ratio"]
+    (lambda_1 + lambda_2)/nu
+    >>> print(formulas.text())
+    ratio = λ/ν
+    exponent = λ/μ
+    """
 
     def __init__(self, title: str, entries: Mapping[Key, Expr], name: Callable[[Key], Name]) -> None:
         self._title, self._entries, self._name = title, dict(entries), name

@@ -16,7 +16,29 @@ _NAMES: dict[str, Name] = {
 
 
 def tail(model: Model | Cell = _ANY_CELL) -> Formulas[str]:
-    """The "ratio" and the "exponent": π(c, n)/π(c, n − 1) = ratio · (1 + exponent/n + O(1/n²))."""
+    """The exact tail of the orbit: π(c, n)/π(c, n − 1) = ratio · (1 + exponent/n + O(1/n²)).
+
+    Parameters
+    ----------
+    model : Model or Cell
+        With one guard channel, open to retrials that never give up.
+
+    Returns
+    -------
+    Formulas
+        The "ratio" and the "exponent".
+
+    Raises
+    ------
+    InputError
+        If the model has another structure, or nobody joins its orbit.
+
+    Examples
+    --------
+    >>> symbolic.tail()
+    ratio = λ/(c·ν)
+    exponent = λ/(c·μ)
+    """
     if isinstance(model, Model) and not orbit_is_joined(model):
         raise InputError(f"nobody joins the orbit of the model {model}, so it has no tail: let some calls retry")
     theta = taylor_coefficients(model, 1, most_idle=1)

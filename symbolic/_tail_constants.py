@@ -1,5 +1,7 @@
 """The constants of the tail. C_c comes from extrapolation; the others follow from it exactly."""
 
+from __future__ import annotations  # keeps the signatures in help() short
+
 from guardq import LimitError, Model, precise
 from guardq.model import require_model
 from guardq.support.arithmetic import Real
@@ -13,7 +15,33 @@ _ATTEMPTS = 6
 
 
 def tail_constants(model: Model, *, digits: Number = 15) -> list[Real]:
-    """C_0 … C_c as mpmath numbers. The digits are estimated: two extrapolations agree on them."""
+    """The constants of π(i, n) ~ C_i · n^(exponent − c + i) · ratio^n.
+
+    Parameters
+    ----------
+    model : Model
+        As for `tail`, in numbers.
+    digits : int
+        Up to 50. They are estimated: two extrapolations agree on them.
+
+    Returns
+    -------
+    list of mpmath numbers
+        C_0 to C_c.
+
+    Raises
+    ------
+    InputError
+        As `tail` does.
+    LimitError
+        If the tail sets in too late to extrapolate.
+
+    Examples
+    --------
+    >>> single = guardq.Model(channels=1, handover_rate=0.5, fresh_rate=0, retrial_rate=0.25)
+    >>> print(*symbolic.tail_constants(single, digits=20))
+    0.125 0.03125
+    """
     require_model(model)
     wanted = whole(digits, "digits", 1, _MOST_DIGITS)
     shape = tail(model)

@@ -4,6 +4,8 @@ With k idle channels, r^(row,n) = Σ_m θ_m^(row,k) (−1)^m ε^(k+m). Series li
 cut at each product. Each coefficient enters its equation linearly, so it is minus the residual over the slope.
 """
 
+from __future__ import annotations  # keeps the signatures in help() short
+
 from functools import cache
 from typing import NamedTuple, cast
 
@@ -28,9 +30,34 @@ _MOST_WORK = 3e8
 def taylor_coefficients(
     model: Model | Cell, order: Number, *, most_idle: Number | None = None
 ) -> Formulas[tuple[int, int, int]]:
-    """θ_m^(row,k), keyed by (row, k, m), for m up to `order`, exact and in the paper's sign convention.
+    """The exact coefficients of r_(c−k)^(row,n) = Σ_m θ_m^(row,k)·(−1)^m/n^(k+m), as the paper signs them.
 
-    k runs from 0 to c, or to `most_idle`. Where c is a symbol, `most_idle` defaults to 3.
+    Parameters
+    ----------
+    model : Model or Cell
+        With one guard channel, open to retrials that never give up.
+    order : int
+        The highest m.
+    most_idle : int, optional
+        The highest k. By default c, or 3 where c is a symbol.
+
+    Returns
+    -------
+    Formulas
+        θ by (row, k, m).
+
+    Raises
+    ------
+    InputError
+        If the model has another structure.
+    LimitError
+        If the work is past a limit of docs/limits.md.
+
+    Examples
+    --------
+    >>> model = guardq.Model(channels=5, handover_rate=0.7, fresh_rate=2.8, retrial_rate=1)
+    >>> symbolic.taylor_coefficients(model, 2)[1, 0, 1]
+    -49/100
     """
     fields = exact_fields(model)
     in_symbols = isinstance(model, Cell)

@@ -24,7 +24,24 @@ CHANNELS, LEVEL = sympy.symbols("c n", positive=True, integer=True)
 
 @dataclass(frozen=True)
 class Cell:
-    """The paper's model in the symbols λ₁, λ₂, μ and ν. Without `channels`, c is a symbol too."""
+    """The paper's model in the symbols λ₁, λ₂, μ and ν. Give it in place of a `guardq.Model`.
+
+    Parameters
+    ----------
+    channels : int, optional
+        Without it, c is a symbol too.
+
+    Raises
+    ------
+    InputError
+        If `channels` is not a whole number, 1 or more.
+
+    Examples
+    --------
+    >>> symbolic.tail(symbolic.Cell(3))
+    ratio = λ/(3·ν)
+    exponent = λ/(3·μ)
+    """
 
     channels: Number | None = None
 

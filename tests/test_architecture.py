@@ -1,7 +1,9 @@
 """The rules of docs/architecture.md. Lazy imports, and those for types alone, count like any other."""
 
 import ast
+import doctest
 import importlib
+import inspect
 from graphlib import TopologicalSorter
 
 import pytest
@@ -130,3 +132,23 @@ def public_names(module):
 def test_the_public_interface_is_the_documented_one(module):
     manual = (ROOT / "docs/python.md").read_text(encoding="utf-8")
     assert not [name for name in public_names(module) if f"`{module}.{name}" not in manual]
+
+
+DOCUMENTED = {
+    f"{module}.{name}": value for module in PUBLIC for name, value in public_names(module).items() if callable(value)
+} | {"guardq.Model.from_load": public_names("guardq")["Model"].from_load}
+
+
+@pytest.mark.parametrize("name", DOCUMENTED)
+def test_help_is_enough_and_its_example_runs(name):
+    value = DOCUMENTED[name]
+    text = inspect.getdoc(value)
+    if inspect.isroutine(value):
+        parameters = inspect.signature(value).parameters
+        assert "\nReturns\n" in text
+        assert "\nRaises\n" in text or not parameters
+        assert not [parameter for parameter in parameters if parameter not in text.partition("\nParameters\n")[2]]
+    packages = {package: importlib.import_module(package) for package in PUBLIC}
+    example = doctest.DocTestParser().get_doctest(text, packages, name, None, 0)
+    failed, attempted = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(example)
+    assert (failed, attempted > 0) == (0, True)

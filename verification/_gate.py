@@ -28,7 +28,29 @@ def select(patterns: Sequence[str], *, full: bool) -> list[Check]:
 
 
 def verify(*ids: str, full: bool = False) -> list[Result]:
-    """Run the gate, or the checks that `ids` name. A known error of the paper passes."""
+    """Run the gate: the cross-checks of the solvers, and the audit of the paper. A known error of the paper passes.
+
+    Parameters
+    ----------
+    *ids : str
+        Only these: an id, a group such as "oracle", or a wildcard. By default, all.
+    full : bool
+        Add the slow, deeper checks.
+
+    Returns
+    -------
+    list of Result
+
+    Raises
+    ------
+    InputError
+        If an id names no check. A check that fails raises nothing: see `Result.passed`.
+
+    Examples
+    --------
+    >>> [(result.verdict, result.passed) for result in verification.verify("corollary-2.1/row0-phase2")]
+    [('misprint', True)]
+    """
     checks = select(ids, full=full)
     return list(track(_results(checks), "Verifying", len(checks)))
 

@@ -8,12 +8,34 @@ from typing import NamedTuple
 
 @dataclass(frozen=True)
 class Result:
+    """The outcome of one check.
+
+    Attributes
+    ----------
+    id, title : str
+    verdict : str
+        "holds", "misprint", "qualified" or "refuted" for a claim; else "holds" or "fails". "undecided" if it broke.
+    recorded : str
+        The verdict that passes.
+    passed : bool
+    detail, evidence : str
+        The grounds of the verdict, and what kind of computation gave them.
+    worst_error, tolerance : float or None
+        Relative errors, where numbers were compared.
+
+    Examples
+    --------
+    >>> (result,) = verification.verify("classical/guard-loss")
+    >>> result.verdict, result.worst_error < result.tolerance
+    ('holds', True)
+    """
+
     id: str
     title: str
     verdict: str
     passed: bool
     detail: str
-    recorded: str = "holds"  # the verdict that passes
+    recorded: str = "holds"
     evidence: str = "high-precision numerics"
     worst_error: float | None = None
     tolerance: float | None = None

@@ -19,7 +19,19 @@ DIGITS = 30
 
 
 def reference_table() -> dict[Model, dict[str, Decimal]]:
-    """Each model of the table, with its measures to 30 proved digits."""
+    """The shipped table of reference values.
+
+    Returns
+    -------
+    dict
+        For each `Model`, its measures by name, as `Decimal`s of 30 proved digits.
+
+    Examples
+    --------
+    >>> model = guardq.Model(channels=5, handover_rate=0.7, fresh_rate=2.8, retrial_rate=1)
+    >>> verification.reference_table()[model]["mean_orbit"]
+    Decimal('3.12509324182290453203879847835')
+    """
     return {model: dict(measures) for model, measures in _parsed().items()}
 
 

@@ -1,5 +1,7 @@
 """A cell and its traffic, held exactly."""
 
+from __future__ import annotations  # keeps the signatures in help() short
+
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Self
@@ -15,12 +17,42 @@ from guardq.support.numbers import Number
 
 @dataclass(frozen=True, kw_only=True, init=False, repr=False)
 class Model:
-    """A cell of `channels` channels, of which the last `guards` are closed to fresh calls.
+    """A cell and its traffic: frozen, exact and hashable. The defaults are the model of Kajiwara and Phung-Duc.
 
-    A blocked call joins an unbounded orbit with the chance given by its persistence, and retries at
-    `retrial_rate`. The defaults are the model of Kajiwara and Phung-Duc. Numbers may be strings such as
-    "1/70"; a float means the decimal that it prints as. A model that is not valid, or not stable, raises
-    a `ValueError`.
+    A blocked call may join an orbit, from which it retries. A number may be a string such as "1/70" or "2%",
+    and a float means the decimal that it prints as.
+
+    Parameters
+    ----------
+    channels : int
+        c, 1 or more.
+    handover_rate, fresh_rate : number
+        λ₁ and λ₂. A fresh call may not take a guard channel.
+    retrial_rate : number
+        μ, for each call in the orbit.
+    service_rate : number
+        ν, for each busy channel.
+    guards : int
+        g: fresh calls are blocked once c − g channels are busy.
+    retrials_use_guards : bool
+        If false, a retrial is blocked like a fresh call.
+    handover_persistence, fresh_persistence : number
+        p₁ and p₂, the chances that a blocked new call joins the orbit.
+    retrial_persistence : number
+        q, the chance that a blocked retrial stays in the orbit.
+
+    Raises
+    ------
+    InputError
+        If a field is not valid.
+    UnstableModelError
+        If the orbit would grow without bound.
+
+    Examples
+    --------
+    >>> model = guardq.Model(channels=5, handover_rate=0.7, fresh_rate="14/5", retrial_rate=1)
+    >>> model.load
+    Fraction(7, 10)
     """
 
     channels: int
@@ -62,7 +94,31 @@ class Model:
     def from_load(
         cls, *, channels: Number, load: Number, fresh_per_handover: Number, service_rate: Number = 1, **others: Number
     ) -> Self:
-        """A model stated as in the paper: by its load ρ = λ/(cν) and the ratio λ₂/λ₁."""
+        """A model stated as in the paper.
+
+        Parameters
+        ----------
+        channels, service_rate, **others
+            As for `Model`, without the two arrival rates.
+        load : number
+            ρ = λ/(cν).
+        fresh_per_handover : number
+            λ₂/λ₁.
+
+        Returns
+        -------
+        Model
+
+        Raises
+        ------
+        InputError
+            As `Model` does, and if an arrival rate is given too.
+
+        Examples
+        --------
+        >>> guardq.Model.from_load(channels=5, load=0.7, fresh_per_handover=4, retrial_rate=1).fresh_rate
+        Fraction(14, 5)
+        """
         if clash := {"handover_rate", "fresh_rate"} & others.keys():
             raise InputError(f"load and {min(clash)} contradict each other: give the load or the rates")
         capacity = read_parameter("channels", channels) * read_parameter("service_rate", service_rate)

@@ -3,6 +3,8 @@
 Bisection needs both blockings to grow with the traffic, which `guardq verify` checks.
 """
 
+from __future__ import annotations  # keeps the signatures in help() short
+
 from decimal import ROUND_FLOOR
 from fractions import Fraction
 
@@ -18,9 +20,30 @@ _LIGHTEST, _HEAVIEST = Fraction(1, 10**40), 10**6  # loads
 
 
 def capacity(*, max_handover_blocking: Number = 1, max_fresh_blocking: Number = 1, **cell: Number) -> Solution:
-    """The solved cell at the highest arrival rate, rounded down to nine digits, that meets both targets.
+    """The most traffic that a cell carries within the targets.
 
-    `cell` holds the `Model` fields. The mix of calls is `fresh_per_handover`, or the ratio of the two rates.
+    Parameters
+    ----------
+    max_handover_blocking, max_fresh_blocking : number
+        The targets, such as 0.001 or "0.1%". At least one must be below 1.
+    **cell
+        The fields of `Model`. The mix of calls is `fresh_per_handover`, or the ratio of the two rates.
+
+    Returns
+    -------
+    Solution
+        Its `model` has the highest arrival rate, rounded down to nine digits, that meets the targets.
+
+    Raises
+    ------
+    InputError
+        If an argument is not valid, or the targets are met at no traffic or set no limit.
+
+    Examples
+    --------
+    >>> cell = dict(channels=120, guards=2, fresh_per_handover=4, retrial_rate=1)
+    >>> float(guardq.capacity(**cell, max_handover_blocking="0.1%").model.arrival_rate)
+    101.021604
     """
     targets = read_targets(max_handover_blocking, max_fresh_blocking)
     if "load" in cell:

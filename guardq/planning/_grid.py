@@ -21,10 +21,23 @@ _NOTEBOOK_ROWS = 60
 
 @dataclass(frozen=True, repr=False)
 class Sweep:
-    """The points of a grid, in order: the parameter that was given last varies fastest."""
+    """What `guardq.sweep` returns: a sequence of points, in which the parameter given last varies fastest.
+
+    Attributes
+    ----------
+    points : tuple of SweepPoint
+    varied : tuple of str
+        The parameters that take more than one value.
+
+    Examples
+    --------
+    >>> grid = guardq.sweep(channels=[3, 5], handover_rate=0.7, fresh_rate=2.8, retrial_rate=1)
+    >>> len(grid), grid.varied, grid.to_csv()[:22]
+    (2, ('channels',), 'channels,handover_rate')
+    """
 
     points: tuple[SweepPoint, ...]
-    varied: tuple[str, ...]  # the parameters that take more than one value
+    varied: tuple[str, ...]
 
     def __iter__(self) -> Iterator[SweepPoint]:
         return iter(self.points)

@@ -13,7 +13,25 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class SweepPoint:
-    """One model of a sweep. Unless `status` is "ok", `result` is None and `message` says why."""
+    """One model of a sweep.
+
+    Attributes
+    ----------
+    parameters : dict
+        The exact value of each parameter, with the defaults.
+    status : str
+        "ok", "unstable", "invalid" or "past limit".
+    result : Solution, Reference or None
+        None unless the status is "ok".
+    message : str
+        Why there is no result.
+
+    Examples
+    --------
+    >>> grid = guardq.sweep(channels=[3, 5], handover_rate=0.7, fresh_rate=2.8, retrial_rate=1)
+    >>> grid[1].parameters["channels"], round(grid[1].result.mean_orbit, 6)
+    (5, 3.125093)
+    """
 
     parameters: dict[str, Field]
     status: Literal["ok", "unstable", "invalid", "past limit"]

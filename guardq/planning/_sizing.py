@@ -5,6 +5,8 @@ fixed, another channel raises neither blocking; with the channels fixed, another
 fresh blocking. It assumes nothing of handover blocking against the guards, which is not monotone.
 """
 
+from __future__ import annotations  # keeps the signatures in help() short
+
 import math
 
 import numpy as np
@@ -31,9 +33,35 @@ def size(
     max_guards: Number | None = None,
     **traffic: Number,
 ) -> Solution:
-    """The solved cell with the fewest channels, and then the fewest guards, that meets both targets.
+    """The cell with the fewest channels, and then the fewest guards, that meets the targets.
 
-    `traffic` holds the `Model` fields other than `channels`. If it holds `guards`, they are fixed.
+    Parameters
+    ----------
+    max_handover_blocking, max_fresh_blocking : number
+        The targets, such as 0.001 or "0.1%". At least one must be below 1.
+    max_channels, max_guards : int, optional
+        Bounds on the search.
+    **traffic
+        The fields of `Model` other than `channels`. If `guards` is among them, they are fixed.
+
+    Returns
+    -------
+    Solution
+        Its `model` is the cell.
+
+    Raises
+    ------
+    InputError
+        If an argument is not valid, or the targets cannot be met.
+    LimitError
+        If the search is past a limit of docs/limits.md.
+
+    Examples
+    --------
+    >>> traffic = dict(handover_rate=20, fresh_rate=80, retrial_rate=1)
+    >>> cell = guardq.size(**traffic, max_handover_blocking="0.1%", max_fresh_blocking="2%").model
+    >>> cell.channels, cell.guards
+    (119, 2)
     """
     targets = read_targets(max_handover_blocking, max_fresh_blocking)
     for name in ("channels", *BY_LOAD):

@@ -1,5 +1,7 @@
 """Solve a grid of models, on every core when the work is worth it."""
 
+from __future__ import annotations  # keeps the signatures in help() short
+
 import math
 import time
 from collections.abc import Iterable, Iterator, Sequence
@@ -23,10 +25,33 @@ _BATCHES = 128
 def sweep(
     *, digits: Number | None = None, executor: Executor | None = None, **parameters: Number | Iterable[Number]
 ) -> Sweep:
-    """Solve every combination of the parameters, each of which is one value or several.
+    """Solve every combination of the parameters. A point that cannot be solved is marked, and the sweep goes on.
 
-    The parameters are those of `Model`, or of `Model.from_load`. With `digits`, the results are proved
-    references. A point that is unstable, or cannot be solved, is marked and does not end the sweep.
+    Parameters
+    ----------
+    digits : int, optional
+        Give this many proved digits, in place of float64.
+    executor : concurrent.futures.Executor, optional
+        Where to solve. Without one, a long sweep moves to every core by itself.
+    **parameters
+        Those of `Model` or of `Model.from_load`, each one value or several.
+
+    Returns
+    -------
+    Sweep
+
+    Raises
+    ------
+    InputError
+        If a parameter is missing, or a value is not valid for it.
+    LimitError
+        If there are too many points.
+
+    Examples
+    --------
+    >>> grid = guardq.sweep(channels=[3, 5], handover_rate=0.7, fresh_rate=2.8, retrial_rate=1)
+    >>> [point.status for point in grid]
+    ['unstable', 'ok']
     """
     require_complete(parameters)
     if executor is not None and not hasattr(executor, "submit"):

@@ -1,5 +1,7 @@
 """Reference values: decimal digits, and how far they can be trusted."""
 
+from __future__ import annotations  # keeps the signatures in help() short
+
 from dataclasses import dataclass
 from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 from typing import Literal
@@ -17,10 +19,30 @@ _SPARE_DIGITS = 3
 
 @dataclass(frozen=True, repr=False)
 class Reference(Measures[Decimal]):
-    """The measures as decimals of `digits` significant digits, each within one unit of its last digit.
+    """What `guardq.precise.reference` returns. Each measure is within one unit of its last digit.
 
-    If `guarantee` is "proved", `bounds[name]` is an interval that holds both the decimal and the true value
-    for the infinite orbit. If it is "estimated", `bounds` is empty.
+    Attributes
+    ----------
+    handover_blocking, fresh_blocking, retrial_blocking, loss_probability : Decimal
+        The shares of handovers, fresh calls and retrials that are blocked, and of calls that leave unserved.
+    mean_busy, mean_orbit, mean_wait, mean_retrials : Decimal
+        The busy channels and the calls in the orbit; and for each call, its time there and its retrials.
+    measures : dict
+        All eight, by name.
+    model : Model
+    digits : int
+    guarantee : str
+        "proved" or "estimated".
+    bounds : dict
+        For each measure, an interval that holds both the decimal and the true value. Empty if estimated.
+    truncation_level : int
+        The level above which the orbit was bounded, or cut.
+
+    Examples
+    --------
+    >>> model = guardq.Model(channels=5, handover_rate=0.7, fresh_rate=2.8, retrial_rate=1)
+    >>> guardq.precise.reference(model, digits=4).bounds["mean_orbit"]
+    (Decimal('3.125'), Decimal('3.125094'))
     """
 
     model: Model
@@ -40,7 +62,33 @@ class Reference(Measures[Decimal]):
 
 
 def reference(model: Model, *, digits: Number = 30, prove: bool = True) -> Reference:
-    """The measures to `digits` digits: proved in ball arithmetic, or else estimated by the continued fraction."""
+    """The measures to any number of digits, for the infinite orbit.
+
+    Parameters
+    ----------
+    model : Model
+    digits : int
+        The significant digits wanted.
+    prove : bool
+        Prove them in ball arithmetic. If false, estimate them by the continued fraction.
+
+    Returns
+    -------
+    Reference
+
+    Raises
+    ------
+    InputError
+        If an argument is not valid.
+    LimitError
+        If the work is past a limit of docs/limits.md.
+
+    Examples
+    --------
+    >>> model = guardq.Model(channels=5, handover_rate=0.7, fresh_rate=2.8, retrial_rate=1)
+    >>> guardq.precise.reference(model, digits=25).mean_orbit
+    Decimal('3.125093241822904532038798')
+    """
     require_model(model)
     wanted = read_digits(digits)
     bounds = {}

@@ -19,7 +19,27 @@ from guardq.support.multiprecision import bits_for, exported, new_context
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Solution(Measures[Real]):
-    """The measures and distributions, as mpmath numbers that are good to `digits` digits."""
+    """What `guardq.precise.solve` returns. Its numbers keep their digits whatever `mp.dps` is; printing rounds.
+
+    Attributes
+    ----------
+    handover_blocking, fresh_blocking, retrial_blocking, loss_probability : mpf
+        The shares of handovers, fresh calls and retrials that are blocked, and of calls that leave unserved.
+    mean_busy, mean_orbit, mean_wait, mean_retrials : mpf
+        The busy channels and the calls in the orbit; and for each call, its time there and its retrials.
+    measures : dict
+        All eight, by name.
+    model : Model
+    digits, truncation_level : int
+    truncation_error : mpf
+        An estimate of the largest relative error that the cut leaves in a measure.
+
+    Examples
+    --------
+    >>> model = guardq.Model(channels=5, handover_rate=0.7, fresh_rate=2.8, retrial_rate=1)
+    >>> print(guardq.precise.solve(model, digits=20).busy_distribution()[5])
+    0.250012210668583
+    """
 
     model: Model
     digits: int

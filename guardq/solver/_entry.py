@@ -1,5 +1,7 @@
 """The ways into the solver. Each checks its arguments, and imports Numba only when it is called."""
 
+from __future__ import annotations  # keeps the signatures in help() short
+
 import math
 
 from guardq.model import Model, orbit_is_joined, require_model
@@ -12,10 +14,32 @@ _TOLERANCE = 1e-14
 
 
 def solve(model: Model, *, tolerance: Number = _TOLERANCE, truncation_level: Number | None = None) -> Solution:
-    """The stationary measures of `model`, in float64.
+    """The stationary measures of a model, in float64.
 
-    The orbit is cut off where every measure meets the relative `tolerance`. A `truncation_level` fixes
-    the cut instead: the result is then conditional on the orbit being no larger.
+    Parameters
+    ----------
+    model : Model
+    tolerance : number
+        The orbit is cut off where every measure meets this relative error.
+    truncation_level : int, optional
+        Fixes the cut instead. The result is then conditional on the orbit being no larger.
+
+    Returns
+    -------
+    Solution
+
+    Raises
+    ------
+    InputError
+        If an argument is not valid.
+    LimitError
+        If the work is past a limit of docs/limits.md.
+
+    Examples
+    --------
+    >>> model = guardq.Model(channels=5, handover_rate=0.7, fresh_rate=2.8, retrial_rate=1)
+    >>> round(guardq.solve(model).handover_blocking, 12)
+    0.250012210669
     """
     from guardq.solver import _driver  # Numba is imported on first use
 
@@ -27,7 +51,33 @@ def solve(model: Model, *, tolerance: Number = _TOLERANCE, truncation_level: Num
 
 
 def rate_rows(model: Model, level: Number) -> Array:
-    """The last g + 1 rows of R^(level), as an array [row, phase]. The other rows are zero."""
+    """The last g + 1 rows of the rate matrix R^(n), in float64. Its other rows are zero.
+
+    Parameters
+    ----------
+    model : Model
+    level : int
+        n, 1 or more.
+
+    Returns
+    -------
+    ndarray
+        By [row, busy channels]. Row 0 is that of c − g busy channels.
+
+    Raises
+    ------
+    InputError
+        If an argument is not valid.
+    LimitError
+        If the work is past a limit of docs/limits.md.
+
+    Examples
+    --------
+    >>> model = guardq.Model(channels=5, handover_rate=0.7, fresh_rate=2.8, retrial_rate=1)
+    >>> rows = guardq.rate_rows(model, 2)
+    >>> rows.shape, round(float(rows[1, :-1].sum()), 12)  # λ/(nμ), by Lemma 2.4
+    ((2, 6), 1.75)
+    """
     from guardq.solver import _distributions
 
     require_model(model)

@@ -22,10 +22,28 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, repr=False)
 class Solution(Measures[float]):
-    """The measures as floats. One below float64's range reads 0.0; `log10` and `decimal` still give it.
+    """What `guardq.solve` returns. A measure below float64's range reads 0.0; `log10` and `decimal` still give it.
 
-    `truncation_error` estimates the largest relative error that cutting the orbit at `truncation_level`,
-    and skipping phases without weight, leave in any measure. It does not include rounding.
+    Attributes
+    ----------
+    handover_blocking, fresh_blocking, retrial_blocking, loss_probability : float
+        The shares of handovers, fresh calls and retrials that are blocked, and of calls that leave unserved.
+    mean_busy, mean_orbit, mean_wait, mean_retrials : float
+        The busy channels and the calls in the orbit; and for each call, its time there and its retrials.
+    measures : dict
+        All eight, by name.
+    model : Model
+    truncation_level : int
+        Where the orbit was cut.
+    truncation_error : float
+        An estimate of the largest relative error that the cut, and the skipping of phases without weight, leave
+        in any measure. It does not include rounding.
+
+    Examples
+    --------
+    >>> solution = guardq.solve(guardq.Model(channels=2000, handover_rate=16, fresh_rate=384, retrial_rate=1))
+    >>> solution.handover_blocking, round(solution.log10("handover_blocking"), 4)
+    (0.0, -706.5098)
     """
 
     model: Model

@@ -1,5 +1,7 @@
 """Grading a Python solver over the reference table."""
 
+from __future__ import annotations  # keeps the signatures in help() short
+
 import sys
 from collections.abc import Callable, Mapping
 from decimal import Decimal
@@ -23,9 +25,31 @@ _TIGHTEST = 10.0 ** (2 - DIGITS)
 
 
 def assert_solver(solver: Solver, *, rtol: Number = DEFAULT_RTOL, where: Callable[[Model], bool] | None = None) -> None:
-    """Raise AssertionError unless `solver` meets the reference table, or the models of it that `where` keeps.
+    """Hold a solver to the reference table. It is meant for pytest.
 
-    `solver` takes a `guardq.Model`, and returns any of the measures as a mapping or as attributes.
+    Parameters
+    ----------
+    solver : callable
+        Takes a `guardq.Model`, and returns any of the measures as a mapping or as attributes.
+    rtol : number
+        The relative error that still passes.
+    where : callable, optional
+        Takes a model, and says whether to try it.
+
+    Returns
+    -------
+    None
+
+    Raises
+    ------
+    AssertionError
+        If the solver is off, or raises, on any model.
+    InputError
+        If no model is selected, or `rtol` is tighter than the table.
+
+    Examples
+    --------
+    >>> verification.assert_solver(guardq.solve, rtol=1e-12, where=lambda model: model.channels <= 10)
     """
     __tracebackhide__ = True
     grades = grade_solver(solver, relative_tolerance(rtol, "rtol"), where)

@@ -15,7 +15,28 @@ _EPSILON = 1e-10
 
 
 def paper_solver(model: Model) -> dict[str, float]:
-    """Algorithms 1 and 2 as printed, in float64, cut by the paper's own rule at ε = 1e-10. It can be wrong."""
+    """Algorithms 1 and 2 as printed, in float64, cut by the paper's rule at ε = 1e-10. It can be wrong.
+
+    Parameters
+    ----------
+    model : Model
+
+    Returns
+    -------
+    dict
+        Both blockings, `mean_busy` and `mean_orbit`.
+
+    Raises
+    ------
+    InputError
+        If the model is not the paper's.
+
+    Examples
+    --------
+    >>> model = guardq.Model(channels=5, handover_rate=0.7, fresh_rate=2.8, retrial_rate=1)
+    >>> round(verification.paper_solver(model)["mean_orbit"], 6)
+    3.125093
+    """
     if not is_paper_model(model):
         raise InputError(f"the paper's algorithm does not cover the model {model}: use guardq.solve")
     joint = [list(map(float, level)) for level in joint_in_float64(model)]

@@ -1,5 +1,7 @@
 """The paper's five figures made again from its parameters, and the float64 solver's error."""
 
+from __future__ import annotations  # keeps the signatures in help() short
+
 from matplotlib.axes import Axes
 from collections.abc import Mapping
 from typing import Any
@@ -25,7 +27,27 @@ _FLOOR = 1e-17  # where an error of exactly 0 is drawn
 
 
 def paper_figure(number: Number) -> Figure:
-    """Figure 1, 2, 3, 4 or 5 of the paper, computed again, as a Matplotlib figure."""
+    """One of the paper's figures, computed again.
+
+    Parameters
+    ----------
+    number : int
+        1 to 5.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Raises
+    ------
+    InputError
+        If there is no such figure.
+
+    Examples
+    --------
+    >>> verification.paper_figure(5).axes[0].get_xlabel()
+    'load, ρ'
+    """
     index = whole(number, "number", 1, len(CAPTIONS))
     figure = Plot(9.5, 3.7)
     left, right = figure.subplots(1, 2)

@@ -1,5 +1,7 @@
 """Algorithms 1 and 2 of the paper, with depth, truncation and precision raised until the digits hold."""
 
+from __future__ import annotations  # keeps the signatures in help() short
+
 import math
 from collections.abc import Callable, Iterable, Iterator
 from itertools import chain
@@ -27,10 +29,35 @@ _GUARD_DIGITS = (15, 25, 50, 100, 200, 400, 800, 1600)  # of working precision, 
 
 
 def solve(model: Model, *, digits: Number = 50, truncation_level: Number | None = None) -> Solution:
-    """The stationary distribution and its measures, each to `digits` significant digits.
+    """The stationary distribution and its measures, by the paper's continued fraction in mpmath.
 
-    The digits are estimated, not proved: two working precisions agree on them. A `truncation_level`
-    fixes the cut, and the result is then conditional on the orbit being no larger.
+    The digits are estimated, not proved: two working precisions agree on them.
+
+    Parameters
+    ----------
+    model : Model
+    digits : int
+        The significant digits wanted.
+    truncation_level : int, optional
+        Fixes the cut. The result is then conditional on the orbit being no larger.
+
+    Returns
+    -------
+    guardq.precise.Solution
+
+    Raises
+    ------
+    InputError
+        If an argument is not valid.
+    LimitError
+        If the work is past a limit of docs/limits.md.
+
+    Examples
+    --------
+    >>> import mpmath
+    >>> model = guardq.Model(channels=5, handover_rate=0.7, fresh_rate=2.8, retrial_rate=1)
+    >>> mpmath.nstr(guardq.precise.solve(model, digits=25).mean_orbit, 25)
+    '3.125093241822904532038798'
     """
     require_model(model)
     wanted = read_digits(digits)
@@ -43,7 +70,34 @@ def solve(model: Model, *, digits: Number = 50, truncation_level: Number | None 
 
 
 def rate_rows(model: Model, level: Number, *, digits: Number = 50) -> NDArray[np.object_]:
-    """The last g + 1 rows of R^(level), as an array [row, phase] of mpmath numbers."""
+    """The last g + 1 rows of the rate matrix R^(n), by the continued fraction. The digits are estimated.
+
+    Parameters
+    ----------
+    model : Model
+    level : int
+        n, 1 or more.
+    digits : int
+        The significant digits wanted.
+
+    Returns
+    -------
+    ndarray of mpmath numbers
+        By [row, busy channels]. Row 0 is that of c − g busy channels.
+
+    Raises
+    ------
+    InputError
+        If an argument is not valid.
+    LimitError
+        If the work is past a limit of docs/limits.md.
+
+    Examples
+    --------
+    >>> model = guardq.Model(channels=5, handover_rate=0.7, fresh_rate=2.8, retrial_rate=1)
+    >>> print(sum(guardq.precise.rate_rows(model, 2, digits=30)[1, :-1]))  # λ/(nμ), by Lemma 2.4
+    1.75
+    """
     require_model(model)
     fraction = _Fraction(model, read_digits(digits))
     start = whole(level, "level", 1, limits.RATE_ROW_LEVEL)

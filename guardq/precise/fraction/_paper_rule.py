@@ -1,5 +1,7 @@
 """The truncation rule of the paper's Section 5.3."""
 
+from __future__ import annotations  # keeps the signatures in help() short
+
 import math
 
 from guardq.model import Model, require_model
@@ -11,9 +13,30 @@ _MOST_LEVELS = 10**6  # each is a few mpmath operations
 
 
 def paper_truncation_level(model: Model, epsilon: Number = 1e-10) -> int:
-    """The level that leaves a tail below `epsilon` in an M/M/1/1 retrial queue with the same load.
+    """The paper's choice of the cut, offered to reproduce it. With slow retrials it can cut off nearly all the mass.
 
-    It is offered to reproduce the paper. With slow retrials it can cut off nearly all of the mass.
+    Parameters
+    ----------
+    model : Model
+    epsilon : number
+        The tail to leave in an M/M/1/1 retrial queue with the same load.
+
+    Returns
+    -------
+    int
+
+    Raises
+    ------
+    InputError
+        If `epsilon` is not between 0 and 1, or the load is not below 1.
+    LimitError
+        If the level is past a million.
+
+    Examples
+    --------
+    >>> model = guardq.Model(channels=5, handover_rate=0.7, fresh_rate=2.8, retrial_rate=1)
+    >>> guardq.precise.paper_truncation_level(model)
+    69
     """
     require_model(model)
     tail, load = exact(epsilon, "epsilon"), model.load
