@@ -4,11 +4,9 @@ from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any, Protocol, TypeAlias, TypeVar
 
-import numpy as np
-
 from guardq.support import limits
 from guardq.support.errors import InputError, quoted
-from guardq.support.numbers import exact_text, nonnegative, positive, probability, whole
+from guardq.support.numbers import exact_text, nonnegative, positive, probability, unwrapped, whole
 
 Rate = TypeVar("Rate", covariant=True)
 Field: TypeAlias = int | bool | Fraction  # a field's exact value
@@ -61,7 +59,7 @@ def read_parameter(name: str, value: object) -> Field:
         return probability(value, name)
     if name != "retrials_use_guards":
         return nonnegative(value, name)
-    if not isinstance(value, bool | np.bool_):
+    if not isinstance(unwrapped(value), bool):
         raise InputError(f"{name} is {quoted(value)}: give True or False")
     return bool(value)
 

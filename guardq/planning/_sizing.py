@@ -9,9 +9,6 @@ from __future__ import annotations  # keeps the signatures in help() short
 
 import math
 
-import numpy as np
-from numpy.typing import NDArray
-
 from guardq.model import BY_LOAD, DEFAULTS, Field, model_from, orbit_is_joined, read_parameter, require_complete
 from guardq.planning._targets import Met, Targets, read_targets
 from guardq.solver import Solution, level_cost, require_float_range, solve
@@ -22,7 +19,6 @@ from guardq.support.progress import track
 
 _MOST_WORK = 2e11
 _MOST_ERLANGS_WITHOUT_FRESH_TARGET = 30  # without one, every number of guards up to c must be tried
-_SLACK = 1e-6  # for the rounding of the pruning bounds
 
 
 def size(
@@ -122,7 +118,7 @@ class _Search:
         """Try each number of guards on a cell one channel smaller than the best so far."""
         best_guards = 0
         hopeful = self._hopeful_guards(channels - 1)
-        last = min(most_guards, int(np.flatnonzero(hopeful).max(initial=0)))
+        last = min(most_guards, max((guards for guards, possible in enumerate(hopeful) if possible), default=0))
         for guards in track(range(1, last + 1), "Sizing", last):
             if guards >= channels or not hopeful[guards]:
                 continue
@@ -148,31 +144,10 @@ class _Search:
             too_few, enough = (too_few, middle) if self._meets(middle, guards) else (middle, enough)
         return enough
 
-    def _hopeful_guards(self, channels: int) -> NDArray[np.bool_]:
-        """For each g from 0 to c, whether the targets survive two proved bounds.
+    def _hopeful_guards(self, channels: int) -> list[bool]:
+        from guardq.planning._pruning import hopeful_guards  # NumPy is imported on first use
 
-        Retrials only add to the flow up each cut between phases, so each blocking is at least that of the
-        cell in which nobody retries. And by Little's law the channels must hold the traffic that is served.
-        """
-        callers, (most_handover, most_fresh) = self.callers, (float(target) for target in self.targets)
-        guards = np.arange(channels + 1)
-        hopeful = guards <= channels
-        if callers.handover_rate and channels:
-            log_factorials = np.concatenate([[0.0], np.cumsum(np.log(guards[1:]))])
-            lower = guards * math.log(self.offered) - log_factorials  # log weights, if all may enter
-            upper = guards * math.log(callers.handover_rate / callers.service_rate) - log_factorials
-            below = np.concatenate([[-np.inf], np.logaddexp.accumulate(lower)[:-1]]) - lower
-            above = np.logaddexp.accumulate(upper[::-1])[::-1] - upper
-            total = np.logaddexp(below, above)  # each by the threshold c − g, relative to the weight there
-            slack = _SLACK * (1 + channels / 1000)
-            hopeful &= (upper[-1] - upper - total <= math.log(most_handover) + slack)[::-1]
-            hopeful &= (above - total <= math.log(most_fresh) + slack)[::-1]
-        if self.traffic["retrial_persistence"] == 1:
-            lost = callers.handover_rate * (1 - callers.handover_persistence) * self.targets.handover_blocking
-            lost += callers.fresh_rate * (1 - callers.fresh_persistence) * self.targets.fresh_blocking
-            served = float((callers.arrival_rate - lost) / callers.service_rate)
-            hopeful &= channels - (guards + 1) * (1 - most_fresh) >= served - _SLACK
-        return hopeful
+        return hopeful_guards(self.callers, self.traffic["retrial_persistence"] == 1, self.targets, channels)
 
     def _met(self, channels: int, guards: int) -> Met:
         """How many guards must be tried is not known ahead, so the work is counted as it is done."""

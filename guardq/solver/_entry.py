@@ -3,12 +3,15 @@
 from __future__ import annotations  # keeps the signatures in help() short
 
 import math
+from typing import TYPE_CHECKING
 
 from guardq.model import Model, orbit_is_joined, require_model
-from guardq.solver._rates import Array, rates_of
 from guardq.solver._solution import Solution
 from guardq.support import limits
 from guardq.support.numbers import Number, relative_tolerance, whole
+
+if TYPE_CHECKING:
+    from guardq.solver._rates import Array
 
 _TOLERANCE = 1e-14
 
@@ -88,6 +91,7 @@ def predicted_level(model: Model, digits: int) -> tuple[int, float]:
     """A first guess at the cut for so many digits, and the decay rate there. Each route then checks for itself."""
     if not orbit_is_joined(model):
         return 0, math.inf
+    from guardq.solver._rates import rates_of
     from guardq.solver._truncation import plan
 
     return plan(model, rates_of(model), digits * math.log(10))
@@ -95,5 +99,7 @@ def predicted_level(model: Model, digits: int) -> tuple[int, float]:
 
 def require_float_range(model: Model) -> None:
     """Refuse rates that are too far apart for float64."""
+    from guardq.solver._rates import rates_of
+
     if model.arrival_rate:
         rates_of(model)

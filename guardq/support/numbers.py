@@ -1,12 +1,11 @@
 """Numbers as users write them, to exact fractions and back. No text is ever evaluated as code."""
 
 import re
+import sys
 from decimal import MAX_EMAX, MIN_EMIN, ROUND_HALF_EVEN, Context, Decimal
 from fractions import Fraction
 from numbers import Rational, Real
 from typing import SupportsFloat, TypeAlias
-
-import numpy as np
 
 from guardq.support import limits
 from guardq.support.errors import InputError, LimitError, quoted
@@ -26,10 +25,17 @@ def parse_decimal(text: str) -> Decimal | None:
     return Decimal(text)
 
 
+def unwrapped(value: object) -> object:
+    """What a NumPy truth value or an array without axes holds. It does not import NumPy, which is slow."""
+    numpy = sys.modules.get("numpy")
+    if numpy and isinstance(value, numpy.ndarray) and value.ndim == 0:
+        value = value[()]
+    return bool(value) if numpy and isinstance(value, numpy.bool_) else value
+
+
 def exact(value: object, name: str) -> Fraction:
     """The exact value of a number. A float means the decimal that it prints as."""
-    if isinstance(value, np.ndarray) and value.ndim == 0:
-        value = value[()]
+    value = unwrapped(value)
     if isinstance(value, bool) or not isinstance(value, str | Decimal | Real):
         raise _not_a_number(value, name)
     if isinstance(value, Rational):

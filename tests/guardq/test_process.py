@@ -18,7 +18,7 @@ LONG_SWEEP = "sweep --channels 100:400 --load 0.95 --fresh-per-handover 24 --ret
 @pytest.mark.parametrize(
     ("line", "absent"),
     [
-        ("--help", {"numba", "sympy", "matplotlib", "mpmath"}),
+        ("--help", {"numpy", "numba", "sympy", "matplotlib", "mpmath"}),
         (f"solve {SMALL_CELL}", {"sympy", "matplotlib", "mpmath", "symbolic", "verification"}),
     ],
 )
