@@ -152,3 +152,13 @@ def test_help_is_enough_and_its_example_runs(name):
     example = doctest.DocTestParser().get_doctest(text, packages, name, None, 0)
     failed, attempted = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(example)
     assert (failed, attempted > 0) == (0, True)
+
+
+def test_kernels_are_made_of_the_folder_that_keys_their_cache():
+    """A constant or a helper from elsewhere would be compiled in, and could go stale."""
+    for module, tree in TREES.items():
+        outside = {name.rpartition(".")[2] for at, name in IMPORTS if at == module and room_of(name) != "guardq.solver"}
+        for node in tree.body:
+            if {"kernel", "helper", "inlined"} & set(map(ast.unparse, getattr(node, "decorator_list", ()))):
+                assert folder_of(module) == "guardq.solver"
+                assert not {name.id for name in ast.walk(node) if isinstance(name, ast.Name)} & outside

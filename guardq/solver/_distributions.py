@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from guardq.model import Model, orbit_is_joined
-from guardq.solver._ground import ground_level
-from guardq.solver._jit import compiled
+from guardq.solver._ground import solve_ground
+from guardq.solver._jit import kernel
 from guardq.solver._level import Workspace, new_workspace, solve_level
 from guardq.solver._phases import joining, lowest_phase
 from guardq.solver._rates import Array, Integers, Rates, rates_of
@@ -74,18 +74,22 @@ def _fill(rates: Rates, level: int, joined: bool, result: Distributions) -> None
     work = settled_workspace(rates, level + 1, _FULL_DEPTH) if joined else new_workspace(rates, 0)
     second = work._replace(times=work.times.copy(), lowest=work.lowest.copy())
     corners = np.empty((level + 1, width + 1, width))
-    for first, last in pieces(rates, level, 1, _FULL_DEPTH):
+    for first, last in pieces(rates, level, 0, _FULL_DEPTH):
         _record(rates, first, last, _FULL_DEPTH, work, corners)
 
-    weights, exponents = ground_level(rates, _FULL_DEPTH, work)
-    flows, scales = _climb(rates, weights[-width:].copy(), corners, result.orbit)
+    weights, exponents = np.empty(rates.top + 1), np.empty(rates.top + 1, dtype=np.int64)
+    flows, scales = np.zeros((level + 2, width)), np.zeros(level + 2, dtype=np.int64)
+    *_, scales[1] = solve_ground(rates, work, weights, exponents)
+    flows[1] = work.scratch[0]
+    _climb(rates, corners, flows, scales, result.orbit)
+    kept = slice(work.lowest[0], rates.top + 1)
+    weights, exponents, scales = weights[kept], exponents[kept], scales[:-1]
     ground_bits = exponents[0] + math.frexp(np.ldexp(weights, exponents - exponents[0]).max())[1]
     result.orbit[0], scales[0] = np.ldexp(weights, exponents - ground_bits).sum(), ground_bits
     largest = (scales + np.frexp(result.orbit)[1]).max()
     total = np.ldexp(result.orbit, scales - largest).sum()
     result.orbit[:] = np.ldexp(result.orbit / total, scales - largest)
 
-    kept = slice(work.lowest[0], rates.top + 1)
     result.busy[kept] = np.ldexp(weights / total, exponents - largest)
     if result.joint.size:
         result.joint[0] = result.busy
@@ -94,37 +98,38 @@ def _fill(rates: Rates, level: int, joined: bool, result: Distributions) -> None
         _spread(rates, first, last, second, flows, scales - largest, result)
 
 
-@compiled
+@kernel
 def _record(rates: Rates, first: int, last: int, depth: float, work: Workspace, corners: Array) -> None:
     """Sweep, and if `corners` has room, keep each level's corner with the column sums under it."""
     width = len(work.block)
     for level in range(first, last - 1, -1):
         solve_level(rates, level, lowest_phase(rates, level, depth), work)
-        for start in range(width if corners.size else 0):
+        for start in range(width if level and corners.size else 0):
             for j in range(width):
                 corners[level, j, start] = work.times[rates.corner + j, start]
-            corners[level, width, start] = work.times[work.lowest[0] :, start].sum()
+            corners[level, width, start] = 0.0
+            for i in range(work.lowest[0], rates.top + 1):
+                corners[level, width, start] += work.times[i, start]
 
 
-@compiled
-def _climb(rates: Rates, weights: Array, corners: Array, masses: Array) -> tuple[Array, Integers]:
-    """From the corner weights of level 0: the flow into each level, and its mass, in units of 2^scale."""
-    width = len(weights)
-    flows, scales = np.zeros((len(corners), width)), np.zeros(len(corners), dtype=np.int64)
+@kernel
+def _climb(rates: Rates, corners: Array, flows: Array, scales: Integers, masses: Array) -> None:
+    """From the flow into level 1: the flow into each level, and its mass, in units of 2^scale."""
+    width = flows.shape[1]
     for level in range(1, len(corners)):
-        bits = math.frexp(weights.max())[1]
-        scales[level] = scales[level - 1] + bits
+        weights, heaviest = flows[level + 1], 0.0
         for j in range(width):
-            flows[level, j] = math.ldexp(weights[j], -bits) * joining(rates, rates.corner + j)
-            weights[j] = 0.0
-        for start in range(width):
-            masses[level] += flows[level, start] * corners[level, width, start]
-            for j in range(width):
+            masses[level] += flows[level, j] * corners[level, width, j]
+            for start in range(width):
                 weights[j] += flows[level, start] * corners[level, j, start]
-    return flows, scales
+            heaviest = max(heaviest, weights[j])
+        bits = math.frexp(heaviest)[1]
+        scales[level + 1] = scales[level] + bits
+        for j in range(width):
+            weights[j] = math.ldexp(weights[j], -bits) * joining(rates, rates.corner + j)
 
 
-@compiled
+@kernel
 def _spread(
     rates: Rates, first: int, last: int, work: Workspace, flows: Array, scales: Integers, result: Distributions
 ) -> None:

@@ -5,11 +5,12 @@ import math
 from guardq.model import MEASURES, Model, has_paper_structure, orbit_is_joined
 from guardq.solver import _one_guard, _sums, _truncation
 from guardq.solver._distributions import settled_workspace
-from guardq.solver._ground import Wide, finish
+from guardq.solver._ground import Wide
 from guardq.solver._level import Workspace, new_workspace
 from guardq.solver._phases import Window
 from guardq.solver._rates import Rates, rates_of
 from guardq.solver._solution import Solution
+from guardq.solver._totals import totals
 from guardq.solver._work import pieces
 from guardq.support.errors import LimitError
 
@@ -48,11 +49,11 @@ def solve_at_level(model: Model, level: int, tolerance: float) -> Solution:
 
 
 def _sweep(model: Model, rates: Rates, window: Window, work: Workspace, decay: float) -> Solution:
-    kernel = _one_guard.sweep_one_guard if has_paper_structure(model) else _sums.sweep
+    sweep = _one_guard.sweep_one_guard if has_paper_structure(model) and rates.corner < rates.top else _sums.sweep
     sums = _sums.new_sums(rates)
-    for first, last in pieces(rates, window.level, 1, window.depth):
-        kernel(rates, first, last, window, work, sums)
-    measures, edge, skipped = finish(rates, window.level, window.depth, work, sums)
+    for first, last in pieces(rates, window.level, 0, window.depth):
+        sweep(rates, first, last, window, work, sums)
+    measures, edge, skipped = totals(rates, window.level, work, sums)
     _require_in_range(model, rates, measures)
 
     if rates.top < model.channels:  # the top phase kept is not the full cell

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from guardq.solver._jit import compiled
+from guardq.solver._jit import helper, inlined
 from guardq.solver._phases import admission, joining, service
 from guardq.solver._rates import Array, Integers, Rates
 from guardq.solver._work import require_entries
@@ -18,6 +18,7 @@ class Workspace(NamedTuple):
     stay: Array  # [i]: λ over the pivot of i
     block: Array  # [j, k]: rates between corner phases; the last column holds the exit rates
     lowest: Integers  # [0]: the lowest phase kept so far
+    scratch: Array  # [3, j]
 
 
 def new_workspace(rates: Rates, level: int) -> Workspace:
@@ -30,18 +31,25 @@ def new_workspace(rates: Rates, level: int) -> Workspace:
         times[last] = 1 / ((level + 1) * rates.retrial)
     elif rates.gives_up:
         times[0] = 1 / ((level + 1) * rates.retrial * rates.gives_up)
-    lowest = np.array([max(rates.corner - 1, 0)], dtype=np.int64)
-    return Workspace(times, np.empty((phases, width)), np.empty(phases), np.empty((width, width + 1)), lowest)
+    return Workspace(
+        times,
+        inflow=np.empty((phases, width)),
+        stay=np.empty(phases),
+        block=np.empty((width, width + 1)),
+        lowest=np.array([max(rates.corner - 1, 0)], dtype=np.int64),
+        scratch=np.empty((3, width)),
+    )
 
 
-@compiled
-def censor(rates: Rates, level: int, work: Workspace) -> None:
+@helper
+def _censor(rates: Rates, level: int, work: Workspace) -> None:
     """Eliminate the phases below the corner, then factor the corner, leaving its pivots on the diagonal."""
     times, inflow, stay, block = work.times, work.inflow, work.stay, work.block
     corner, width = rates.corner, len(block)
     leave, come_back = level * rates.retrial, (level + 1) * rates.retrial
-    returning = np.array([joining(rates, corner + j) * come_back for j in range(width)])
-    entering, exits = np.zeros(width), np.zeros(width)
+    returning, entering, exits = work.scratch[0], work.scratch[1], work.scratch[2]
+    for j in range(width):
+        returning[j], entering[j], exits[j] = joining(rates, corner + j) * come_back, 0.0, 0.0
 
     below = 0.0  # the rate of leaving the level by way of the phases already eliminated
     for i in range(work.lowest[0], corner):
@@ -55,8 +63,8 @@ def censor(rates: Rates, level: int, work: Workspace) -> None:
     exits[0] += below
 
     for j in range(width):
-        block[j, :] = 0.0
-        block[j, 0] = entering[j]
+        for k in range(width + 1):
+            block[j, k] = entering[j] if k == 0 else 0.0
         for k in range(width):
             if corner + k >= rates.retrial_limit:
                 block[j, k] += returning[j] * rates.gives_up * times[corner + k, j]
@@ -78,11 +86,13 @@ def censor(rates: Rates, level: int, work: Workspace) -> None:
                 block[j, onward] += share * block[k, onward]
 
 
-@compiled
+@helper
 def solve_level(rates: Rates, level: int, lowest: int, work: Workspace) -> None:
-    """Replace T_(level+1) by T_level in `work.times`, for a level of 1 or more."""
+    """Replace T_(level+1) by T_level in `work.times`, for a level of 1 or more. Level 0 is only censored."""
     work.lowest[0] = min(work.lowest[0], lowest)
-    censor(rates, level, work)
+    _censor(rates, level, work)
+    if level == 0:
+        return
     times, inflow, stay, block = work.times, work.inflow, work.stay, work.block
     corner, width = rates.corner, len(block)
 
@@ -105,7 +115,7 @@ def solve_level(rates: Rates, level: int, lowest: int, work: Workspace) -> None:
             _add_row(times, i, corner + j, inflow[i, j])
 
 
-@compiled
+@inlined
 def _add_row(times: Array, target: int, source: int, factor: float) -> None:
     into, out_of = np.uint64(target), np.uint64(source)  # unsigned, so that the loop vectorizes
     for start in range(times.shape[1]):

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from guardq.solver._jit import inlined
+from guardq.solver._jit import helper, inlined
 from guardq.solver._rates import Rates
 
 
@@ -39,7 +39,7 @@ def joining(rates: Rates, phase: int) -> float:
     return rates.joins_at_top if phase == rates.top else rates.joins
 
 
-@inlined
+@helper
 def lowest_phase(rates: Rates, level: int, depth: float) -> int:
     """The lowest phase within e^−depth of the likeliest one, at this level and above.
 
@@ -57,7 +57,8 @@ def lowest_phase(rates: Rates, level: int, depth: float) -> int:
 
 @inlined
 def lowest_kept(rates: Rates, level: int, window: Window) -> int:
-    return lowest_phase(rates, level, min(window.depth, window.least + window.taper * (window.level - level)))
+    tapered = window.least + window.taper * (window.level - level)
+    return lowest_phase(rates, level, min(window.depth, tapered) if level else window.depth)
 
 
 @inlined

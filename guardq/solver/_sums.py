@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from guardq.solver._jit import compiled, inlined
+from guardq.solver._jit import helper, inlined, kernel
 from guardq.solver._level import Workspace, solve_level
 from guardq.solver._phases import Window, joining, lowest_kept, skipped_share
 from guardq.solver._rates import Array, Integers, Rates
@@ -20,10 +20,12 @@ RESCALE = 2.0**RESCALE_BITS
 class Sums(NamedTuple):
     above: Array  # [j, column]: summed over a trip that enters the level last solved at corner phase j
     scale: Integers  # [0]: `above` is in units of 2^scale
+    scratch: Array  # shaped like `above`
 
 
 def new_sums(rates: Rates) -> Sums:
-    return Sums(np.zeros((rates.top - rates.corner + 1, COLUMNS)), np.zeros(1, dtype=np.int64))
+    shape = (rates.top - rates.corner + 1, COLUMNS)
+    return Sums(np.zeros(shape), np.zeros(1, dtype=np.int64), np.empty(shape))
 
 
 @inlined
@@ -45,24 +47,35 @@ def add_level(
         sums[start, EDGE_FULL] = full
 
 
-@compiled
+@helper
 def rescale(sums: Sums) -> float:
     """Shrink sums that near overflow, and return their new unit. Below the likeliest level they only grow."""
     for start in range(len(sums.above)):
         for column in range(COLUMNS):
             sums.above[start, column] /= RESCALE
     sums.scale[0] += RESCALE_BITS
-    return math.pow(0.5, sums.scale[0])
+    return math.ldexp(1.0, -int(sums.scale[0]))
 
 
-@compiled
+@kernel
+def enter(flows: Array, sums: Sums) -> None:
+    """Leave in `sums.scratch[0]` the sums over all trips, given the flows into the level last solved."""
+    for column in range(COLUMNS):
+        sums.scratch[0, column] = 0.0
+        for j in range(len(flows)):
+            sums.scratch[0, column] += flows[j] * sums.above[j, column]
+
+
+@kernel
 def sweep(rates: Rates, first: int, last: int, window: Window, work: Workspace, sums: Sums) -> None:
     """Solve the levels from `first` down to `last`, for any number of guards."""
     times, above, corner, width = work.times, sums.above, rates.corner, len(work.block)
-    higher = np.empty((width, COLUMNS))
-    unit = 0.5 ** float(sums.scale[0])
+    higher = sums.scratch
+    unit = math.ldexp(1.0, -int(sums.scale[0]))
     for level in range(first, last - 1, -1):
         solve_level(rates, level, lowest_kept(rates, level, window), work)
+        if level == 0:
+            return
         lowest = work.lowest[0]
         for j in range(width):
             for column in range(COLUMNS):

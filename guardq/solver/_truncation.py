@@ -8,7 +8,7 @@ matrix is tridiagonal, so the signs of its pivots tell. Summing θ(n) over n pre
 import math
 
 from guardq.model import Model
-from guardq.solver._jit import compiled
+from guardq.solver._jit import helper, kernel
 from guardq.solver._phases import admission, joining, lowest_phase, service
 from guardq.solver._rates import Rates
 from guardq.support import limits
@@ -33,24 +33,25 @@ def require_levels(model: Model, level: int) -> None:
         )
 
 
-@compiled
+@helper
 def decay_rate(rates: Rates, level: int, at_least: float) -> float:
     """θ at a level, to 1% and from below; 0 where the weights still rise. It grows with the level."""
     lowest = lowest_phase(rates, level, _PROBE_DEPTH)
-    low, high = at_least, 1.02 * at_least
-    if at_least == 0.0:
-        if not _decays(rates, level, lowest, _SLOWEST):
-            return 0.0
-        low, high = _SLOWEST, _FASTEST
-    while high < _FASTEST and _decays(rates, level, lowest, high):
-        low, high = high, min(high * (high / low) ** 2, _FASTEST)
-    while high > 1.021 * low:
-        middle = math.sqrt(low * high)
-        low, high = (middle, high) if _decays(rates, level, lowest, middle) else (low, middle)
+    low, high = at_least, math.inf  # the weights decay at the rate `low`, and not at `high`
+    trial, stride = 1.02 * low if low else _SLOWEST, 1.02
+    while low < _FASTEST and high > 1.021 * low:
+        if _decays(rates, level, lowest, trial):
+            low, high = trial, high if low else _FASTEST
+        elif low:
+            high = trial
+        else:
+            break
+        stride *= stride
+        trial = math.sqrt(low * high) if high < math.inf else min(low * stride, _FASTEST)
     return low
 
 
-@compiled
+@helper
 def _decays(rates: Rates, level: int, lowest: int, decay: float) -> bool:
     gain = math.expm1(decay)
     leave = level * rates.retrial
@@ -70,7 +71,7 @@ def _decays(rates: Rates, level: int, lowest: int, decay: float) -> bool:
     return True
 
 
-@compiled
+@kernel
 def _march(rates: Rates, depth: float, limit: int) -> tuple[int, float]:
     """Integrate θ upwards by the trapezoid rule until the tail is small enough."""
     level, decay, fallen = 1, decay_rate(rates, 1, 0.0), 0.0
@@ -92,7 +93,7 @@ def _march(rates: Rates, depth: float, limit: int) -> tuple[int, float]:
     return level, decay
 
 
-@compiled
+@helper
 def _margin(rates: Rates, likeliest: int, level: int, decay: float) -> float:
     """The logarithm of the factors by which the error of a measure exceeds the weight at the cut."""
     margin = math.log(8.0 * level / likeliest / -math.expm1(-decay))

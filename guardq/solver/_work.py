@@ -6,7 +6,6 @@ from itertools import pairwise
 import numpy as np
 
 from guardq.solver._cost import level_cost
-from guardq.solver._jit import compiled
 from guardq.solver._phases import lowest_phase
 from guardq.solver._rates import Rates
 from guardq.support import limits
@@ -23,7 +22,7 @@ def pieces(rates: Rates, first: int, last: int, depth: float) -> Iterable[tuple[
         return [(first, last)] if levels > 0 else []
 
     def cost(level: int) -> int:
-        return level_cost(rates.corner - _lowest(rates, level, depth), width)
+        return level_cost(rates.corner - lowest_phase(rates, level, depth), width)
 
     samples = [last - 1 + int(offset) for offset in np.geomspace(1, levels, 24)]
     total = sum((high - low) * cost(low) for low, high in pairwise(samples))
@@ -40,8 +39,3 @@ def pieces(rates: Rates, first: int, last: int, depth: float) -> Iterable[tuple[
 def require_entries(entries: int, what: str, remedy: str) -> None:
     if entries > limits.ARRAY_ENTRIES:
         raise LimitError(f"{what} needs {entries:,} numbers, past the limit of {limits.ARRAY_ENTRIES:,}: {remedy}")
-
-
-@compiled
-def _lowest(rates: Rates, level: int, depth: float) -> int:
-    return lowest_phase(rates, level, depth)

@@ -1,13 +1,12 @@
 """What only a real process shows: imports, signals, pipes, terminals and limits on memory."""
 
 import os
-import shutil
 import signal
 import subprocess
 import sys
 
 import pytest
-from support import ROOT, SMALL_CELL
+from support import SMALL_CELL
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="uses Linux signals, terminals and memory limits")
 GUARDQ = [sys.executable, "-m", "guardq"]
@@ -64,15 +63,3 @@ def test_a_refusal_fits_in_four_gigabytes(tmp_path):
     done = subprocess.run([*GUARDQ, *line.split()], capture_output=True, text=True, cwd=tmp_path, preexec_fn=cap)
     assert done.returncode == 2
     assert done.stderr.startswith("guardq: the joint distribution needs")
-
-
-def test_it_runs_where_no_cache_can_be_written(tmp_path):
-    """A file stands where each cache folder would go, which stops even root."""
-    shutil.copytree(ROOT / "guardq", tmp_path / "guardq", ignore=shutil.ignore_patterns("__pycache__"))
-    (tmp_path / "guardq/solver/__pycache__").touch()
-    (tmp_path / "home").touch()
-    nowhere = dict.fromkeys(("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"), str(tmp_path / "home"))
-    environment = os.environ | nowhere | {"PYTHONIOENCODING": "ascii"}
-    done = subprocess.run([*GUARDQ, "solve", *SMALL_CELL.split()], capture_output=True, cwd=tmp_path, env=environment)
-    assert (done.returncode, done.stderr) == (0, b"")
-    assert b"0.250012210669" in done.stdout

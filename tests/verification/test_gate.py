@@ -34,10 +34,10 @@ def test_the_true_solver_passes_and_shows_its_error_and_tolerance(run):
 def test_a_wrong_term_in_the_kernel_fails(run, monkeypatch, right, wrong):
     source, mutant = inspect.getsource(_one_guard), {"__name__": "mutant"}
     assert source.count(right) == 1
-    exec(source.replace(right, wrong).replace("@compiled", ""), mutant)
+    exec(source.replace(right, wrong).replace("@kernel", ""), mutant)
     monkeypatch.setattr(_one_guard, "sweep_one_guard", mutant["sweep_one_guard"])
     outcome = run(f"{QUICK} --format json")
-    assert (outcome.status, outcome.json["checks"][0]["verdict"]) == (1, "fails")
+    assert (outcome.status, outcome.json["checks"][0]["passed"]) == (1, False)
 
 
 @pytest.mark.parametrize(
