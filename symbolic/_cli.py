@@ -15,6 +15,12 @@ if TYPE_CHECKING:
     from symbolic import Cell, Formulas
 
 
+# Code is redirected into files, in whatever encoding the shell has. Only ASCII survives them all.
+_SPELT_OUT = str.maketrans(
+    {"λ": "lambda", "θ": "theta", "π": "pi", "Σ": "sum", "₁": "_1", "₂": "_2", "·": "*", "−": "-"}
+)
+
+
 class Subject(StrEnum):
     ALL = "all"
     CLOSED_FORMS = "closed-forms"
@@ -60,7 +66,8 @@ def derive(
     if values:
         lines = ["The constants, by extrapolation", *(f"C_{i} = {value}" for i, value in enumerate(values))]
         blocks.append("\n".join(mark + line for line in lines))
-    emit(("\n\n\n" if notation is Notation.PYTHON else "\n\n").join(blocks))
+    text = ("\n\n\n" if notation is Notation.PYTHON else "\n\n").join(blocks)
+    emit(text if notation is Notation.TEXT else text.translate(_SPELT_OUT))
 
 
 def _sections(model: "Model | Cell", subject: Subject, order: str, most_idle: str | None) -> dict[str, "Formulas[Any]"]:

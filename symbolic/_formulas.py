@@ -11,6 +11,11 @@ Key = TypeVar("Key")
 Name: TypeAlias = tuple[str, str, str]  # as text, in LaTeX, and as a Python identifier
 
 _ARGUMENTS = ("n", "c", "lambda_1", "lambda_2", "mu", "nu")
+_WIDEN = (
+    "    def widened(x):  # NumPy's integers would overflow in silence",
+    '        return x.astype(float) if hasattr(x, "dtype") and x.dtype.kind in "biuf" else x',
+    "",
+)
 
 
 class Formulas(Mapping[Key, Expr]):
@@ -50,10 +55,16 @@ class Formulas(Mapping[Key, Expr]):
         return "\\begin{aligned}\n" + " \\\\\n".join(lines) + "\n\\end{aligned}"
 
     def python(self) -> str:
-        """A Python function of the free symbols that returns this mapping. Given Fractions, it is exact."""
+        """A Python function of the free symbols that returns this mapping, in ASCII.
+
+        Given Fractions, it is exact. Given NumPy arrays or scalars, it computes in float64.
+        """
         used = {str(symbol) for value in self.values() for symbol in value.free_symbols}
         used |= {"lambda_1", "lambda_2"} if used & {"lambda_1", "lambda_2"} else set()
-        lines = [f"def {self._title}({', '.join(name for name in _ARGUMENTS if name in used)}):"]
+        arguments = [name for name in _ARGUMENTS if name in used]
+        lines = [f"def {self._title}({', '.join(arguments)}):"]
+        if arguments:
+            lines += [*_WIDEN, *(f"    {name} = widened({name})" for name in arguments)]
         lines += ["    lambda_ = lambda_1 + lambda_2"] * ("lambda_1" in used) + ["    return {"]
         for key, ((_, _, name), value) in zip(self, self._compact(), strict=True):
             lines.append(f"        {key!r}: {as_python(value)},  # {name}")

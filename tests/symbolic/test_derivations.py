@@ -1,5 +1,7 @@
+import inspect
 from fractions import Fraction
 
+import numpy as np
 import pytest
 import sympy
 from support import SMALL_CELL, assert_close
@@ -79,6 +81,26 @@ def test_the_python_output_runs_and_is_exact(run):
     assert module["taylor_coefficients"](c=3, **RATES)[0, 1, 1] == Fraction(3, 8)
     exec(run(f"derive taylor {SMALL_CELL} --format python").out, module)
     assert module["taylor_coefficients"]()[1, 0, 1] == Fraction(-49, 100)
+
+
+@pytest.mark.parametrize("kind", [np.int8, np.int32, np.int64, np.uint16, np.float32, np.float64])
+@pytest.mark.parametrize("flags", ["", "--channels 2 --handover-rate 0.1234 --fresh-rate 0.789 --retrial-rate 1.1"])
+def test_the_python_output_is_right_for_numpy_numbers(run, flags, kind):
+    module, whole = {}, {"n": 100, "c": 120, "lambda_1": 30, "lambda_2": 50, "mu": 110, "nu": 90}
+    exec(run(f"derive {flags} --format python").out, module)
+    for function in (module["closed_forms"], module["taylor_coefficients"], module["tail"]):
+        names = inspect.signature(function).parameters
+        exact = function(**{name: Fraction(whole[name]) for name in names})
+        for number in (kind, lambda value: np.array([value], dtype=kind)):
+            values = function(**{name: number(whole[name]) for name in names})
+            assert_close({key: np.ravel(value).item() for key, value in values.items()}, exact, 1e-13)
+
+
+@pytest.mark.parametrize("line", ["derive", f"derive {SMALL_CELL} --constants"])
+@pytest.mark.parametrize("notation", ["python", "latex", "json"])
+def test_code_survives_any_encoding(run, line, notation):
+    outcome = run(f"{line} --format {notation}")
+    assert (outcome.status, outcome.out.isascii()) == (0, True)
 
 
 def test_the_other_notations(run):
