@@ -40,8 +40,10 @@ def exact(value: object, name: str) -> Fraction:
         raise _not_a_number(value, name)
     if isinstance(value, Rational):
         number = Fraction(int(value.numerator), int(value.denominator))
+    elif (binary := getattr(value, "_mpf_", None)) and binary[1]:  # an mpmath number, finite and not 0
+        number = _from_binary(value, name, *map(int, binary))
     else:
-        number = _parse(str(value), name)
+        number = _parse(float.__repr__(value) if isinstance(value, float) else str(value), name)
     top, bottom = abs(number.numerator), number.denominator
     if top > _LARGEST * bottom or 0 < top * _LARGEST < bottom:
         raise _out_of_range(value, name)
@@ -100,6 +102,15 @@ def exact_text(number: Fraction | int) -> str:
 def decimal_context(digits: int, rounding: str = ROUND_HALF_EVEN) -> Context:
     """A private decimal context with no practical bound on the exponent."""
     return Context(prec=digits, rounding=rounding, Emax=MAX_EMAX, Emin=MIN_EMIN)
+
+
+def _from_binary(value: object, name: str, negative: int, mantissa: int, exponent: int, bits: int) -> Fraction:
+    """Every bit of an mpmath number, whatever `mp.dps` is; or the far shorter decimal that was rounded to it."""
+    if abs(exponent + bits) > 4 * limits.NUMBER_EXPONENT:
+        raise _out_of_range(value, name)
+    number, precision = (-1) ** negative * mantissa * Fraction(2) ** exponent, max(bits, 53)
+    short = Fraction(decimal_context(precision * 3 // 10 - 2).divide(number.numerator, number.denominator))
+    return short if abs(short - number) <= Fraction(2) ** (exponent + bits - precision - 1) else Fraction(number)
 
 
 def _parse(text: str, name: str) -> Fraction:

@@ -3,6 +3,7 @@ from dataclasses import FrozenInstanceError, replace
 from decimal import Decimal
 from fractions import Fraction
 
+import mpmath
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -31,6 +32,24 @@ BASE = {"channels": 3, "handover_rate": 1, "fresh_rate": 1, "retrial_rate": 1}
 )
 def test_every_way_of_writing_a_tenth_is_exact(tenth):
     assert Model(**BASE | {"fresh_rate": tenth}).fresh_rate == Fraction(1, 10)
+
+
+@pytest.mark.parametrize("ambient", [3, 15, 200])
+def test_an_mpmath_number_keeps_its_own_precision(ambient):
+    with mpmath.workdps(50):
+        third, typed, long = mpmath.mpf(1) / 3, mpmath.mpf("0.7"), mpmath.mpf("0.123456789012345678901234567891")
+        dyadic = [1 + mpmath.mpf(2) ** -60, mpmath.mpf(2) ** -60, mpmath.mpf(11469) / 2**14]
+    double = mpmath.mpf("0.7")
+    with mpmath.workdps(ambient):
+        assert 0 < abs(Model(**BASE | {"fresh_rate": third}).fresh_rate * 3 - 1) < Fraction(1, 10**50)
+        assert exact(typed, "rate") == exact(double, "rate") == Fraction(7, 10)
+        assert exact(long, "rate") == Fraction("0.123456789012345678901234567891")
+        assert [exact(x, "rate") * 2**60 for x in dyadic] == [2**60 + 1, 1, 11469 * 2**46]
+
+
+def test_numpys_print_options_do_not_round_a_float():
+    with np.printoptions(legacy="1.13"):
+        assert exact(np.float64(1 / 3), "rate") == exact(1 / 3, "rate")
 
 
 def test_whole_numbers_of_any_type_count_channels():
@@ -64,6 +83,9 @@ def test_from_load_states_a_case_as_the_paper_does():
         ("fresh_rate", float("nan")),
         ("fresh_rate", Decimal("1e-999999999")),
         ("fresh_rate", Fraction(10**2000 + 1, 10**2000)),
+        ("fresh_rate", mpmath.mpf("1e999999999")),
+        ("fresh_rate", mpmath.mpf(-1)),
+        ("fresh_rate", mpmath.inf),
         ("service_rate", 0),
         ("fresh_persistence", 1.5),
         ("retrials_use_guards", "false"),
