@@ -7,6 +7,8 @@ from pathlib import Path
 
 from guardq.support.errors import InputError
 
+_MOST_LINKS = 40
+
 
 def require_writable(path: Path) -> None:
     """Refuse a bad destination before the work that would fill it, not after."""
@@ -19,12 +21,31 @@ def require_writable(path: Path) -> None:
 def write_atomically(path: Path, content: str | bytes) -> None:
     data = content.encode() if isinstance(content, str) else content
     try:
-        if path.exists() and not path.is_file():  # a device or a pipe must not be replaced
+        if (descriptor := _descriptor(path)) is not None:  # opening its file again would empty it
+            with os.fdopen(descriptor, "wb", closefd=False) as stream:
+                stream.write(data)
+        elif path.exists() and not path.is_file():  # a device or a pipe must not be replaced
             path.write_bytes(data)
         else:
             _replace(path.resolve(), data)
     except OSError as error:
         raise InputError(f"cannot write {path} ({error.strerror}): choose another place") from error
+
+
+def is_stored(path: Path) -> bool:
+    """Whether this is an ordinary file, and not a stream that happens to lead into one."""
+    return path.is_file() and _descriptor(path) is None
+
+
+def _descriptor(path: Path) -> int | None:
+    """The open file that a name such as /dev/stdout or /dev/fd/3 stands for."""
+    for _ in range(_MOST_LINKS):
+        if path.name.isdecimal() and path.parent.resolve() == Path("/dev/fd").resolve():
+            return int(path.name)
+        if not path.is_symlink():
+            break
+        path = path.parent / path.readlink()
+    return None
 
 
 def _replace(path: Path, data: bytes) -> None:

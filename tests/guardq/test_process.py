@@ -55,6 +55,18 @@ def test_a_closed_pipe_is_quiet():
     assert process.returncode == 141
 
 
+@pytest.mark.parametrize("stream", ["/dev/stdout", "/dev/fd/1", "/proc/self/fd/1", "link"])
+def test_output_to_a_stream_keeps_the_log_that_it_leads_into(stream, tmp_path):
+    (tmp_path / "link").symlink_to("/dev/stdout")
+    log = tmp_path / "log"
+    log.write_text("before\n")
+    with log.open("a") as appended:
+        subprocess.run([*GUARDQ, "table", "--output", stream], stdout=appended, cwd=tmp_path, check=True)
+        appended.write("after\n")
+    lines = log.read_text().splitlines()
+    assert (lines[0], lines[1][:9], lines[-1]) == ("before", "channels,", "after")
+
+
 def test_a_refusal_fits_in_four_gigabytes(tmp_path):
     import resource
 
