@@ -100,7 +100,7 @@ def test_an_attribute_with_an_underscore_is_used_only_inside_its_folder():
     owned = {(folder_of(module), defined(node)) for module, tree in TREES.items() for node in ast.walk(tree)}
     for module, tree in TREES.items():
         used = {node.attr for node in ast.walk(tree) if isinstance(node, ast.Attribute) and is_private(node.attr)}
-        for name in used - {"_asdict", "_fields", "_replace"}:  # of a NamedTuple
+        for name in used - {"_asdict", "_fields", "_replace", "_exit"}:  # the standard library's
             assert any((folder, name) in owned for folder in FOLDERS if is_inside(module, folder)), (module, name)
 
 

@@ -1,24 +1,42 @@
 """Worker processes. They come from loky, which unlike multiprocessing does not run the caller's script again."""
 
+import os
 import signal
+import threading
+import time
 from collections.abc import Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager
 
+_WATCH_SECONDS = 0.2
+
 
 def cores() -> int:
+    """How many workers are of use. A daemon, such as a worker of `multiprocessing.Pool`, may start none."""
+    import multiprocessing
+
     import loky
 
-    return int(loky.cpu_count())
+    return 1 if multiprocessing.current_process().daemon else int(loky.cpu_count())
 
 
 @contextmanager
 def pool(count: int) -> Iterator[Executor]:
-    """Workers that leave Ctrl-C to this process, and die with the block."""
+    """Workers that leave Ctrl-C to this process, and die with the block or with this process."""
     import loky
 
-    workers = loky.ProcessPoolExecutor(count, initializer=signal.signal, initargs=(signal.SIGINT, signal.SIG_IGN))
+    workers = loky.ProcessPoolExecutor(count, initializer=_serve, initargs=(os.getpid(),))
     try:
         yield workers
     finally:
         workers.shutdown(kill_workers=True)
+
+
+def _serve(parent: int) -> None:
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(_WATCH_SECONDS)
+        os._exit(1)  # a parent that was killed could not stop us
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=watch, daemon=True).start()

@@ -4,6 +4,9 @@ import os
 import signal
 import subprocess
 import sys
+import time
+from contextlib import suppress
+from pathlib import Path
 
 import pytest
 from support import SMALL_CELL
@@ -46,6 +49,49 @@ def test_long_work_shows_a_bar_and_ctrl_c_stops_it(line, tmp_path):
     assert b"\x1b[?25h" in rest  # the cursor is back
     assert not list(tmp_path.iterdir())
     os.close(ours)
+
+
+EAGER_SWEEP = """
+import guardq, loky
+from guardq.planning import _sweep
+
+def sweep(channels):
+    _sweep._TRIAL_SECONDS = _sweep._WORTH_SECONDS = 0
+    loky.cpu_count = lambda: 2
+    return len(guardq.sweep(channels=range(1, channels), load=0.9, fresh_per_handover=24, retrial_rate=1, digits=20))
+"""
+
+
+def test_a_sweep_runs_inside_a_pool_worker():
+    script = (
+        EAGER_SWEEP + "import multiprocessing as m\nwith m.get_context('fork').Pool(1) as p: print(p.map(sweep, [5]))"
+    )
+    assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "[4]\n"
+
+
+@pytest.mark.parametrize("blow", [signal.SIGTERM, signal.SIGKILL])
+def test_the_workers_die_with_the_sweep(blow):
+    def workers():
+        count = 0
+        for entry in Path("/proc").glob("[0-9]*"):
+            with suppress(OSError):  # it has just ended
+                count += (
+                    os.getpgid(int(entry.name)) == process.pid and b"LokyProcess" in (entry / "cmdline").read_bytes()
+                )
+        return count
+
+    def soon(count):
+        return any(workers() == count or time.sleep(0.1) for _ in range(600))
+
+    line = [sys.executable, "-c", EAGER_SWEEP + "sweep(900)"]
+    with subprocess.Popen(line, start_new_session=True, stderr=subprocess.DEVNULL) as process:
+        try:
+            assert soon(2)
+            time.sleep(1)  # so that they are at work
+            process.send_signal(blow)
+            assert soon(0)
+        finally:
+            os.killpg(process.pid, signal.SIGKILL)
 
 
 def test_a_closed_pipe_is_quiet():
