@@ -11,7 +11,7 @@ from itertools import product
 
 import guardq
 from guardq import Model
-from guardq.display.tables import FORMAT_VERSION
+from guardq.display.tables import JSON_VERSION
 from guardq.planning import solve_points
 from guardq.support.progress import track
 
@@ -65,7 +65,7 @@ def computed_text() -> str:
         "guardq": guardq.__version__,
         "python-flint": version("python-flint"),
     }
-    head = {"format_version": FORMAT_VERSION, "digits": DIGITS, "guarantee": "proved"}
+    head = {"format_version": JSON_VERSION, "digits": DIGITS, "guarantee": "proved"}
     return json.dumps(head | {"provenance": provenance})[:-1] + ', "rows": [\n' + ",\n".join(rows) + "\n]}\n"
 
 

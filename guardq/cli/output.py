@@ -9,7 +9,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from threading import Lock
 
-from guardq.display.tables import FORMAT_VERSION
+from guardq.display.tables import JSON_VERSION
 from guardq.support.errors import InputError
 from guardq.support.files import require_writable, write_atomically
 
@@ -46,7 +46,7 @@ def resolve_format(path: Path | None, asked: str | None) -> str | None:
 
 
 def emit_json(document: Mapping[str, object]) -> None:
-    emit(json.dumps({"format_version": FORMAT_VERSION, **document}, indent=2, allow_nan=False))
+    emit(json.dumps({"format_version": JSON_VERSION, **document}, indent=2, allow_nan=False))
 
 
 def tell(message: str) -> None:

@@ -3,9 +3,13 @@
 import csv
 import io
 from collections.abc import Iterable, Sequence
+from fractions import Fraction
 from html import escape
 
-FORMAT_VERSION = 1  # of the JSON and CSV that guardq writes; docs/formats.md describes them
+from guardq.support.numbers import decimal_context, exact_text
+
+JSON_VERSION, CSV_VERSION = 1, 2  # of the files that guardq writes; docs/formats.md describes them
+_CSV_DIGITS = 36  # enough to compute the reference table's 30
 
 
 def text_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
@@ -16,13 +20,22 @@ def text_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
 
 
 def csv_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    """Only validated numbers and our own words reach a CSV, so no cell can be a spreadsheet formula."""
+    """Other programs must read numbers, so a Fraction such as 1/70 is rounded, and stands whole in `exact`.
+
+    Only validated numbers and our own words reach a CSV, so no cell can be a spreadsheet formula.
+    """
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow([*header, "format_version"])
-    writer.writerows(
-        [*(str(cell).lower() if isinstance(cell, bool) else cell for cell in row), FORMAT_VERSION] for row in rows
-    )
+    writer.writerow([*header, "format_version", "exact"])
+    for row in rows:
+        cells, ratios = [], []
+        for name, value in zip(header, row, strict=True):
+            cell = exact_text(value) if isinstance(value, Fraction) else value
+            if isinstance(value, Fraction) and "/" in str(cell):
+                ratios.append(f"{name}={cell}")
+                cell = f"{decimal_context(_CSV_DIGITS).divide(value.numerator, value.denominator):g}"
+            cells.append(str(cell).lower() if isinstance(cell, bool) else cell)
+        writer.writerow([*cells, CSV_VERSION, " ".join(ratios)])
     return text.getvalue()
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import TYPE_CHECKING
 
-from guardq.display.tables import FORMAT_VERSION, csv_table, html_table, text_table
+from guardq.display.tables import JSON_VERSION, csv_table, html_table, text_table
 from guardq.model import MEASURES, measure_index, plain
 from guardq.planning._chart import sweep_figure
 from guardq.planning._point import SweepPoint, value_text
@@ -52,7 +52,7 @@ class Sweep:
         """Every parameter and measure, as `guardq check` reads them."""
         rows = (
             [
-                *map(plain, point.parameters.values()),
+                *point.parameters.values(),
                 *(value_text(point, name, short=False) for name in MEASURES),
                 point.status,
             ]
@@ -70,7 +70,7 @@ class Sweep:
             }
             for point in self
         ]
-        return json.dumps({"format_version": FORMAT_VERSION, "points": points}, indent=2)
+        return json.dumps({"format_version": JSON_VERSION, "points": points}, indent=2)
 
     def plot(self, *measures: str) -> "Figure":
         """A Matplotlib figure: a panel for each measure, against the parameter that takes the most values."""

@@ -1,3 +1,4 @@
+import csv
 import json
 import math
 import sys
@@ -158,8 +159,10 @@ def test_it_reads_what_guardq_writes(run, line):
     assert (outcome.status, outcome.err) == (0, "")
 
 
-@pytest.mark.parametrize("path", sorted((ROOT / "tests/data/format_1").iterdir()), ids=lambda path: path.name)
-def test_files_stored_in_format_1_still_open_whole(run, path):
+@pytest.mark.parametrize(
+    "path", sorted(ROOT.glob("tests/data/format_*/*")), ids=lambda path: f"{path.parent.name}/{path.name}"
+)
+def test_files_stored_in_any_format_still_open_whole(run, path):
     outcome = check(run, path.read_bytes(), "--format json")
     assert (outcome.status, outcome.err) == (0, "")
     assert list(outcome.json["checks"][-1]["digits"]) == list(guardq.MEASURES)
@@ -202,6 +205,24 @@ def test_the_exported_table_passes_its_own_check(run, name):
     assert run(f"table --output {name}").status == 0
     assert run(f"check {name} --rtol 1e-25").out.endswith(f"of {len(verification.reference_table())} passed.\n")
     assert run(f"check {name} --rtol 1e-25").status == 0
+
+
+@pytest.mark.parametrize("line", ["table", f"sweep {SMALL_CELL} --service-rate 1,71/70 --digits 50"])
+def test_a_csv_holds_numbers_and_loses_no_model(run, line):
+    assert run(f"{line} --output ours.csv").status == 0
+    rows = list(csv.DictReader(Path("ours.csv").read_text().splitlines()))
+    numbers = [
+        text for row in rows for name, text in row.items() if name not in ("retrials_use_guards", "status", "exact")
+    ]
+    assert all(math.isfinite(float(text)) for text in numbers)
+    titles = [check["title"] for check in run("check ours.csv --rtol 1e-25 --format json").json["checks"]]
+    assert any(title.endswith("1/70") for title in titles)
+
+
+def test_a_number_that_was_changed_without_its_ratio_fails(run):
+    ours = run(f"sweep {SMALL_CELL} --service-rate 4/3 --format csv").out
+    assert check(run, ours.replace("1." + "3" * 35, "1.333333333")).status == 0
+    assert "4/3 in the column exact" in check(run, ours.replace("1." + "3" * 35, "1.5")).out
 
 
 def test_guardq_solve_passes(run):

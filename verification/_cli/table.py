@@ -1,12 +1,14 @@
 """`guardq table`."""
 
 import json
+from dataclasses import asdict
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from guardq import Model
 from guardq.cli.output import emit, resolve_format
 from guardq.display.tables import csv_table
 
@@ -32,6 +34,6 @@ def table(
     chosen = resolve_format(output, output_format)
     text = computed_text() if recompute else stored_text()
     if chosen != TableFormat.JSON:
-        rows = [row["model"] | row["measures"] for row in json.loads(text)["rows"]]
+        rows = [asdict(Model(**row["model"])) | row["measures"] for row in json.loads(text)["rows"]]
         text = csv_table(list(rows[0]), (list(row.values()) for row in rows))
     emit(text, output)

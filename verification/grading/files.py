@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from guardq import MEASURES, InputError, LimitError
-from guardq.display.tables import FORMAT_VERSION
+from guardq.display.tables import JSON_VERSION
 from guardq.model import PARAMETERS
 from guardq.support import limits
 from guardq.support.errors import quoted
@@ -155,7 +155,8 @@ def _entries(document: Any) -> list[Any]:
         return document
     if not isinstance(document, dict):
         return [document]
-    require_known_version(str(document.get("format_version", "")))
+    if isinstance(version := document.get("format_version"), str) and "exact" not in document:  # else it is a CSV's
+        require_known_version(version, JSON_VERSION)
     if any(column_name(key) in _KNOWN for key in document):
         if all(isinstance(column, dict) for column in document.values()):  # by column and row label, as pandas writes
             labels = dict.fromkeys(label for column in document.values() for label in column)
@@ -181,10 +182,10 @@ def _flattened(entry: Any, where: str) -> dict[str, str]:
     }
 
 
-def require_known_version(version: str) -> None:
-    if version not in ("", *map(str, range(1, FORMAT_VERSION + 1))):
+def require_known_version(version: str, newest: int) -> None:
+    if version.removesuffix(".0") not in ("", *map(str, range(1, newest + 1))):
         raise InputError(
-            f"the file has format_version {quoted(version)}, which is not {FORMAT_VERSION}: upgrade guardq"
+            f"the file has format_version {quoted(version)}, and {newest} is the newest known: upgrade guardq"
         )
 
 

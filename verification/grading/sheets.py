@@ -1,12 +1,14 @@
 """Grading the records of a results file."""
 
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Mapping
 from dataclasses import asdict
 from decimal import Decimal
 from difflib import get_close_matches
 from unicodedata import normalize
 
 from guardq import MEASURES, InputError, Model, UnstableModelError
+from guardq.display.tables import CSV_VERSION
 from guardq.model import BY_LOAD, BY_RATES, DEFAULTS, PARAMETERS, model_from, read_parameter, require_complete
 from guardq.planning import solve_points
 from guardq.precise import Reference
@@ -20,7 +22,7 @@ from verification.grading.grades import Grade, grade, reference_digits, ungraded
 
 _KNOWN = (*PARAMETERS, *MEASURES)
 # What guardq itself writes beside the measures.
-_OURS = {"status", "message", "group", "format_version", "log10", "bounds", "digits", "guarantee"}
+_OURS = {"status", "message", "group", "format_version", "exact", "log10", "bounds", "digits", "guarantee"}
 _OURS |= {"truncation_level", "truncation_error", "busy_distribution", "orbit_distribution"}
 _SYMBOLS = {"c": "channels", "g": "guards", "rho": "load", "ρ": "load", "q": "retrial_persistence"}
 _SYMBOLS |= {"lambda1": "handover_rate", "λ1": "handover_rate", "lambda2": "fresh_rate", "λ2": "fresh_rate"}
@@ -28,6 +30,7 @@ _SYMBOLS |= {"mu": "retrial_rate", "μ": "retrial_rate", "nu": "service_rate", "
 _SYMBOLS |= {"p1": "handover_persistence", "p2": "fresh_persistence"}
 _MISSPELT = 0.82  # similarity to a known name
 _ROUNDED_LOAD = 1e-3
+_ROUNDED_RATIO = 1e-6  # a spreadsheet may have saved the file again
 
 
 def grade_sheet(sheet: Sheet, rtol: float, warn: Callable[[str], None]) -> list[Grade]:
@@ -49,7 +52,7 @@ def _check_columns(sheet: Sheet, warn: Callable[[str], None]) -> None:
     if not sheet.records:
         raise InputError("the file has no rows: give one row for each model")
     for record in sheet.records:
-        require_known_version(record.cells.get("format_version", ""))
+        require_known_version(record.cells.get("format_version", ""), CSV_VERSION)
     columns = dict.fromkeys(name for record in sheet.records for name in record.cells)
     unknown = [name for name in columns if name and name not in (*_KNOWN, *_OURS)]
     for name in unknown[:100]:
@@ -76,12 +79,22 @@ def _model(record: Record, mark: str) -> Model | InputError:
             for name, text in record.cells.items()
             if name in PARAMETERS and (text or name not in (*DEFAULTS, *BY_LOAD, *BY_RATES))
         }
+        given |= _exact_values(record.cells.get("exact", ""), given)
         model = model_from({name: given[name] for name in _stating(list(given))})
         if "load" in given and relative_error(read_parameter("load", given["load"]), model.load) > _ROUNDED_LOAD:
             raise InputError(f"load {given['load']} contradicts the rates, which give {float(model.load):g}: drop one")
     except InputError as error:
         return error
     return model
+
+
+def _exact_values(remark: str, given: Mapping[str, str | bool]) -> dict[str, str]:
+    """The ratios that guardq's own CSV keeps beside their decimals."""
+    ratios = {name: ratio for name, ratio in re.findall(r"(\w+)=([0-9]+/[0-9]+)", remark) if name in given}
+    for name, ratio in ratios.items():
+        if relative_error(read_parameter(name, given[name]), read_parameter(name, ratio)) > _ROUNDED_RATIO:
+            raise InputError(f"{name} is {given[name]}, but {ratio} in the column exact: mend one, or empty that cell")
+    return ratios
 
 
 def _references(models: list[Model], digits: int) -> dict[Model, dict[str, Decimal] | str]:
