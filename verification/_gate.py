@@ -6,7 +6,7 @@ from fnmatch import fnmatchcase
 from guardq.support import workers
 from guardq.support.errors import unknown_name
 from guardq.support.progress import track
-from verification._results import Check, Result
+from verification._results import Check, Result, timed
 from verification.crosschecks import CROSS_CHECKS
 from verification.ledger import CLAIMS
 
@@ -60,16 +60,16 @@ def _results(checks: Sequence[Check]) -> Iterator[Result]:
     crosses = [check for check in checks if check in CROSS_CHECKS]
     claims = checks[len(crosses) :]
     if min(len(crosses), len(claims)) < _WORTH_A_WORKER or workers.cores() == 1:
-        yield from map(_run, checks)
+        yield from timed(map(_run, checks))
         return
     with workers.pool(1) as worker:
         verdicts = [worker.submit(_run_by_id, check.id) for check in claims]
-        yield from map(_run, crosses)
+        yield from timed(map(_run, crosses))
         yield from (verdict.result() for verdict in verdicts)
 
 
 def _run_by_id(name: str) -> Result:
-    return _run(next(check for check in CHECKS if check.id == name))
+    return next(timed(_run(check) for check in CHECKS if check.id == name))
 
 
 def _run(check: Check) -> Result:

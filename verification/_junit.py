@@ -15,9 +15,9 @@ def junit_xml(suite: str, results: Sequence[Result]) -> bytes:
 
     counts = {"tests": str(len(results)), "failures": str(sum(not result.passed for result in results)), "errors": "0"}
     root = Element("testsuites", counts)
-    cases = SubElement(root, "testsuite", counts, name=suite)
+    cases = SubElement(root, "testsuite", counts, name=suite, time=f"{sum(result.seconds for result in results):.6f}")
     for result in results:
-        case = SubElement(cases, "testcase", classname=suite, name=text(result.id))
+        case = SubElement(cases, "testcase", classname=suite, name=text(result.id), time=f"{result.seconds:.6f}")
         summary = text(f"{result.verdict}: {result.detail}")
         if result.passed:
             SubElement(case, "system-out").text = summary

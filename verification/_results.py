@@ -1,9 +1,10 @@
 """What a check reports, whichever kind it is."""
 
 import math
-from collections.abc import Callable
-from dataclasses import asdict, dataclass
-from typing import NamedTuple
+import time
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import asdict, dataclass, field, replace
+from typing import NamedTuple, TypeVar
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,8 @@ class Result:
         The grounds of the verdict, and what kind of computation gave them.
     worst_error, tolerance : float or None
         Relative errors, where numbers were compared.
+    seconds : float
+        How long it took.
 
     Examples
     --------
@@ -39,6 +42,7 @@ class Result:
     evidence: str = "high-precision numerics"
     worst_error: float | None = None
     tolerance: float | None = None
+    seconds: float = field(default=0.0, compare=False, repr=False, kw_only=True)
 
 
 class Check(NamedTuple):
@@ -46,6 +50,17 @@ class Check(NamedTuple):
     title: str
     run: Callable[[], Result]
     slow: bool = False  # runs only under --full, or when selected by its id
+
+
+Outcome = TypeVar("Outcome", bound=Result)
+
+
+def timed(results: Iterable[Outcome]) -> Iterator[Outcome]:
+    """Each result of a lazy sequence, with the time that it took to make."""
+    start = time.perf_counter()
+    for result in results:
+        yield replace(result, seconds=time.perf_counter() - start)
+        start = time.perf_counter()
 
 
 def gate_text(result: Result) -> str:
@@ -61,4 +76,5 @@ def error_texts(result: Result) -> list[str]:
 
 def as_json(result: Result) -> dict[str, object]:
     finite = result.worst_error is not None and math.isfinite(result.worst_error)
-    return asdict(result) | {"worst_error": result.worst_error if finite else None}
+    repeatable = {name: value for name, value in asdict(result).items() if name != "seconds"}
+    return repeatable | {"worst_error": result.worst_error if finite else None}

@@ -4,7 +4,7 @@ from __future__ import annotations  # keeps the signatures in help() short
 
 import math
 import time
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Generator, Iterable, Iterator, Sequence
 from concurrent.futures import Executor
 from itertools import islice, product
 
@@ -78,7 +78,7 @@ def _listed(name: str, values: Number | Iterable[Number]) -> list[Number]:
     return listed
 
 
-def solve_points(grid: Sequence[dict[str, Field]], digits: int | None) -> Iterator[SweepPoint]:
+def solve_points(grid: Sequence[dict[str, Field]], digits: int | None) -> Generator[SweepPoint, None, None]:
     """The points in order: solved here at first, and in worker processes once that promises to pay."""
     started, warm = math.inf, False
     for done, parameters in enumerate(grid, 1):

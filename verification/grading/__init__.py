@@ -2,7 +2,8 @@
 
 from verification.grading.files import read_sheet
 from verification.grading.grades import Grade
+from verification.grading.records import RESULTS
 from verification.grading.sheets import grade_sheet
 from verification.grading.solvers import assert_solver, grade_solver, load_solver
 
-__all__ = ["Grade", "assert_solver", "grade_sheet", "grade_solver", "load_solver", "read_sheet"]
+__all__ = ["RESULTS", "Grade", "assert_solver", "grade_sheet", "grade_solver", "load_solver", "read_sheet"]

@@ -11,6 +11,10 @@ from guardq.support.numbers import decimal_context, exact, parse_decimal
 
 _TRUTH = dict.fromkeys(("true", "t", "yes", "y", "1", "1.0", "wahr", "vrai", "verdadero", "vero"), True)
 _TRUTH |= dict.fromkeys(("false", "f", "no", "n", "0", "0.0", "falsch", "faux", "falso"), False)
+_VALUE = re.compile(
+    r"[+-]?[.,]?[0-9][0-9.,/]*([eEdD][+-]?[0-9]+)?%?|[+-]?(?i:nan|inf|infinity)|NA|\[[0-9].*\]"
+    r"|#[A-ZÀ-Ü¡¿/0]+[!?]|#N/?[ADV]"  # a spreadsheet's errors
+)
 _LARGEST_EXPONENT = 10**9
 _TO_ASCII = {ord("\N{MINUS SIGN}"): "-"} | {0xFEE0 + code: chr(code) for code in range(0x21, 0x7F)}  # full-width forms
 
@@ -75,6 +79,19 @@ def measure_value(text: str, name: str) -> Decimal:
         ratio = exact(text, name)
         return decimal_context(200).divide(ratio.numerator, ratio.denominator)
     return decimal_context(200).scaleb(value, -2 if text.endswith("%") else 0)
+
+
+def list_values(text: str, name: str) -> list[Decimal]:
+    """A list as JSON, Python, NumPy, Julia or MATLAB writes one."""
+    if not (text.startswith("[") and text.endswith("]") and text[1:-1].strip()):
+        raise InputError(f"{name} is {quoted(text)}: give a list of numbers, such as [0.25, 0.75]")
+    entries = re.split(r"\s*[,;]\s*|\s+", text[1:-1].strip())
+    return [measure_value(entry, f"{name}[{index}]") for index, entry in enumerate(entries)]
+
+
+def is_value(raw: str) -> bool:
+    """Whether a cell holds a number, or what a program writes in place of one."""
+    return bool(_VALUE.fullmatch(_bare(raw)))
 
 
 def truth_value(raw: str, name: str) -> bool:
