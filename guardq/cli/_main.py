@@ -59,7 +59,7 @@ def _application(words: Sequence[str]) -> typer.Typer:
 
         commands = {entry.name: entry.load() for entry in entry_points(group="guardq.commands")} | commands
     for name in sorted(commands, key=lambda name: name != "verify"):
-        application.command(name)(commands[name])
+        application.command(name, cls=getattr(commands[name], "command_class", None))(commands[name])
     return application
 
 

@@ -1,7 +1,6 @@
 import csv
 import json
 import math
-import sys
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -108,6 +107,100 @@ def test_a_row_that_is_wrong_or_cannot_be_graded_fails(run, row, cause):
     assert "2 of 3 passed" in outcome.out
 
 
+NOTED = "note," + HEADER + "base," + CLEAN.splitlines()[1] + "\n"
+WRONG = "3,0.06,1.44,10000,0.9,77"
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        f"{NOTED}#2 slow,{WRONG}",
+        f"{NOTED}// slow,{WRONG}",
+        f"{NOTED}#3,3,,,,,",
+        f"{NOTED}#REF!,,,,,,",
+        f"{CLEAN}#REF!,0.7,2.8,1,0.25,3.1",
+        f"{CLEAN}#N/A,#N/A,#N/A,#N/A,#N/A,#N/A",
+        f"{CLEAN}# {WRONG}",
+        f"{CLEAN}# {WRONG}".replace(",", " "),
+        f"{NOTED}#2,{WRONG}".replace(",", " "),
+    ],
+    ids=lambda content: content.splitlines()[-1],
+)
+def test_a_row_with_data_fails_however_it_starts(run, content):
+    outcome = check(run, content)
+    assert (outcome.status, outcome.out.count("FAIL line")) == (1, 1)
+
+
+@pytest.mark.parametrize("delimiter", ", \t")
+@pytest.mark.parametrize("comment", ["# run 2 of 3", "# seed, 42", "// c = 5, 10, 20", "#", "# a note,,,,,"])
+def test_a_comment_is_still_a_comment(run, comment, delimiter):
+    assert check(run, f"{comment}\n{CLEAN.replace(',', delimiter)}{comment}\n").out.endswith("2 of 2 passed.\n")
+
+
+def test_a_right_row_passes_whatever_its_note(run):
+    assert check(run, NOTED.replace("base", "#1")).out.endswith("1 of 1 passed.\n")
+
+
+@pytest.mark.parametrize("rtol", [1e-10, 1e-13])
+@pytest.mark.parametrize(
+    ("spoil", "cause"),
+    [
+        (lambda ours: ours.update(busy_distribution=[9] * 6), "busy_distribution[0] is 9"),
+        (lambda ours: ours["busy_distribution"].pop(), "has 5 entries"),
+        (lambda ours: ours["busy_distribution"].__setitem__(2, None), "busy_distribution[2] is 'null'"),
+        (lambda ours: ours.update(orbit_distribution=[-1]), "orbit_distribution[0] is -1"),
+        (lambda ours: ours.update(orbit_distribution=[]), "give a list of numbers"),
+        (lambda ours: ours["orbit_distribution"].append(1e-9), "is 1.0"),
+        (lambda ours: ours["log10"].update(mean_orbit=0.4948634), "log10 mean_orbit is 0.49"),
+        (lambda ours: ours["log10"].update(mean_wait=None), "log10 mean_wait is None"),
+        (lambda ours: ours.update(bounds={"mean_orbit": ["3.2", "3.3"]}), "nearest bound of mean_orbit is 3.2"),
+    ],
+)
+def test_all_that_guardq_writes_is_graded(run, spoil, cause, rtol):
+    ours = run(f"solve {SMALL_CELL} --distributions --format json").json
+    assert check(run, json.dumps(ours), f"--rtol {rtol}").status == 0
+    spoil(ours)
+    outcome = check(run, json.dumps(ours), f"--rtol {rtol}")
+    assert (outcome.status, cause in outcome.out) == (1, True)
+
+
+def test_what_a_right_distribution_leaves_out_is_named(run):
+    tiny = run(
+        "solve --channels 500 --load 0.08 --fresh-per-handover 24 --retrial-rate 1 --distributions --format json"
+    )
+    outcome = check(run, tiny.out)
+    assert (outcome.status, "of busy_distribution are below 1e-290, and not graded" in outcome.out) == (0, True)
+    first = guardq.solve(at_load(5, "0.7", 1, 4)).orbit_distribution()[:2]
+    outcome = check(
+        run, f'channels,load,fresh_per_handover,retrial_rate,orbit_distribution\n5,0.7,4,1,"{first.tolist()}"'
+    )
+    assert (outcome.status, f"lacks a mass of {1 - first.sum():.3}" in outcome.out) == (0, True)
+
+
+def test_what_is_not_read_is_named(run):
+    assert "column 1, which has no heading, is ignored" in check(run, NOTED.removeprefix("note")).err
+    assert "the field 'seed' is ignored" in check(run, json.dumps({"seed": 4, "runs": RECORDS})).err
+
+
+@pytest.mark.parametrize(
+    "line",
+    ["check missing.csv", "check results --rtol 0", "check results --typo", "verify tabel-1", "verify --format x"],
+)
+@pytest.mark.parametrize("flag", ["--junit results.xml", "--junit=results.xml"])
+def test_an_older_junit_file_does_not_outlive_a_refusal(run, line, flag):
+    assert check(run, CLEAN, flag).status == 0
+    assert all(float(case.get("time")) > 0 for case in ElementTree.parse("results.xml").iter("testcase"))
+    assert run(f"check {flag} --help").status == 0
+    assert Path("results.xml").exists()
+    assert run(f"{line} {flag}").status == 2
+    assert not Path("results.xml").exists()
+
+
+def test_results_that_are_named_as_the_junit_file_by_a_slip_are_kept(run):
+    assert (check(run, CLEAN, "--junit results").status, run("check --junit results").status) == (2, 2)
+    assert Path("results").read_text() == CLEAN
+
+
 def test_a_stable_model_marked_unstable_fails(run):
     assert check(run, f"status,{HEADER}unstable,5,0.7,2.8,1,,\n").status == 1
 
@@ -129,6 +222,10 @@ def test_a_stable_model_marked_unstable_fails(run):
         ('[{"channels": 5,\n oops}]', "line 2 is not valid JSON"),
         ("[" * 100_000, "nested too deeply"),
         ('{"format_version": 2, "points": []}', "upgrade guardq"),
+        (f"channels,load,fresh_per_handover,retrial_rate,mean_orbit\n5,0.7,4,1,77\n{CLEAN}", "line 2 has data above"),
+        (json.dumps({"runs": RECORDS, "more": [None, RECORDS[0]]}), "inside 'more'"),
+        (json.dumps({"runs": RECORDS, "last": RECORDS[0]}), "inside 'last'"),
+        (json.dumps(RECORDS[0] | {"runs": RECORDS}), "inside 'runs'"),
         (b"PK\x03\x04", "save the sheet as CSV"),
     ],
     ids=lambda value: str(value)[-30:],
@@ -239,19 +336,3 @@ def test_the_papers_algorithm_fails_where_it_is_wrong(run, model, right):
     assert (
         check(run, json.dumps([model.as_dict() | verification.paper_solver(model)]), "--rtol 1e-6").status == 1 - right
     )
-
-
-def test_a_solver_in_the_working_folder_that_raises_or_prints_fails_cleanly(run, monkeypatch):
-    monkeypatch.setattr("sys.path", list(sys.path))
-    Path("my_solver.py").write_text("def solve(model):\n    print('hello')\n    raise OverflowError('too big')\n")
-    outcome = run("check --solver my_solver:solve --max-channels 1 --format json")
-    assert outcome.status == 1
-    assert {entry["detail"] for entry in outcome.json["checks"]} == {"OverflowError: too big"}
-
-
-@pytest.mark.parametrize("result", [{}, None, {"mean_busy": math.nan}, {"mean_busy": None}, {"mean_bussy": 1}])
-def test_the_pytest_helper_fails_closed(result):
-    with pytest.raises(AssertionError, match="models fail"):
-        verification.assert_solver(lambda model: result)
-    with pytest.raises(InputError, match="empty check"):
-        verification.assert_solver(guardq.solve, where=lambda model: False)

@@ -1,27 +1,27 @@
 """`guardq check`."""
 
-import sys
 from collections.abc import Sequence
-from contextlib import redirect_stdout
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from guardq import MEASURES, InputError
+from guardq import InputError
 from guardq.cli.options import Format, FormatOption, number_option
 from guardq.cli.output import tell
 from guardq.display.tables import text_table
 from guardq.support import limits
 from guardq.support.files import require_writable
 from guardq.support.numbers import relative_tolerance, whole
-from verification._cli.outcome import JunitOption, conclude
+from verification._cli.foreign import kept_apart
+from verification._cli.outcome import JunitOption, conclude, retires_old_junit
 from verification._results import gate_text
 
 if TYPE_CHECKING:
     from verification.grading import Grade
 
 
+@retires_old_junit
 def check(
     file: Annotated[Path | None, typer.Argument(help="CSV, TSV or JSON: model fields and any measures.")] = None,
     solver: Annotated[
@@ -54,14 +54,16 @@ def check(
         results = grading.grade_sheet(grading.read_sheet(file), tolerance, lambda warning: tell(f"guardq: {warning}"))
     else:
         most = whole(max_channels or limits.CHANNELS, "max_channels", 1, limits.CHANNELS)
-        with redirect_stdout(sys.stderr):  # what a solver prints is not part of our result
+        with kept_apart():
             function = grading.load_solver(str(solver))
             results = grading.grade_solver(function, tolerance, lambda model: model.channels <= most)
     conclude("guardq check", results, _text(results, tolerance), output_format, junit)
 
 
 def _text(results: Sequence["Grade"], rtol: float) -> str:
-    measures = [name for name in MEASURES if any(name in result.digits for result in results)]
+    from verification.grading import RESULTS
+
+    measures = [name for name in RESULTS if any(name in result.digits for result in results)]
     rows = (
         [
             result.id,
@@ -71,4 +73,8 @@ def _text(results: Sequence["Grade"], rtol: float) -> str:
         ]
         for result in results
     )
-    return f"Correct digits of each value, at rtol={rtol:g}\n\n{text_table(['row', 'gate', *measures, 'model'], rows)}"
+    table = text_table(["row", "gate", *measures, "model"], rows)
+    caveats = [f"{result.id}: {caveat}" for result in results for caveat in result.caveats]
+    return "\n\n".join(
+        [f"Correct digits of each value, at rtol={rtol:g}", table, *["\n".join(caveats)] * bool(caveats)]
+    )

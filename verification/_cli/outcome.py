@@ -1,17 +1,50 @@
 """How `verify` and `check` end: the JUnit file, the output and the exit status."""
 
-from collections.abc import Sequence
+import os
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from itertools import pairwise
 from pathlib import Path
-from typing import Annotated, TypeAlias
+from typing import Annotated, Any, TypeAlias, TypeVar
 
 import typer
+from typer.core import TyperCommand
 
 from guardq.cli.options import Format
 from guardq.cli.output import emit, emit_json
-from guardq.support.files import write_atomically
+from guardq.support.files import is_stored, write_atomically
 from verification._results import Result, as_json
 
 JunitOption: TypeAlias = Annotated[Path | None, typer.Option(metavar="FILE", help="Also write JUnit XML here.")]
+Command = TypeVar("Command", bound=Callable[..., None])
+
+
+class _RetiringCommand(TyperCommand):
+    """It removes an older JUnit file before anything can go wrong, even the parsing of its own options."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        words = [part for word in args for part in (word.split("=", 1) if word.startswith("--junit=") else [word])]
+        if not {*words} & {*ctx.help_option_names}:
+            for flag, name in pairwise(words):
+                if flag == "--junit":
+                    _retire(Path(name), sum(os.path.realpath(word) == os.path.realpath(name) for word in words))
+        return super().parse_args(ctx, args)
+
+
+def retires_old_junit(command: Command) -> Command:
+    """A run that ends early must not leave an earlier run's pass for a CI system to read."""
+    vars(command)["command_class"] = _RetiringCommand
+    return command
+
+
+def _retire(path: Path, mentions: int) -> None:
+    """A file that is also the input, or that is no report, was named by a slip and stays."""
+    with suppress(OSError):  # if it cannot be removed, it cannot be written either, and that is reported
+        if mentions == 1 and is_stored(path):
+            with path.open("rb") as file:
+                is_report = path.suffix.lower() == ".xml" or b"<testsuite" in file.read(1000)
+            if is_report:
+                path.resolve().unlink()
 
 
 def conclude(suite: str, results: Sequence[Result], text: str, output_format: Format, junit: Path | None) -> None:

@@ -12,10 +12,11 @@ from guardq.cli.options import Format, FormatOption
 from guardq.cli.output import emit, emit_json, tell
 from guardq.display.tables import text_table
 from guardq.support.files import require_writable, write_atomically
-from verification._cli.outcome import JunitOption, conclude
+from verification._cli.outcome import JunitOption, conclude, retires_old_junit
 from verification._results import Result, error_texts, gate_text
 
 
+@retires_old_junit
 def verify(
     ids: Annotated[
         list[str] | None,
