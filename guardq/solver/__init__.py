@@ -13,5 +13,16 @@ and Heyman. Nothing is subtracted, and small probabilities keep their relative a
 from guardq.solver._cost import level_cost
 from guardq.solver._entry import predicted_level, rate_rows, require_float_range, solve
 from guardq.solver._solution import Solution, measure_text
+from guardq.solver._tuning import Tuning, tuned
 
-__all__ = ["Solution", "level_cost", "measure_text", "predicted_level", "rate_rows", "require_float_range", "solve"]
+__all__ = [
+    "Solution",
+    "Tuning",
+    "level_cost",
+    "measure_text",
+    "predicted_level",
+    "rate_rows",
+    "require_float_range",
+    "solve",
+    "tuned",
+]

@@ -24,7 +24,8 @@ def solve_to_tolerance(model: Model, tolerance: float) -> Solution:
         return solve_at_level(model, 0, tolerance)
     rates, depth = rates_of(model), -math.log(tolerance)
     level, decay = _truncation.plan(model, rates, depth)
-    window = Window(depth + _SPARE_DEPTH, _SPARE_DEPTH, decay, level)
+    spare = _SPARE_DEPTH + math.log(_memory(level, decay))
+    window = Window(depth + spare, spare, decay, level)
     while True:
         solution = _sweep(model, rates, window, new_workspace(rates, window.level), decay)
         if solution.truncation_error <= tolerance:
@@ -44,6 +45,7 @@ def solve_at_level(model: Model, level: int, tolerance: float) -> Solution:
     if not orbit_is_joined(model):
         return _sweep(model, rates, Window(depth, depth, 0.0, 0), new_workspace(rates, 0), math.inf)
     decay = _truncation.decay_rate(rates, level, 0.0) if level else 0.0
+    depth += math.log(_memory(level, decay))
     work = settled_workspace(rates, level + 1, depth)
     return _sweep(model, rates, Window(depth, depth, 0.0, level), work, decay)
 
@@ -58,16 +60,21 @@ def _sweep(model: Model, rates: Rates, window: Window, work: Workspace, decay: f
 
     if rates.top < model.channels:  # the top phase kept is not the full cell
         measures[0] = (0.0, 0)
-    unit, bits = math.frexp(model.arrival_rate)
+    unit, bits = math.frexp(rates.arrivals)
     measures[_WAIT] = (measures[_WAIT][0] / unit, measures[_WAIT][1] - bits)
-    error = min(1.0, _tail_error(rates, window.level, decay, edge) + skipped)
+    error = min(1.0, _tail_error(rates, window.level, decay, edge) + 2 * skipped * _memory(window.level, decay))
     return Solution._from_wide(model, measures, window.level, error)
+
+
+def _memory(level: int, decay: float) -> float:
+    """About the levels over which the orbit spreads. A skipped share shifts the ratio of each, and those add up."""
+    return min(1.0 + level, -1 / math.expm1(-decay) if decay else math.inf)
 
 
 def _tail_error(rates: Rates, level: int, decay: float, edge: float) -> float:
     """The estimated relative error of the cut, from the top level's share `edge` and a geometric tail.
 
-    The top level counts as wrong too, since the sweep guesses how the trips above it end.
+    The top levels count as wrong too, about one for each guard, since the sweep guesses how the trips above end.
     """
     if decay == math.inf:
         return 0.0
@@ -76,7 +83,7 @@ def _tail_error(rates: Rates, level: int, decay: float, edge: float) -> float:
     if decay <= growth:
         return 1.0
     levels = -1 / math.expm1(growth - decay)
-    return 4 * edge * levels * (1 + levels / level)
+    return (3 + max(1, rates.top - rates.corner)) * edge * levels * (1 + levels / level)
 
 
 def _require_in_range(model: Model, rates: Rates, measures: list[Wide]) -> None:

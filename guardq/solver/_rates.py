@@ -34,6 +34,7 @@ class Rates(NamedTuple):
     service_tail: float
     handovers_lost: float  # λ₁(1 − p₁)
     fresh_lost: float  # λ₂(1 − p₂)
+    arrivals: float  # λ, in the model's own time unit
 
 
 def rates_of(model: Model, *, every_phase: bool = False) -> Rates:
@@ -67,6 +68,7 @@ def rates_of(model: Model, *, every_phase: bool = False) -> Rates:
         (exact_top * head_bottom - head_top * exact_bottom) / (exact_bottom * head_bottom),
         scaled("the rate of lost handovers", model.handover_rate, handovers - handovers_stay, handovers),
         scaled("the rate of lost fresh calls", model.fresh_rate, fresh - fresh_stay, fresh),
+        unit / units,
     )
 
 

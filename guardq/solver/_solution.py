@@ -57,8 +57,10 @@ class Solution(Measures[float]):
             values = [math.ldexp(mantissa, exponent) for mantissa, exponent in wide]
         except OverflowError:
             raise LimitError(f"the mean wait of the model {model} is past 1e308: use a longer time unit") from None
-        measures = dict(zip(MEASURES, values, strict=True))
-        return cls(**measures, model=model, truncation_level=level, truncation_error=error, _wide=tuple(wide))
+        solution = object.__new__(cls)  # a frozen class sets its fields slowly, one by one
+        vars(solution).update(zip(MEASURES, values, strict=True))
+        vars(solution).update(model=model, truncation_level=level, truncation_error=error, _wide=tuple(wide))
+        return solution
 
     def log10(self, measure: str) -> float:
         """The base-10 logarithm of a measure, however small; −inf if it is exactly zero."""

@@ -11,6 +11,7 @@ from guardq.model import Model
 from guardq.solver._jit import helper, kernel
 from guardq.solver._phases import admission, joining, lowest_phase, service
 from guardq.solver._rates import Rates
+from guardq.solver._tuning import TUNING
 from guardq.support import limits
 from guardq.support.errors import LimitError
 
@@ -22,7 +23,7 @@ def plan(model: Model, rates: Rates, depth: float) -> tuple[int, float]:
     """The level above which the orbit adds less than e^−depth to any measure, and θ there."""
     level, decay = _march(rates, depth, limits.LEVELS)
     require_levels(model, level)
-    return level, decay
+    return math.ceil(level * TUNING.get().trust), decay
 
 
 def require_levels(model: Model, level: int) -> None:
@@ -96,7 +97,7 @@ def _march(rates: Rates, depth: float, limit: int) -> tuple[int, float]:
 @helper
 def _margin(rates: Rates, likeliest: int, level: int, decay: float) -> float:
     """The logarithm of the factors by which the error of a measure exceeds the weight at the cut."""
-    margin = math.log(8.0 * level / likeliest / -math.expm1(-decay))
+    margin = math.log((7.0 + rates.top - rates.corner) * level / likeliest / -math.expm1(-decay))
     if rates.retrial_limit > rates.fresh_limit:  # retrials fill the guards more easily from a larger orbit
         capacity = service(rates, rates.top)
         late = min(rates.handover + level * rates.retrial, capacity)

@@ -8,17 +8,17 @@ import numpy as np
 from guardq.solver._cost import level_cost
 from guardq.solver._phases import lowest_phase
 from guardq.solver._rates import Rates
+from guardq.solver._tuning import TUNING
 from guardq.support import limits
 from guardq.support.errors import LimitError
 from guardq.support.progress import track
 
-_PIECE = 3 * 10**8  # operations: about a tenth of a second
-
 
 def pieces(rates: Rates, first: int, last: int, depth: float) -> Iterable[tuple[int, int]]:
     """The levels from `first` down to `last`, as (first, last) pairs."""
+    piece = TUNING.get().piece
     levels, width = first - last + 1, rates.top - rates.corner + 1
-    if levels * level_cost(rates.corner, width) <= _PIECE:
+    if levels * level_cost(rates.corner, width) <= piece:
         return [(first, last)] if levels > 0 else []
 
     def cost(level: int) -> int:
@@ -31,7 +31,7 @@ def pieces(rates: Rates, first: int, last: int, depth: float) -> Iterable[tuple[
             f"{levels:,} levels of {rates.top + 1:,} phases need about {total:.0e} operations, past the limit of "
             f"{limits.FLOAT_OPERATIONS:.0e}: use fewer guards or channels, a lower load, or faster retrials"
         )
-    size = max(1, _PIECE // cost(last))
+    size = max(1, piece // cost(last))
     starts = range(first, last - 1, -size)
     return track(((start, max(start - size + 1, last)) for start in starts), "Solving levels", len(starts))
 

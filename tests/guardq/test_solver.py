@@ -12,7 +12,7 @@ from support import KNOWN, assert_close, models
 
 import guardq
 from guardq import MEASURES, InputError, LimitError, precise
-from guardq.solver import _driver, _work
+from guardq.solver import Tuning, _driver, tuned
 from verification._compare import Comparison
 from verification._regimes import at_load, by_float64, cell
 from verification.crosschecks.identities import add_balance
@@ -81,11 +81,11 @@ def test_the_levels_are_solved_once_and_again_only_if_the_plan_falls_short(monke
 
 
 @pytest.mark.parametrize("guards", [1, 3])
-def test_cutting_the_sweep_into_pieces_changes_nothing(monkeypatch, guards):
+def test_cutting_the_sweep_into_pieces_changes_nothing(guards):
     model = cell(10, "0.4", "8.6", "0.01", guards=guards)
     whole = guardq.solve(model)
-    monkeypatch.setattr(_work, "_PIECE", 20_000)
-    assert guardq.solve(model).measures == whole.measures
+    with tuned(Tuning(piece=20_000)):
+        assert guardq.solve(model).measures == whole.measures
 
 
 def test_guards_beyond_the_range_of_float64_are_refused_not_wrong():
