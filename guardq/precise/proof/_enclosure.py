@@ -16,7 +16,7 @@ from flint import arb, fmpq
 from guardq.model import MEASURES, Averages, Model, fresh_limit, highest_phase, measures_from, orbit_is_joined
 from guardq.precise._budget import require_affordable
 from guardq.precise._cell import Cell
-from guardq.precise.proof._excursion import excursion_rewards
+from guardq.precise.proof._excursion import Certificate, find_certificate, trip_rewards
 from guardq.precise.proof._passage import (
     BLOCKED_ORBIT,
     BUSY,
@@ -47,6 +47,15 @@ class Enclosure(NamedTuple):
     level: int
 
 
+class Terms(NamedTuple):
+    """What the bounds are made of. The rewards are 1, [i ≥ c − g], [i = c], i, n and n·[a retrial is blocked]."""
+
+    cycles: Balls  # [phase][reward]: the mean of a passage up from the cut
+    certificate: Certificate | None
+    trip: list[arb] | None  # [reward]: a bound on a trip above the cut
+    slack: arb
+
+
 def enclose(model: Model, digits: int) -> Enclosure:
     """Bounds whose relative width is below 10^−digits."""
     level, decay = predicted_level(model, digits)
@@ -59,7 +68,7 @@ def enclose(model: Model, digits: int) -> Enclosure:
         with _precision(bits):
             passages = Passages(Cell(model, _ball, highest_phase(model)))
             while _rounding(_climb(passages, level)) * arb(10) ** (digits + 2) < 1:
-                bounds = _bounds(model, passages, bits)
+                bounds = bounds_from(model, _terms(passages), bits)
                 missing = digits - _correct_digits(bounds)
                 if missing < 0:
                     return Enclosure(bounds, level)
@@ -70,11 +79,27 @@ def enclose(model: Model, digits: int) -> Enclosure:
 
 def bounds_at(model: Model, level: int, bits: int) -> Bounds:
     """The bounds that a given cut and precision justify, however wide."""
+    if orbit_is_joined(model):
+        return bounds_from(model, terms_at(model, level, bits), bits)
     with _precision(bits):
-        if orbit_is_joined(model):
-            return _bounds(model, _climb(Passages(Cell(model, _ball, highest_phase(model))), level), bits)
         mean = _without_orbit(model)
         return _to_decimals(model, mean, mean, bits)
+
+
+def terms_at(model: Model, level: int, bits: int, chance_bits: int | None = None) -> Terms:
+    """The terms for a model whose orbit is joined."""
+    with _precision(bits):
+        return _terms(_climb(Passages(Cell(model, _ball, highest_phase(model)), chance_bits), level))
+
+
+def bounds_from(model: Model, terms: Terms, bits: int) -> Bounds:
+    """Step 4: each ratio of long-run rewards lies between the extreme ratios of one cycle."""
+    with _precision(bits):
+        ranges = [_range(terms.cycles, terms.trip, terms.slack, *ratio) for ratio in _RATIOS]
+        if highest_phase(model) < model.channels:  # the top phase reached is not the full cell
+            ranges[0] = (arb(0), arb(0))
+        lowest, highest = zip(*ranges, strict=True)
+        return _to_decimals(model, Averages(*lowest), Averages(*highest), bits)
 
 
 def _without_orbit(model: Model) -> Averages[arb]:
@@ -96,14 +121,10 @@ def _climb(passages: Passages, level: int) -> Passages:
     return passages
 
 
-def _bounds(model: Model, passages: Passages, bits: int) -> Bounds:
-    """Step 4: each ratio of long-run rewards lies between the extreme ratios of one cycle."""
-    cycles, trip = passages.rewards(), excursion_rewards(passages.cell, passages.level)
-    ranges = [_range(cycles, trip, passages.slack, *ratio) for ratio in _RATIOS]
-    if passages.cell.top < model.channels:  # the top phase reached is not the full cell
-        ranges[0] = (arb(0), arb(0))
-    lowest, highest = zip(*ranges, strict=True)
-    return _to_decimals(model, Averages(*lowest), Averages(*highest), bits)
+def _terms(passages: Passages) -> Terms:
+    certificate = find_certificate(passages.cell, passages.level)
+    trip = trip_rewards(passages.cell, passages.level, certificate) if certificate else None
+    return Terms(passages.rewards(), certificate, trip, passages.slack)
 
 
 def _range(cycles: Balls, trip: list[arb] | None, slack: arb, top: int, bottom: int) -> tuple[arb, arb]:

@@ -1,5 +1,7 @@
 """A bound on what the chain gathers above the cut: step 3 of the proof in docs/enclosures.md."""
 
+from typing import NamedTuple
+
 from flint import arb
 
 from guardq.precise._cell import Cell
@@ -7,19 +9,33 @@ from guardq.precise._cell import Cell
 _ATTEMPTS = 110
 
 
-def excursion_rewards(cell: Cell[arb], level: int) -> list[arb] | None:
-    """Upper bounds on the mean rewards of one trip above `level`, or None if the level is too low for any."""
+class Certificate(NamedTuple):
+    """V(i, n) = (1 + gain)^(n − N)·weights[i] has QV ≤ −decay·V above the cut N. Time is in units of 1/λ."""
+
+    gain: arb
+    decay: arb
+    weights: list[arb]
+
+
+def find_certificate(cell: Cell[arb], level: int) -> Certificate | None:
+    """None if the level is too low for any."""
     for halvings in range(0, 2 * _ATTEMPTS, 2):
         shrink = arb(2) ** -halvings
         gain = (shrink / (cell.top + 1)).lower()
         decay = (gain * shrink / 4).lower()
         weights = _test_function(cell, level, gain, decay)
         if weights is not None:
-            heaviest = max(weight.upper() for weight in weights[cell.corner :])
-            time = (1 + gain) * heaviest / (decay * min(weight.lower() for weight in weights))
-            orbit = (level + 1 / gain) * time
-            return [time, time, time, cell.top * time, orbit, orbit]
+            return Certificate(gain, decay, weights)
     return None
+
+
+def trip_rewards(cell: Cell[arb], level: int, certificate: Certificate) -> list[arb]:
+    """Upper bounds on the mean rewards of one trip above `level`."""
+    gain, decay, weights = certificate
+    heaviest = max(weight.upper() for weight in weights[cell.corner :])
+    time = (1 + gain) * heaviest / (decay * min(weight.lower() for weight in weights))
+    orbit = (level + 1 / gain) * time
+    return [time, time, time, cell.top * time, orbit, orbit]
 
 
 def _test_function(cell: Cell[arb], level: int, gain: arb, decay: arb) -> list[arb] | None:

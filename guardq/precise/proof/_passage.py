@@ -7,7 +7,7 @@ follow from level n − 1's, and nothing is subtracted.
 
 from typing import TypeAlias
 
-from flint import arb, arb_mat
+from flint import arb, arb_mat, ctx
 
 from guardq.precise._cell import Cell
 
@@ -19,10 +19,13 @@ RECENTER_PERIOD = 8  # levels
 
 
 class Passages:
-    """The passage rows of one level after another. Use it under the precision that made the cell."""
+    """The passage rows of one level after another. Use it under the precision that made the cell.
 
-    def __init__(self, cell: Cell[arb]) -> None:
-        self.cell, self.level = cell, -1
+    `chance_bits` rounds the chances of crossing before each recentering. The gate uses it to make the slack count.
+    """
+
+    def __init__(self, cell: Cell[arb], chance_bits: int | None = None) -> None:
+        self.cell, self.level, self._chance_bits = cell, -1, chance_bits
         self.slack = arb(1)  # recentering has changed any ratio of rewards by at most this factor
         width, phases = cell.width, range(cell.top + 1)
         self._fixed = [self._row([1, i >= cell.corner, i == cell.top, i, 0, 0]) for i in phases]
@@ -102,6 +105,9 @@ class Passages:
         width, error, rows = self.cell.width, arb(0), []
         for row in self._rows:
             entries = row.entries()
+            if self._chance_bits:
+                with ctx.workprec(self._chance_bits):
+                    entries[:width] = [+chance for chance in entries[:width]]
             for chance in entries[:width]:
                 if not chance.is_zero():
                     if not chance > 0:
