@@ -6,11 +6,16 @@ from decimal import Decimal
 from numbers import Rational
 from typing import TypeAlias
 
+import numpy as np
+from numpy.typing import NDArray
+
 from guardq.support.arithmetic import Real, Scalar
 from guardq.support.multiprecision import new_context, rounding_to
 
 Value: TypeAlias = Scalar | Decimal | str
+Array: TypeAlias = NDArray[np.float64]
 
+FLOAT64_RANGE = 1e-290  # entries of an array that are smaller may have lost digits
 CONTEXT = new_context(512)  # for reference arithmetic throughout this package
 
 
@@ -49,6 +54,25 @@ class Comparison:
     def add_measures(self, inputs: object, values: Mapping[str, Value], references: Mapping[str, Value]) -> None:
         for name, reference in references.items():
             self.add(inputs, name, values[name], reference)
+
+    def add_arrays(self, inputs: object, name: str, values: Array, references: Array) -> None:
+        """The worst of the entries whose reference is 0 or within float64's range."""
+        self.require(inputs, f"{name} has the shape {references.shape}", values.shape == references.shape)
+        if values.shape == references.shape:
+            with np.errstate(all="ignore"):
+                errors = np.where(values == references, 0.0, abs(values / references - 1))
+            errors[(abs(references) < FLOAT64_RANGE) & (abs(values) < FLOAT64_RANGE) & (references != 0)] = 0.0
+            worst = tuple(map(int, np.unravel_index(errors.argmax(), errors.shape)))  # the first NaN, if there is one
+            self.add(inputs, f"{name}{list(worst)}", values.item(worst), references.item(worst))
+
+    def add_inside(self, inputs: object, name: object, value: Value, low: Value, high: Value) -> None:
+        """A value against the nearest point of an interval."""
+        number = to_number(value)
+        self.add(inputs, name, number, min(max(number, to_number(low)), to_number(high)))
+
+    def require(self, inputs: object, statement: str, true: object) -> None:
+        """A statement that is false counts as an infinite error."""
+        self.add(inputs, f"the falsity of “{statement}”", int(not true), 0)
 
     @property
     def passed(self) -> bool:

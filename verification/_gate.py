@@ -1,6 +1,8 @@
 """The gate: every cross-check and every claim of the ledger."""
 
-from collections.abc import Iterator, Sequence
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from fnmatch import fnmatchcase
 
 from guardq.support import workers
@@ -11,7 +13,7 @@ from verification.crosschecks import CROSS_CHECKS
 from verification.ledger import CLAIMS
 
 CHECKS: tuple[Check, ...] = (*CROSS_CHECKS, *(claim.as_check() for claim in CLAIMS))
-_WORTH_A_WORKER = 20  # checks of each kind
+_WORTH_A_WORKER = 60  # checks
 
 
 def select(patterns: Sequence[str], *, full: bool) -> list[Check]:
@@ -56,16 +58,23 @@ def verify(*ids: str, full: bool = False) -> list[Result]:
 
 
 def _results(checks: Sequence[Check]) -> Iterator[Result]:
-    """The results in order. The ledger takes as long as the cross-checks, so it gets a core of its own."""
-    crosses = [check for check in checks if check in CROSS_CHECKS]
-    claims = checks[len(crosses) :]
-    if min(len(crosses), len(claims)) < _WORTH_A_WORKER or workers.cores() == 1:
+    """The results in order. A worker takes checks from the end until the two meet, so each keeps its caches."""
+    if len(checks) < _WORTH_A_WORKER or workers.cores() == 1:
         yield from timed(map(_run, checks))
         return
-    with workers.pool(1) as worker:
-        verdicts = [worker.submit(_run_by_id, check.id) for check in claims]
-        yield from timed(map(_run, crosses))
-        yield from (verdict.result() for verdict in verdicts)
+    pending: deque[Check] = deque(checks)
+    with ThreadPoolExecutor(1) as feeder, workers.pool(1) as worker:
+        from_the_end = feeder.submit(lambda: [worker.submit(_run_by_id, c.id).result() for c in _drained(pending.pop)])
+        yield from timed(map(_run, _drained(pending.popleft)))
+        yield from reversed(from_the_end.result())
+
+
+def _drained(take: Callable[[], Check]) -> Iterator[Check]:
+    while True:
+        try:
+            yield take()
+        except IndexError:
+            return
 
 
 def _run_by_id(name: str) -> Result:

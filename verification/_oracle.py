@@ -41,6 +41,13 @@ def brute_force(model: Model, digits: int) -> Brute:
 def capped(model: Model, cap: int, number: Callable[[Fraction], Scalar] = Fraction) -> Brute:
     """The chain whose orbit holds at most `cap` calls, in the arithmetic of `number`."""
     joint = stationary(_explore(model, cap, number), number(Fraction(1)))
+    return Brute(joint, counted_measures(model, joint, number))
+
+
+def counted_measures(
+    model: Model, joint: dict[State, Scalar], number: Callable[[Fraction], Scalar]
+) -> dict[str, Scalar]:
+    """The measures of a distribution, from the rates of its events."""
     zero = number(Fraction(0))
     events: dict[tuple[str, str], Scalar] = defaultdict(lambda: zero)
     for (orbit, busy), weight in joint.items():
@@ -59,7 +66,7 @@ def capped(model: Model, cap: int, number: Callable[[Fraction], Scalar] = Fracti
     arrivals, waiting = number(model.arrival_rate), mean(lambda orbit, _: orbit)
     refused = events["retrial", "waits"] + events["retrial", "lost"]
     retrials = refused + events["retrial", "served"]
-    measures = {
+    return {
         "handover_blocking": mean(lambda _, busy: is_blocked("handover", busy)),
         "fresh_blocking": mean(lambda _, busy: is_blocked("fresh", busy)),
         "retrial_blocking": share(refused, retrials),
@@ -69,7 +76,6 @@ def capped(model: Model, cap: int, number: Callable[[Fraction], Scalar] = Fracti
         "mean_retrials": share(retrials, arrivals),
         "loss_probability": share(sum(events[cause, "lost"] for cause in ("handover", "fresh", "retrial")), arrivals),
     }
-    return Brute(joint, measures)
 
 
 def stationary(graph: Graph, one: Scalar) -> dict[State, Scalar]:

@@ -1,7 +1,7 @@
 """The shipped table of proved reference values: which models it holds, and how it is read and made."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import asdict
 from decimal import Decimal
 from functools import cache
@@ -16,6 +16,7 @@ from guardq.planning import solve_points
 from guardq.support.progress import track
 
 DIGITS = 30
+_REFERENCE_TABLE = "reference_table.json"
 
 
 def reference_table() -> dict[Model, dict[str, Decimal]]:
@@ -32,26 +33,31 @@ def reference_table() -> dict[Model, dict[str, Decimal]]:
     >>> verification.reference_table()[model]["mean_orbit"]
     Decimal('3.12509324182290453203879847835')
     """
-    return {model: dict(measures) for model, measures in _parsed().items()}
+    return {model: dict(measures) for model, measures in stored_table().items()}
 
 
-def stored_text() -> str:
-    return files("verification").joinpath("reference_table.json").read_text(encoding="utf-8")
+def stored_text(name: str = _REFERENCE_TABLE) -> str:
+    return files("verification").joinpath(name).read_text(encoding="utf-8")
 
 
 @cache
-def _parsed() -> dict[Model, dict[str, Decimal]]:
+def stored_table(name: str = _REFERENCE_TABLE) -> dict[Model, dict[str, Decimal]]:
     return {
-        Model(**row["model"]): {name: Decimal(text) for name, text in row["measures"].items()}
-        for row in json.loads(stored_text())["rows"]
+        Model(**row["model"]): {measure: Decimal(text) for measure, text in row["measures"].items()}
+        for row in json.loads(stored_text(name))["rows"]
     }
 
 
-def computed_text() -> str:
-    """The table made again from nothing, one row on each line."""
+def recomputed_text() -> str:
+    """The reference table made again from nothing."""
     groups: dict[Model, str] = {}
     for group, model in _models():
         groups.setdefault(model, group)
+    return computed_text(groups, "guardq table --recompute --format json")
+
+
+def computed_text(groups: Mapping[Model, str], command: str) -> str:
+    """A table of these models, one row on each line."""
     points = track(solve_points([asdict(model) for model in groups], DIGITS), "Enclosing the table", len(groups))
     rows = []
     for (model, group), point in zip(groups.items(), points, strict=True):
@@ -60,7 +66,7 @@ def computed_text() -> str:
         measures = {name: f"{value:g}" for name, value in point.result.measures.items()}
         rows.append(json.dumps({"group": group, "model": model.as_dict(), "measures": measures}))
     provenance = {
-        "command": "guardq table --recompute --format json",
+        "command": command,
         "method": "guardq.precise.reference: ball arithmetic, with a bound on the infinite orbit",
         "guardq": guardq.__version__,
         "python-flint": version("python-flint"),

@@ -2,14 +2,18 @@
 
 import inspect
 import math
+import textwrap
 from dataclasses import replace
 from pathlib import Path
 from xml.etree import ElementTree
 
+import numba
 import pytest
 
 import guardq
-from guardq.solver import _one_guard
+from guardq.model import _model
+from guardq.precise.proof import _enclosure
+from guardq.solver import _driver, _one_guard, _solution, _sums
 from verification import _gate
 from verification._compare import Comparison, relative_error
 from verification._oracle import capped
@@ -57,6 +61,28 @@ def test_a_spoiled_solver_fails(run, monkeypatch, spoil, check):
     assert outcome.status == 1
     assert f"FAIL {check}: the worst of" in outcome.out
     assert "<failure" in Path("results.xml").read_text()
+
+
+FAULTS = {
+    "the busy sum": ("seeded/measures", _sums, "sweep", "busy += i * times", "busy += (i - lowest) * times"),
+    "log10": ("seeded/measures", _solution, "Solution.log10", "math.log10(2)", "0.30103"),
+    "a fixed level": ("oracle/fixed-level", _driver, "solve_at_level", "0.0, level), work", "0.0, level + 2), work"),
+    "from_load": ("model/fields", _model, "Model.from_load", ' * read_parameter("service_rate", service_rate)', ""),
+    "the slack": ("enclosure/each-term", _enclosure, "_range", " / slack", ""),
+}
+
+
+@pytest.mark.parametrize("fault", FAULTS)
+def test_a_fault_that_needs_its_own_check_fails_it(run, monkeypatch, fault):
+    check, module, name, right, wrong = FAULTS[fault]
+    *owner, attribute = name.split(".")
+    holder = getattr(module, owner[0]) if owner else module
+    original = getattr(holder, attribute)
+    source, mutant = textwrap.dedent(inspect.getsource(getattr(original, "py_func", original))), dict(vars(module))
+    assert source.count(right) == 1
+    exec(source.replace(right, wrong).replace("@kernel", "@njit"), mutant | {"njit": numba.njit}, mutant)
+    monkeypatch.setattr(holder, attribute, mutant[attribute])
+    assert run(f"verify {check} --format json").json["checks"][0]["verdict"] == "fails"
 
 
 def test_a_check_that_raises_is_undecided_and_fails(run, monkeypatch):

@@ -29,10 +29,10 @@ def table(
     Example:
       guardq table --output references.csv
     """
-    from verification._table import computed_text, stored_text
+    from verification._table import recomputed_text, stored_text
 
     chosen = resolve_format(output, output_format)
-    text = computed_text() if recompute else stored_text()
+    text = recomputed_text() if recompute else stored_text()
     if chosen != TableFormat.JSON:
         rows = [asdict(Model(**row["model"])) | row["measures"] for row in json.loads(text)["rows"]]
         text = csv_table(list(rows[0]), (list(row.values()) for row in rows))

@@ -5,10 +5,10 @@ from itertools import product
 from math import factorial
 
 import guardq
-from guardq import Model
+from guardq import Model, precise
 from guardq.support.arithmetic import Real
 from verification._compare import CONTEXT, Comparison, to_number
-from verification._regimes import Solved, by_float64, by_fraction, cell
+from verification._regimes import Solved, at_load, by_float64, by_fraction, cell
 from verification.crosschecks.registry import FLOAT64, PRECISE, cross_check
 
 _SINGLE_SERVER = (cell(1, "0.5", 0, "0.25"), cell(1, "0.9", 0, 7), cell(1, 1, 0, "0.1", service_rate=3))
@@ -38,6 +38,17 @@ def single_server_mpmath(comparison: Comparison) -> None:
     """The same in mpmath."""
     for model in _SINGLE_SERVER:
         _single_server(comparison, model, by_fraction(model))
+
+
+@cross_check("classical/paper-rule", 0.0)
+def paper_rule(comparison: Comparison) -> None:
+    """The paper's truncation level is the first that leaves less than ε of the single server's orbit."""
+    for load, rate, epsilon in (("0.7", 1, 1e-10), ("0.5", "0.02", 1e-4), ("0.01", 100, 1e-3), ("0.9", 3, 1e-6)):
+        model = at_load(5, load, rate)
+        tails = guardq.solve(cell(1, load, 0, rate)).orbit_distribution()[:0:-1].cumsum()
+        comparison.add(
+            model, "the level", precise.paper_truncation_level(model, epsilon), int((tails >= epsilon).sum())
+        )
 
 
 def _erlang_b(channels: int, offered: Fraction) -> Real:

@@ -6,7 +6,7 @@ import guardq
 from guardq import Model, precise
 from guardq.precise.proof import Bounds, bounds_at, enclose
 from guardq.support.arithmetic import Scalar
-from verification._compare import Comparison, to_number
+from verification._compare import Comparison
 from verification._oracle import brute_force
 from verification._regimes import DIGITS, LARGE, SMALL, VARIANTS, by_float64, by_fraction
 from verification._table import DIGITS as TABLE_DIGITS
@@ -15,10 +15,8 @@ from verification.crosschecks.registry import FLOAT64, cross_check
 
 
 def _add_inside(comparison: Comparison, model: Model, values: Mapping[str, Scalar], bounds: Bounds) -> None:
-    """Compare each value with the nearest point of its interval."""
     for name, (low, high) in bounds.items():
-        value = to_number(values[name])
-        comparison.add(model, name, value, min(max(value, to_number(low)), to_number(high)))
+        comparison.add_inside(model, name, values[name], low, high)
 
 
 @cross_check("enclosure/holds-fraction", 1e-20)

@@ -1,33 +1,28 @@
 """Float64, mpmath and the oracle, against each other."""
 
+from itertools import product
+
 import numpy as np
 
 import guardq
 from guardq import Model, precise
-from verification._compare import Comparison
-from verification._oracle import brute_force
+from verification._compare import Comparison, relative_error, to_number
+from verification._oracle import brute_force, counted_measures
 from verification._regimes import (
     DEEP,
     DIGITS,
     LARGE,
     SMALL,
     VARIANTS,
-    Numbers,
     Solved,
     at_load,
     by_float64,
     by_fraction,
+    cell,
 )
 from verification.crosschecks.registry import FLOAT64, PRECISE, cross_check
 
-_FLOAT64_RANGE = 1e-290
 _ORACLE_LEVELS = 8
-
-
-def _add_in_range(comparison: Comparison, model: Model, name: str, values: Numbers, references: Numbers) -> None:
-    for index in np.ndindex(references.shape):
-        if not 0 < references[index] < _FLOAT64_RANGE:
-            comparison.add(model, f"{name}{list(index)}", values.item(index), references.item(index))
 
 
 @cross_check("float64/measures", FLOAT64)
@@ -50,9 +45,11 @@ def distributions(comparison: Comparison) -> None:
     for model in SMALL + LARGE + VARIANTS:
         fast, exact = guardq.solve(model), by_fraction(model)
         levels = slice(fast.truncation_level + 1)
-        _add_in_range(comparison, model, "joint", fast.joint(), exact.joint()[levels])
-        _add_in_range(comparison, model, "orbit", fast.orbit_distribution(), exact.orbit_distribution()[levels])
-        _add_in_range(comparison, model, "busy", fast.busy_distribution(), exact.busy_distribution())
+        comparison.add_arrays(model, "joint", fast.joint(), exact.joint()[levels].astype(float))
+        comparison.add_arrays(
+            model, "orbit", fast.orbit_distribution(), exact.orbit_distribution()[levels].astype(float)
+        )
+        comparison.add_arrays(model, "busy", fast.busy_distribution(), exact.busy_distribution().astype(float))
 
 
 @cross_check("float64/rate-rows", FLOAT64)
@@ -61,7 +58,7 @@ def rate_rows(comparison: Comparison) -> None:
     for model in SMALL + LARGE[1:3] + VARIANTS:
         for level in (1, 300):
             exact = precise.rate_rows(model, level, digits=DIGITS)
-            _add_in_range(comparison, model, f"R^({level})", guardq.rate_rows(model, level), exact)
+            comparison.add_arrays(model, f"R^({level})", guardq.rate_rows(model, level), exact.astype(float))
 
 
 @cross_check("float64/error-estimate", 1.0)
@@ -94,6 +91,40 @@ def oracle_mpmath(comparison: Comparison) -> None:
     """The continued fraction equals the oracle."""
     for model in SMALL + VARIANTS:
         _against_oracle(comparison, model, by_fraction(model))
+
+
+@cross_check("oracle/fixed-level", FLOAT64)
+def fixed_level(comparison: Comparison) -> None:
+    """At a fixed cut, both solvers give the oracle's distribution conditional on it, and own up to their error."""
+    for model, level in product(SMALL[:4] + VARIANTS[:-1], (0, 1, 5)):
+        oracle = brute_force(model, DIGITS)
+        kept = {state: weight for state, weight in oracle.joint.items() if state[0] <= level}
+        conditional = {state: weight / sum(kept.values()) for state, weight in kept.items()}
+        fast, exact = (
+            guardq.solve(model, truncation_level=level),
+            precise.solve(model, digits=14, truncation_level=level),
+        )
+        for solution in (fast, exact):
+            joint, inputs = solution.joint(), f"{model}, cut at {level}"
+            comparison.require(inputs, "the cut is kept", solution.truncation_level == level == len(joint) - 1)
+            comparison.add_measures(inputs, solution.measures, counted_measures(model, conditional, to_number))
+            for state in np.ndindex(joint.shape):
+                comparison.add(
+                    inputs, f"joint{list(state)}", joint.item(state), conditional.get((state[0], state[1]), 0)
+                )
+            error = relative_error(solution.mean_orbit, oracle.measures["mean_orbit"])
+            comparison.add_inside(inputs, "the reported error", solution.truncation_error, error / 2, 1)
+
+
+@cross_check("oracle/no-traffic", 0.0)
+def no_traffic(comparison: Comparison) -> None:
+    """Without traffic, every route gives the empty cell."""
+    for model in (cell(3, 0, 0, 1), cell(2, 0, 0, 1, guards=2)):
+        for solution in (guardq.solve(model), precise.solve(model)):
+            _against_oracle(comparison, model, solution)
+            comparison.add(model, "the reported error", solution.truncation_error, 0)
+            comparison.add(model, "the mass", solution.orbit_distribution().item() * solution.busy_distribution()[0], 1)
+        comparison.add_measures(model, precise.reference(model).measures, brute_force(model, DIGITS).measures)
 
 
 @cross_check("oracle/large-cells", FLOAT64, slow=True)

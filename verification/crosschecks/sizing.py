@@ -1,14 +1,16 @@
-"""The monotonicities on which sizing leans. They are checked here on seeded cells, not proved."""
+"""Sizing and sweeps, and the monotonicities on which sizing leans. Those are checked on seeded cells, not proved."""
 
 import random
 from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
+from itertools import product
 
 import guardq
 from guardq import Model
 from guardq.model import Field, keywords
 from verification._compare import Comparison
+from verification._regimes import VARIANTS
 from verification.crosschecks.registry import FLOAT64, cross_check
 
 _CELLS = 1500
@@ -64,3 +66,23 @@ def less_traffic(comparison: Comparison) -> None:
         _BOTH,
         lambda model: {"handover_rate": model.handover_rate * 19 / 20, "fresh_rate": model.fresh_rate * 19 / 20},
     )
+
+
+@cross_check("sizing/exhaustive", FLOAT64)
+def exhaustive(comparison: Comparison) -> None:
+    """A sweep gives each model's solution; the smallest cell is the first in it that meets the targets; it is full."""
+    handover, fresh = 0.002, 0.05
+    targets = keywords({"max_handover_blocking": handover, "max_fresh_blocking": fresh})
+    for model in VARIANTS[2:5]:
+        traffic = keywords({name: value for name, value in vars(model).items() if name not in ("channels", "guards")})
+        sizes = list(product(range(1, 25), range(5)))
+        points = zip(sizes, guardq.sweep(channels=range(1, 25), guards=range(5), **traffic), strict=True)
+        solved = {size: point.result for size, point in points if point.result}
+        for (channels, guards), result in solved.items():
+            alone = guardq.solve(replace(model, channels=channels, guards=guards))
+            comparison.add(alone.model, "mean_orbit in a sweep", result.mean_orbit, alone.mean_orbit)
+        first = next(s.model for s in solved.values() if s.handover_blocking <= handover and s.fresh_blocking <= fresh)
+        comparison.require(first, "it is the smallest cell", guardq.size(**targets, **traffic).model == first)
+        fullest = guardq.capacity(**targets, **vars(first))
+        used = max(fullest.handover_blocking / handover, fullest.fresh_blocking / fresh)
+        comparison.add_inside(fullest.model, "the share of the target at the most traffic", used, 1 - 1e-6, 1)

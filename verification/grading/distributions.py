@@ -5,11 +5,10 @@ from collections.abc import Sequence
 
 import guardq
 from guardq import Model, precise
-from verification._compare import CONTEXT, Value, relative_error, to_number
+from verification._compare import CONTEXT, FLOAT64_RANGE, Value, relative_error, to_number
 from verification.grading.grades import Mark, reference_digits, value_mark
 
 _FLOAT64_RTOL = 1e-10  # a hundred times the error that the gate allows the float64 solver
-_FLOAT64_RANGE = 1e-290
 
 
 def distribution_mark(name: str, model: Model, entries: Sequence[Value], rtol: float) -> Mark:
@@ -18,13 +17,13 @@ def distribution_mark(name: str, model: Model, entries: Sequence[Value], rtol: f
         return Mark(name, math.inf, f"{name} has {len(entries)} entries: give them {wanted}")
     truth = _reference(name, model, len(entries), rtol)
     pairs = {index: (to_number(entry), to_number(truth[index])) for index, entry in enumerate(entries)}
-    graded = {index: pair for index, pair in pairs.items() if not all(0 <= x < _FLOAT64_RANGE for x in pair)}
+    graded = {index: pair for index, pair in pairs.items() if not all(0 <= x < FLOAT64_RANGE for x in pair)}
     if not graded:
         return Mark(name, math.inf, f"{name} has no entry within float64's range: give more of it")
 
     caveats = []
     if tiny := sum(bool(any(pair)) for index, pair in pairs.items() if index not in graded):
-        caveats.append(f"{tiny} entries of {name} are below {_FLOAT64_RANGE:g}, and not graded")
+        caveats.append(f"{tiny} entries of {name} are below {FLOAT64_RANGE:g}, and not graded")
     if (missing := CONTEXT.fsum(map(to_number, truth[len(entries) :]))) > rtol:
         caveats.append(f"{name} ends early, and lacks a mass of {CONTEXT.nstr(missing, 3)}")
     worst = max(graded, key=lambda index: relative_error(*graded[index]))

@@ -12,7 +12,7 @@ RESULTS = (*MEASURES, *DISTRIBUTIONS)
 KNOWN = (*PARAMETERS, *RESULTS)
 BY_MEASURE = ("log10", "bounds")  # guardq's own JSON has an object of each. Their cells are named like log10.mean_wait
 
-_BY_LETTERS = {name.replace("_", ""): name for name in KNOWN}
+_BY_LETTERS = {name.replace("_", ""): name for name in (*KNOWN, "format_version", "exact")}
 
 
 class Record(NamedTuple):
