@@ -38,13 +38,18 @@ SMALL = (
     at_load(4, "0.5", "0.02", 4),  # slow retrials
     at_load(12, "0.01"),  # light load, blocking near 1e-21
 )
-LARGE = (
+# Too large for the oracle, and quick in mpmath. The seeded table has far larger cells, with proved values.
+LARGE = (at_load(10, "0.85", "0.2"), at_load(30, "0.6", 10), at_load(60, "0.15"), at_load(100, "0.25", "0.01"))
+DEEP = (
     at_load(10, "0.95", "0.2"),
+    at_load(10, "0.9", "0.001"),
+    at_load(5, "0.99", 10000),
     at_load(50, "0.7", 10),
     at_load(100, "0.25"),  # blocking near 1e-31
     at_load(200, "0.4", "0.01"),
+    at_load(200, "0.9"),
+    at_load(1000, "0.3"),
 )
-DEEP = (at_load(10, "0.9", "0.001"), at_load(200, "0.9"), at_load(5, "0.99", 10000), at_load(1000, "0.3"))
 VARIANTS = (
     cell(5, 1, "1.5", "0.5", guards=3),
     cell(4, 1, 1, 2, guards=0),

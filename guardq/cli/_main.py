@@ -16,6 +16,7 @@ from guardq.cli._solve import solve
 from guardq.cli._sweep import sweep
 from guardq.cli.output import emit, progress_bar
 from guardq.support.progress import listening
+from guardq.support.workers import collect_rarely
 
 _BUILT_IN = {"solve": solve, "reference": reference, "sweep": sweep, "size": size}
 
@@ -23,9 +24,8 @@ _BUILT_IN = {"solve": solve, "reference": reference, "sweep": sweep, "size": siz
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run one command and exit: 0 done, 1 a check failed, 2 bad input."""
     if arguments is None:
-        # Importing Numba makes many objects and no garbage. Collecting among them would slow every start and exit.
-        gc.set_threshold(100_000)
-        atexit.register(gc.freeze)
+        collect_rarely()
+        atexit.register(gc.freeze)  # or the last collection would slow every exit
     words = list(sys.argv[1:] if arguments is None else arguments)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a console without Greek letters gets escapes, not a crash

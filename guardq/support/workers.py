@@ -1,5 +1,6 @@
 """Worker processes. They come from loky, which unlike multiprocessing does not run the caller's script again."""
 
+import gc
 import os
 import signal
 import threading
@@ -9,6 +10,11 @@ from concurrent.futures import Executor
 from contextlib import contextmanager
 
 _WATCH_SECONDS = 0.2
+
+
+def collect_rarely() -> None:
+    """For a process of our own. Numba and SymPy make many objects and little garbage."""
+    gc.set_threshold(100_000)
 
 
 def cores() -> int:
@@ -38,5 +44,6 @@ def _serve(parent: int) -> None:
             time.sleep(_WATCH_SECONDS)
         os._exit(1)  # a parent that was killed could not stop us
 
+    collect_rarely()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=watch, daemon=True).start()

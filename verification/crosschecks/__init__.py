@@ -15,17 +15,6 @@ from verification.crosschecks.registry import REGISTERED
 
 __all__ = ["CROSS_CHECKS"]
 
-_ORDER = (
-    "model",
-    "seeded",
-    "float64",
-    "oracle",
-    "closed-forms",
-    "taylor",
-    "identity",
-    "classical",
-    "enclosure",
-    "table",
-    "sizing",
-)
-CROSS_CHECKS = tuple(sorted(REGISTERED, key=lambda check: _ORDER.index(check.id.split("/")[0])))
+# The first groups share cached solutions. The gate's two processes meet in the last ones, which do not.
+_ORDER = "float64 oracle closed-forms identity classical enclosure model taylor table sizing seeded"
+CROSS_CHECKS = tuple(sorted(REGISTERED, key=lambda check: _ORDER.split().index(check.id.split("/")[0])))

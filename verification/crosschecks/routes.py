@@ -25,6 +25,14 @@ from verification.crosschecks.registry import FLOAT64, PRECISE, cross_check
 _ORACLE_LEVELS = 8
 
 
+def _add_distributions(comparison: Comparison, model: Model, exact: precise.Solution) -> None:
+    fast = guardq.solve(model)
+    levels = slice(fast.truncation_level + 1)
+    comparison.add_arrays(model, "joint", fast.joint(), exact.joint()[levels].astype(float))
+    comparison.add_arrays(model, "orbit", fast.orbit_distribution(), exact.orbit_distribution()[levels].astype(float))
+    comparison.add_arrays(model, "busy", fast.busy_distribution(), exact.busy_distribution().astype(float))
+
+
 @cross_check("float64/measures", FLOAT64)
 def measures(comparison: Comparison) -> None:
     """The float64 measures equal those of mpmath."""
@@ -34,28 +42,23 @@ def measures(comparison: Comparison) -> None:
 
 @cross_check("float64/hard-regimes", FLOAT64, slow=True)
 def hard_regimes(comparison: Comparison) -> None:
-    """The same, for thousands of levels and a thousand channels."""
+    """The same and the distributions, for thousands of levels and a thousand channels."""
     for model in DEEP:
-        comparison.add_measures(model, by_float64(model), precise.solve(model, digits=DIGITS).measures)
+        _add_distributions(comparison, model, exact := precise.solve(model, digits=DIGITS))
+        comparison.add_measures(model, by_float64(model), exact.measures)
 
 
 @cross_check("float64/distributions", FLOAT64)
 def distributions(comparison: Comparison) -> None:
     """Each entry of the float64 joint distribution and marginals equals that of mpmath."""
     for model in SMALL + LARGE + VARIANTS:
-        fast, exact = guardq.solve(model), by_fraction(model)
-        levels = slice(fast.truncation_level + 1)
-        comparison.add_arrays(model, "joint", fast.joint(), exact.joint()[levels].astype(float))
-        comparison.add_arrays(
-            model, "orbit", fast.orbit_distribution(), exact.orbit_distribution()[levels].astype(float)
-        )
-        comparison.add_arrays(model, "busy", fast.busy_distribution(), exact.busy_distribution().astype(float))
+        _add_distributions(comparison, model, by_fraction(model))
 
 
 @cross_check("float64/rate-rows", FLOAT64)
 def rate_rows(comparison: Comparison) -> None:
     """Each entry of the float64 rate matrices equals that of mpmath."""
-    for model in SMALL + LARGE[1:3] + VARIANTS:
+    for model in SMALL + LARGE[1:2] + VARIANTS:
         for level in (1, 300):
             exact = precise.rate_rows(model, level, digits=DIGITS)
             comparison.add_arrays(model, f"R^({level})", guardq.rate_rows(model, level), exact.astype(float))
