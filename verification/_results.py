@@ -4,7 +4,15 @@ import math
 import time
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import asdict, dataclass, field, replace
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple, TypeAlias, TypeVar
+
+Evidence: TypeAlias = str  # what kind of computation a verdict rests on
+SYMBOLIC = "symbolic identity"
+EXACT = "exact arithmetic at points"
+INTERVALS = "interval arithmetic"
+NUMERIC = "high-precision numerics"
+EXTRAPOLATED = "high-precision extrapolation"
+FLOATS = "float64 numerics"
 
 
 @dataclass(frozen=True)
@@ -39,7 +47,7 @@ class Result:
     passed: bool
     detail: str
     recorded: str = "holds"
-    evidence: str = "high-precision numerics"
+    evidence: Evidence = "none"
     worst_error: float | None = None
     tolerance: float | None = None
     seconds: float = field(default=0.0, compare=False, repr=False, kw_only=True)

@@ -9,6 +9,7 @@ from guardq import Model, precise
 from guardq.support.arithmetic import Real
 from verification._compare import CONTEXT, Comparison, to_number
 from verification._regimes import Solved, at_load, by_float64, by_fraction, cell
+from verification._results import FLOATS, NUMERIC
 from verification.crosschecks.registry import FLOAT64, PRECISE, cross_check
 
 _SINGLE_SERVER = (cell(1, "0.5", 0, "0.25"), cell(1, "0.9", 0, 7), cell(1, 1, 0, "0.1", service_rate=3))
@@ -26,21 +27,21 @@ def _single_server(comparison: Comparison, model: Model, solution: Solved) -> No
     comparison.add(model, "mean_orbit", solution.mean_orbit, load * (load + shape) / (1 - load))
 
 
-@cross_check("classical/single-server-float64", FLOAT64)
+@cross_check("classical/single-server-float64", FLOAT64, FLOATS)
 def single_server_float64(comparison: Comparison) -> None:
     """With c = 1 and λ₂ = 0, float64 gives the M/M/1/1 retrial queue."""
     for model in _SINGLE_SERVER:
         _single_server(comparison, model, guardq.solve(model))
 
 
-@cross_check("classical/single-server-mpmath", PRECISE)
+@cross_check("classical/single-server-mpmath", PRECISE, NUMERIC)
 def single_server_mpmath(comparison: Comparison) -> None:
     """The same in mpmath."""
     for model in _SINGLE_SERVER:
         _single_server(comparison, model, by_fraction(model))
 
 
-@cross_check("classical/paper-rule", 0.0)
+@cross_check("classical/paper-rule", 0.0, NUMERIC)
 def paper_rule(comparison: Comparison) -> None:
     """The paper's truncation level is the first that leaves less than ε of the single server's orbit."""
     for load, rate, epsilon in (("0.7", 1, 1e-10), ("0.5", "0.02", 1e-4), ("0.01", 100, 1e-3), ("0.9", 3, 1e-6)):
@@ -58,7 +59,7 @@ def _erlang_b(channels: int, offered: Fraction) -> Real:
     return blocking
 
 
-@cross_check("classical/erlang-b", FLOAT64)
+@cross_check("classical/erlang-b", FLOAT64, FLOATS)
 def erlang_b(comparison: Comparison) -> None:
     """Without guards, blocking is Erlang B if nobody retries, or if retrials give up at once."""
     for channels, load in product((1, 10, 100, 5000), (Fraction(1, 7), Fraction(9, 10), Fraction(2))):
@@ -69,7 +70,7 @@ def erlang_b(comparison: Comparison) -> None:
             comparison.add_measures(model, by_float64(model), expected)
 
 
-@cross_check("classical/guard-loss", FLOAT64)
+@cross_check("classical/guard-loss", FLOAT64, FLOATS)
 def guard_loss(comparison: Comparison) -> None:
     """If nobody retries, both blockings follow the guard-channel loss formula."""
     for channels, guards, handover, fresh in ((5, 1, 1, 2), (50, 10, 21, 49), (7, 7, 3, 1), (600, 400, 2, 90)):
@@ -84,7 +85,7 @@ def guard_loss(comparison: Comparison) -> None:
         comparison.add_measures(model, by_float64(model), expected)
 
 
-@cross_check("classical/erlang-c", FLOAT64)
+@cross_check("classical/erlang-c", FLOAT64, FLOATS)
 def erlang_c(comparison: Comparison) -> None:
     """As μ grows, an orbit that may use every channel becomes the queue of Erlang C."""
     for channels, load, guards in product((1, 10, 300), (Fraction(1, 3), Fraction(19, 20)), (0, 1)):
@@ -95,7 +96,7 @@ def erlang_c(comparison: Comparison) -> None:
         comparison.add_measures(model, by_float64(model), expected)
 
 
-@cross_check("classical/published-line", 1e-10)
+@cross_check("classical/published-line", 1e-10, FLOATS)
 def published_line(comparison: Comparison) -> None:
     """The values in the tests of LINE (imperial-qore/line-solver, cpp/tests/test_qsys_retrial.cpp)."""
     for model, expected in (
@@ -110,7 +111,7 @@ def published_line(comparison: Comparison) -> None:
         comparison.add_measures(model, by_float64(model), expected)
 
 
-@cross_check("classical/published-epmc", 1e-6)
+@cross_check("classical/published-epmc", 1e-6, FLOATS)
 def published_epmc(comparison: Comparison) -> None:
     """The value in the tests of ePMC (iscas-tis/ePMC) for PRISM's cell.sm, the model of Haring et al."""
     model = cell(50, 21, 49, 1, guards=10, **_NOBODY_RETRIES)

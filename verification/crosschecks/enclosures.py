@@ -9,6 +9,7 @@ from guardq.support.arithmetic import Scalar
 from verification._compare import Comparison
 from verification._oracle import brute_force
 from verification._regimes import DIGITS, LARGE, SMALL, VARIANTS, by_float64, by_fraction
+from verification._results import FLOATS, INTERVALS
 from verification._table import DIGITS as TABLE_DIGITS
 from verification._table import reference_table
 from verification.crosschecks.registry import FLOAT64, cross_check
@@ -19,14 +20,14 @@ def _add_inside(comparison: Comparison, model: Model, values: Mapping[str, Scala
         comparison.add_inside(model, name, values[name], low, high)
 
 
-@cross_check("enclosure/holds-fraction", 1e-20)
+@cross_check("enclosure/holds-fraction", 1e-20, INTERVALS)
 def holds_fraction(comparison: Comparison) -> None:
     """The continued fraction, at 20 digits, falls inside the intervals of 30 digits."""
     for model in SMALL + LARGE + VARIANTS:
         _add_inside(comparison, model, by_fraction(model).measures, enclose(model, 30).bounds)
 
 
-@cross_check("enclosure/short-truncation", 1e-20)
+@cross_check("enclosure/short-truncation", 1e-20, INTERVALS)
 def short_truncation(comparison: Comparison) -> None:
     """With far too few levels or bits, the intervals still hold the oracle's values."""
     for model in SMALL + VARIANTS:
@@ -34,7 +35,7 @@ def short_truncation(comparison: Comparison) -> None:
             _add_inside(comparison, model, brute_force(model, DIGITS).measures, bounds_at(model, level, bits))
 
 
-@cross_check("table/float64", FLOAT64)
+@cross_check("table/float64", FLOAT64, FLOATS)
 def table_float64(comparison: Comparison) -> None:
     """The float64 solver meets every value of the reference table."""
     for model, measures in reference_table().items():
@@ -50,13 +51,13 @@ def _recompute(comparison: Comparison, most_states: int, stride: int) -> None:
         comparison.add_measures(model, table[model], precise.reference(model, digits=TABLE_DIGITS + 3).measures)
 
 
-@cross_check("table/recomputed", 10.0 ** (1 - TABLE_DIGITS))
+@cross_check("table/recomputed", 10.0 ** (1 - TABLE_DIGITS), INTERVALS)
 def table_sample(comparison: Comparison) -> None:
     """A sample of the table, proved again, has the same digits."""
     _recompute(comparison, 10_000, 8)
 
 
-@cross_check("table/recomputed-widely", 10.0 ** (1 - TABLE_DIGITS), slow=True)
+@cross_check("table/recomputed-widely", 10.0 ** (1 - TABLE_DIGITS), INTERVALS, slow=True)
 def table_most(comparison: Comparison) -> None:
     """The same for all but the costliest rows."""
     _recompute(comparison, 150_000, 1)

@@ -13,6 +13,7 @@ from symbolic.balance import LEVEL
 from verification._compare import CONTEXT, Comparison, to_number
 from verification._oracle import brute_force
 from verification._regimes import DIGITS, Numbers, at_load, cell
+from verification._results import FLOATS, NUMERIC, SYMBOLIC
 from verification.crosschecks.registry import FLOAT64, PRECISE, cross_check
 
 _TWO_CHANNELS = (
@@ -32,19 +33,19 @@ def _closed_forms(comparison: Comparison, rate_rows: Callable[[Model, int], Numb
             comparison.add(model, f"R^({level}){list(entry)}", rows[entry], form.subs(LEVEL, level))
 
 
-@cross_check("closed-forms/float64", FLOAT64)
+@cross_check("closed-forms/float64", FLOAT64, FLOATS)
 def closed_forms_float64(comparison: Comparison) -> None:
     """The float64 rate matrices equal the c = 2 closed forms."""
     _closed_forms(comparison, guardq.rate_rows)
 
 
-@cross_check("closed-forms/mpmath", 1e-40)
+@cross_check("closed-forms/mpmath", 1e-40, NUMERIC)
 def closed_forms_mpmath(comparison: Comparison) -> None:
     """The continued fraction equals the c = 2 closed forms."""
     _closed_forms(comparison, lambda model, level: precise.rate_rows(model, level, digits=40))
 
 
-@cross_check("oracle/closed-forms", PRECISE)
+@cross_check("oracle/closed-forms", PRECISE, NUMERIC)
 def closed_forms_oracle(comparison: Comparison) -> None:
     """The closed forms carry each level of the oracle's solution to the next."""
     for model, level, phase in product(_TWO_CHANNELS, (1, 2, 5), range(3)):
@@ -67,19 +68,19 @@ def _remainders(comparison: Comparison, rate_rows: Callable[[Model, int], Number
                 comparison.add(model, f"the remainder of row {row}, k={idle}, m={order} at n={n}", remainder, terms[-1])
 
 
-@cross_check("taylor/float64", 0.01)
+@cross_check("taylor/float64", 0.01, FLOATS)
 def taylor_float64(comparison: Comparison) -> None:
     """In float64, what the Taylor series leaves is its next term, up to order 1."""
     _remainders(comparison, guardq.rate_rows, range(2), 20_000)
 
 
-@cross_check("taylor/mpmath", 1e-6)
+@cross_check("taylor/mpmath", 1e-6, NUMERIC)
 def taylor_mpmath(comparison: Comparison) -> None:
     """In mpmath, what the Taylor series leaves is its next term, up to order 7."""
     _remainders(comparison, lambda model, level: precise.rate_rows(model, level, digits=110), range(8), 10**10)
 
 
-@cross_check("taylor/closed-forms", 0.0)
+@cross_check("taylor/closed-forms", 0.0, SYMBOLIC)
 def taylor_closed_forms(comparison: Comparison) -> None:
     """The series of the c = 2 closed forms is the derived series, in symbols, up to order 6."""
     order, theta = 6, symbolic.taylor_coefficients(symbolic.Cell(2), 6)

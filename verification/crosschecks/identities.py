@@ -9,6 +9,7 @@ from guardq.model import orbit_is_joined, transitions
 from guardq.support.arithmetic import Scalar
 from verification._compare import CONTEXT, Comparison, to_number
 from verification._regimes import LARGE, SMALL, VARIANTS, Numbers, Solved, at_load, by_fraction
+from verification._results import FLOATS, NUMERIC
 from verification.crosschecks.registry import FLOAT64, PRECISE, cross_check
 
 _HUGE = (at_load(2000, "0.2"), at_load(5000, "0.99"), at_load(100, "0.99", "0.001"), at_load(10**5, "0.99"))
@@ -19,21 +20,21 @@ def _little(comparison: Comparison, model: Model, solution: Solved) -> None:
     comparison.add(model, "mean_busy", solution.mean_busy, served)
 
 
-@cross_check("identity/little-float64", FLOAT64)
+@cross_check("identity/little-float64", FLOAT64, FLOATS)
 def little_float64(comparison: Comparison) -> None:
     """Little's law in float64, for up to 100,000 channels: the busy channels are the traffic served."""
     for model in SMALL + LARGE + VARIANTS + _HUGE:
         _little(comparison, model, guardq.solve(model))
 
 
-@cross_check("identity/little-mpmath", PRECISE)
+@cross_check("identity/little-mpmath", PRECISE, NUMERIC)
 def little_mpmath(comparison: Comparison) -> None:
     """Little's law in mpmath."""
     for model in SMALL + LARGE + VARIANTS:
         _little(comparison, model, by_fraction(model))
 
 
-@cross_check("identity/row-sums", FLOAT64)
+@cross_check("identity/row-sums", FLOAT64, FLOATS)
 def row_sums(comparison: Comparison) -> None:
     """The float64 rate matrices send down from each level what was sent up to it."""
     for model in SMALL + LARGE + VARIANTS:
@@ -64,14 +65,14 @@ def add_balance(comparison: Comparison, model: Model, joint: Numbers, levels: in
     comparison.add(model, "the total mass", CONTEXT.fsum(joint.ravel().tolist()), 1)
 
 
-@cross_check("identity/balance-float64", FLOAT64)
+@cross_check("identity/balance-float64", FLOAT64, FLOATS)
 def balance_float64(comparison: Comparison) -> None:
     """Global balance and total mass, state by state, in float64."""
     for model in SMALL + LARGE + VARIANTS:
         add_balance(comparison, model, guardq.solve(model).joint(), 20)
 
 
-@cross_check("identity/balance-mpmath", PRECISE)
+@cross_check("identity/balance-mpmath", PRECISE, NUMERIC)
 def balance_mpmath(comparison: Comparison) -> None:
     """Global balance and total mass in mpmath."""
     for model in SMALL + LARGE + VARIANTS:

@@ -13,6 +13,7 @@ from guardq.support.arithmetic import Real
 from verification._compare import CONTEXT, Comparison, to_number
 from verification._oracle import brute_force
 from verification._regimes import DIGITS, SMALL, VARIANTS, cell
+from verification._results import INTERVALS
 from verification.crosschecks.registry import PRECISE, cross_check
 
 _BITS = 100
@@ -55,7 +56,7 @@ _CASES = (
 )
 
 
-@cross_check("enclosure/each-term", PRECISE)
+@cross_check("enclosure/each-term", PRECISE, INTERVALS)
 def each_term(comparison: Comparison) -> None:
     """For each term of the bounds, a case whose truth is inside them with that term, and outside without it."""
     for case in _CASES:
@@ -70,7 +71,7 @@ def each_term(comparison: Comparison) -> None:
         comparison.require(case.model, f"the bounds need {case.term}", not lacking.passed)
 
 
-@cross_check("enclosure/any-cycles", PRECISE)
+@cross_check("enclosure/any-cycles", PRECISE, INTERVALS)
 def any_cycles(comparison: Comparison) -> None:
     """Step 4: the bounds hold the ratios of each phase's cycle, with or without a trip, at either end of the slack.
 
@@ -88,7 +89,7 @@ def any_cycles(comparison: Comparison) -> None:
         comparison.add_inside(cycle, name, ratio * to_number(1.5) ** up, *bounds[name])
 
 
-@cross_check("enclosure/slack", 0.0)
+@cross_check("enclosure/slack", 0.0, INTERVALS)
 def slack(comparison: Comparison) -> None:
     """Step 2: chances rounded to b bits may be off by 2^−b, so each recentering must book at least κ^(2c + 2)."""
     for model, bits, recenterings in product(SMALL[:4], (14, 30), (1, 3)):
@@ -101,7 +102,7 @@ def _real(ball: arb) -> Real:
     return CONTEXT.mpf(ball.mid())
 
 
-@cross_check("enclosure/certificate", PRECISE)
+@cross_check("enclosure/certificate", PRECISE, INTERVALS)
 def certificate(comparison: Comparison) -> None:
     """Step 3: by the transition list, the test function drifts down as claimed, and bounds each reward of a trip."""
     for model, level in product(filter(orbit_is_joined, SMALL + VARIANTS), (1, 8, 40)):

@@ -5,7 +5,7 @@ from typing import TypeAlias
 
 from verification._compare import Comparison
 from verification._regimes import DIGITS
-from verification._results import Check, Result
+from verification._results import Check, Evidence, Result
 
 Body: TypeAlias = Callable[[Comparison], None]
 
@@ -15,7 +15,7 @@ PRECISE = 10.0**-DIGITS
 REGISTERED: list[Check] = []
 
 
-def cross_check(name: str, tolerance: float, *, slow: bool = False) -> Callable[[Body], Body]:
+def cross_check(name: str, tolerance: float, evidence: Evidence, *, slow: bool = False) -> Callable[[Body], Body]:
     def register(body: Body) -> Body:
         title = (body.__doc__ or name).splitlines()[0]
 
@@ -25,7 +25,7 @@ def cross_check(name: str, tolerance: float, *, slow: bool = False) -> Callable[
             verdict = "holds" if comparison.passed else "fails"
             detail = f"the worst of {comparison.count}: {comparison}"
             return Result(
-                name, title, verdict, comparison.passed, detail, worst_error=comparison.worst, tolerance=tolerance
+                name, title, verdict, comparison.passed, detail, "holds", evidence, comparison.worst, tolerance
             )
 
         REGISTERED.append(Check(name, title, run, slow))

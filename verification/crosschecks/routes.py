@@ -20,6 +20,7 @@ from verification._regimes import (
     by_fraction,
     cell,
 )
+from verification._results import FLOATS, NUMERIC
 from verification.crosschecks.registry import FLOAT64, PRECISE, cross_check
 
 _ORACLE_LEVELS = 8
@@ -33,14 +34,14 @@ def _add_distributions(comparison: Comparison, model: Model, exact: precise.Solu
     comparison.add_arrays(model, "busy", fast.busy_distribution(), exact.busy_distribution().astype(float))
 
 
-@cross_check("float64/measures", FLOAT64)
+@cross_check("float64/measures", FLOAT64, FLOATS)
 def measures(comparison: Comparison) -> None:
     """The float64 measures equal those of mpmath."""
     for model in SMALL + LARGE + VARIANTS:
         comparison.add_measures(model, by_float64(model), by_fraction(model).measures)
 
 
-@cross_check("float64/hard-regimes", FLOAT64, slow=True)
+@cross_check("float64/hard-regimes", FLOAT64, FLOATS, slow=True)
 def hard_regimes(comparison: Comparison) -> None:
     """The same and the distributions, for thousands of levels and a thousand channels."""
     for model in DEEP:
@@ -48,14 +49,14 @@ def hard_regimes(comparison: Comparison) -> None:
         comparison.add_measures(model, by_float64(model), exact.measures)
 
 
-@cross_check("float64/distributions", FLOAT64)
+@cross_check("float64/distributions", FLOAT64, FLOATS)
 def distributions(comparison: Comparison) -> None:
     """Each entry of the float64 joint distribution and marginals equals that of mpmath."""
     for model in SMALL + LARGE + VARIANTS:
         _add_distributions(comparison, model, by_fraction(model))
 
 
-@cross_check("float64/rate-rows", FLOAT64)
+@cross_check("float64/rate-rows", FLOAT64, FLOATS)
 def rate_rows(comparison: Comparison) -> None:
     """Each entry of the float64 rate matrices equals that of mpmath."""
     for model in SMALL + LARGE[1:2] + VARIANTS:
@@ -64,7 +65,7 @@ def rate_rows(comparison: Comparison) -> None:
             comparison.add_arrays(model, f"R^({level})", guardq.rate_rows(model, level), exact.astype(float))
 
 
-@cross_check("float64/error-estimate", 1.0)
+@cross_check("float64/error-estimate", 1.0, FLOATS)
 def error_estimate(comparison: Comparison) -> None:
     """At a loose tolerance, the true error is within the reported one; their ratio is shown."""
     for model in SMALL + LARGE + VARIANTS[:-1]:
@@ -82,21 +83,21 @@ def _against_oracle(comparison: Comparison, model: Model, solution: Solved) -> N
         comparison.add(model, f"joint{list(state)}", joint.item(state), oracle.joint.get((state[0], state[1]), 0))
 
 
-@cross_check("oracle/float64", FLOAT64)
+@cross_check("oracle/float64", FLOAT64, FLOATS)
 def oracle_float64(comparison: Comparison) -> None:
     """The float64 solver equals the brute-force oracle, in the paper's model and its variants."""
     for model in SMALL + VARIANTS:
         _against_oracle(comparison, model, guardq.solve(model))
 
 
-@cross_check("oracle/mpmath", PRECISE)
+@cross_check("oracle/mpmath", PRECISE, NUMERIC)
 def oracle_mpmath(comparison: Comparison) -> None:
     """The continued fraction equals the oracle."""
     for model in SMALL + VARIANTS:
         _against_oracle(comparison, model, by_fraction(model))
 
 
-@cross_check("oracle/fixed-level", FLOAT64)
+@cross_check("oracle/fixed-level", FLOAT64, FLOATS)
 def fixed_level(comparison: Comparison) -> None:
     """At a fixed cut, both solvers give the oracle's distribution conditional on it, and own up to their error."""
     for model, level in product(SMALL[:4] + VARIANTS[:-1], (0, 1, 5)):
@@ -119,7 +120,7 @@ def fixed_level(comparison: Comparison) -> None:
             comparison.add_inside(inputs, "the reported error", solution.truncation_error, error / 2, 1)
 
 
-@cross_check("oracle/no-traffic", 0.0)
+@cross_check("oracle/no-traffic", 0.0, FLOATS)
 def no_traffic(comparison: Comparison) -> None:
     """Without traffic, every route gives the empty cell."""
     for model in (cell(3, 0, 0, 1), cell(2, 0, 0, 1, guards=2)):
@@ -130,7 +131,7 @@ def no_traffic(comparison: Comparison) -> None:
         comparison.add_measures(model, precise.reference(model).measures, brute_force(model, DIGITS).measures)
 
 
-@cross_check("oracle/large-cells", FLOAT64, slow=True)
+@cross_check("oracle/large-cells", FLOAT64, FLOATS, slow=True)
 def oracle_large(comparison: Comparison) -> None:
     """The float64 solver equals the oracle for up to 200 channels."""
     for model in (at_load(30, "0.8"), at_load(100, "0.25"), at_load(200, "0.1")):

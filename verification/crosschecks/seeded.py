@@ -14,6 +14,7 @@ from guardq.model import fresh_limit, orbit_is_joined, retrial_limit
 from guardq.solver import Tuning, tuned
 from verification._compare import CONTEXT, FLOAT64_RANGE, Comparison, to_number
 from verification._regimes import DIGITS, Solved, by_float64, cell
+from verification._results import FLOATS, INTERVALS, NUMERIC
 from verification._seeded import SEEDED_TABLE, proof_work, seeded_models
 from verification._table import stored_table
 from verification.crosschecks.registry import FLOAT64, PRECISE, cross_check
@@ -74,14 +75,14 @@ def _add_float64(comparison: Comparison, model: Model, truth: Truth) -> None:
     _add_logarithms(comparison, solution, truth)
 
 
-@cross_check("seeded/measures", FLOAT64)
+@cross_check("seeded/measures", FLOAT64, FLOATS)
 def measures(comparison: Comparison) -> None:
     """The float64 measures, their decimals and their logarithms equal the proved ones."""
     for model, truth in _proved():
         _add_float64(comparison, model, truth)
 
 
-@cross_check("seeded/distributions", FLOAT64)
+@cross_check("seeded/distributions", FLOAT64, FLOATS)
 def distributions(comparison: Comparison) -> None:
     """The float64 distributions sum to the proved measures, and the rate matrices carry each level to the next."""
     for model, truth in _proved():
@@ -94,7 +95,7 @@ def distributions(comparison: Comparison) -> None:
             comparison.add_arrays(model, f"joint[{level}]", joint[level, visible], carried[visible])
 
 
-@cross_check("seeded/pieces-and-repeats", FLOAT64)
+@cross_check("seeded/pieces-and-repeats", FLOAT64, FLOATS)
 def pieces_and_repeats(comparison: Comparison) -> None:
     """Cut into many pieces, and repeated from a level that is too low, the sweep gives the same."""
     with tuned(_ROUGH):
@@ -105,7 +106,7 @@ def pieces_and_repeats(comparison: Comparison) -> None:
         comparison.add_measures(solution.model, {name: solution.decimal(name) for name in truth}, truth)
 
 
-@cross_check("seeded/error-estimate", FLOAT64)
+@cross_check("seeded/error-estimate", FLOAT64, FLOATS)
 def error_estimate(comparison: Comparison) -> None:
     """With few levels and a narrow window of phases, the error is within the reported one, which meets its limit."""
     for model, truth in _proved():
@@ -118,7 +119,7 @@ def error_estimate(comparison: Comparison) -> None:
             comparison.add_inside(model, label, 1 + solution.truncation_error, 1 + found.worst, 1 + tolerance)
 
 
-@cross_check("seeded/wide-guards", FLOAT64)
+@cross_check("seeded/wide-guards", FLOAT64, FLOATS)
 def wide_guards(comparison: Comparison) -> None:
     """As the guards come to span more than float64's range, the solver is right until it refuses."""
     for power in (5, 14, 20, 26, 31, 40):
@@ -129,7 +130,7 @@ def wide_guards(comparison: Comparison) -> None:
             comparison.require(model, "the solver refuses only beyond 1e228", power > 20)
 
 
-@cross_check("seeded/mpmath", PRECISE)
+@cross_check("seeded/mpmath", PRECISE, NUMERIC)
 def fraction(comparison: Comparison) -> None:
     """The continued fraction gives the proved values, also from a level that is too low."""
     for index, (model, truth) in enumerate(_proved(600)):
@@ -144,7 +145,7 @@ def fraction(comparison: Comparison) -> None:
             comparison.add(model, "mean_busy from its distribution", mean_busy, truth["mean_busy"])
 
 
-@cross_check("seeded/proved-again", 1e-28)
+@cross_check("seeded/proved-again", 1e-28, INTERVALS)
 def proved_again(comparison: Comparison) -> None:
     """Proved again to fewer digits, or estimated, each value has just those digits and is within one unit."""
     for index, (model, truth) in enumerate(_proved(1500)):
@@ -166,7 +167,7 @@ def proved_again(comparison: Comparison) -> None:
                 comparison.require(model, f"the bounds of {name} are narrow", to_number(high) - to_number(low) <= unit)
 
 
-@cross_check("seeded/afresh", FLOAT64, slow=True)
+@cross_check("seeded/afresh", FLOAT64, FLOATS, slow=True)
 def afresh(comparison: Comparison) -> None:
     """Other seeded models, proved on the spot, and the stored ones proved again."""
     for model in seeded_models(2, 150, 3000, 60_000, 16):

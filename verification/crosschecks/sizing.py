@@ -11,6 +11,7 @@ from guardq import Model
 from guardq.model import Field, keywords
 from verification._compare import Comparison
 from verification._regimes import VARIANTS
+from verification._results import FLOATS
 from verification.crosschecks.registry import FLOAT64, cross_check
 
 _CELLS = 1500
@@ -46,19 +47,19 @@ def _never_rises(comparison: Comparison, names: tuple[str, ...], eased: Callable
             comparison.add(model, name, max(after.measures[name], before.measures[name]), before.measures[name])
 
 
-@cross_check("sizing/more-channels", FLOAT64)
+@cross_check("sizing/more-channels", FLOAT64, FLOATS)
 def more_channels(comparison: Comparison) -> None:
     """Another channel raises neither blocking."""
     _never_rises(comparison, _BOTH, lambda model: {"channels": model.channels + 1})
 
 
-@cross_check("sizing/fewer-guards", FLOAT64)
+@cross_check("sizing/fewer-guards", FLOAT64, FLOATS)
 def fewer_guards(comparison: Comparison) -> None:
     """One guard fewer does not raise the fresh blocking."""
     _never_rises(comparison, _BOTH[1:], lambda model: {"guards": model.guards - 1})
 
 
-@cross_check("sizing/less-traffic", FLOAT64)
+@cross_check("sizing/less-traffic", FLOAT64, FLOATS)
 def less_traffic(comparison: Comparison) -> None:
     """Less traffic raises neither blocking."""
     _never_rises(
@@ -68,7 +69,7 @@ def less_traffic(comparison: Comparison) -> None:
     )
 
 
-@cross_check("sizing/exhaustive", FLOAT64)
+@cross_check("sizing/exhaustive", FLOAT64, FLOATS)
 def exhaustive(comparison: Comparison) -> None:
     """A sweep gives each model's solution; the smallest cell is the first in it that meets the targets; it is full."""
     handover, fresh = 0.002, 0.05

@@ -16,13 +16,14 @@ from guardq.support.numbers import Number
 from verification._compare import Comparison
 from verification._oracle import Graph, stationary
 from verification._regimes import cell
+from verification._results import EXACT
 from verification._seeded import drawn_fields
 from verification.crosschecks.registry import cross_check
 
 _HUGE_ORBIT = 10**60
 
 
-@cross_check("model/fields", 0.0)
+@cross_check("model/fields", 0.0, EXACT)
 def fields(comparison: Comparison) -> None:
     """Each way to state a model, and to write one down, keeps every field."""
     draw = random.Random(3)
@@ -47,7 +48,7 @@ def fields(comparison: Comparison) -> None:
         comparison.add_measures("the defaults", vars(model), paper | {"handover_rate": 1})
 
 
-@cross_check("model/numbers", 0.0)
+@cross_check("model/numbers", 0.0, EXACT)
 def numbers(comparison: Comparison) -> None:
     """A number means the same however it is written."""
     context = mpmath.MPContext()
@@ -86,7 +87,7 @@ def _drift(given: Mapping[str, Field]) -> Fraction:
     return Fraction(str(sum(weight * growth[busy] for (_, busy), weight in law.items())))
 
 
-@cross_check("model/stability", 0.0)
+@cross_check("model/stability", 0.0, EXACT)
 def stability(comparison: Comparison) -> None:
     """A model is accepted just when a huge orbit shrinks, also within a billionth of the edge."""
 

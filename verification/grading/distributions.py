@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import guardq
 from guardq import Model, precise
 from verification._compare import CONTEXT, FLOAT64_RANGE, Value, relative_error, to_number
+from verification._results import FLOATS, NUMERIC
 from verification.grading.grades import Mark, reference_digits, value_mark
 
 _FLOAT64_RTOL = 1e-10  # a hundred times the error that the gate allows the float64 solver
@@ -27,7 +28,8 @@ def distribution_mark(name: str, model: Model, entries: Sequence[Value], rtol: f
     if (missing := CONTEXT.fsum(map(to_number, truth[len(entries) :]))) > rtol:
         caveats.append(f"{name} ends early, and lacks a mass of {CONTEXT.nstr(missing, 3)}")
     worst = max(graded, key=lambda index: relative_error(*graded[index]))
-    return value_mark(name, *graded[worst], rtol, f"{name}[{worst}]")._replace(caveats=tuple(caveats))
+    mark = value_mark(name, *graded[worst], rtol, f"{name}[{worst}]")
+    return mark._replace(caveats=tuple(caveats), evidence=FLOATS if rtol >= _FLOAT64_RTOL else NUMERIC)
 
 
 def _reference(name: str, model: Model, length: int, rtol: float) -> list[Value]:

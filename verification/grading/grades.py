@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from guardq.support.errors import nearest, quoted
 from verification._compare import CONTEXT, Value, relative_error, to_number
-from verification._results import Result
+from verification._results import INTERVALS, Evidence, Result
 from verification.grading.records import RESULTS
 
 DEFAULT_RTOL = 1e-10
@@ -31,6 +31,7 @@ class Mark(NamedTuple):
     error: float
     detail: str
     caveats: tuple[str, ...] = ()
+    evidence: Evidence = INTERVALS  # behind the reference
 
 
 def reference_digits(rtol: float) -> int:
@@ -74,7 +75,9 @@ def grade(name: str, model: object, marks: Sequence[Mark], rtol: float) -> Grade
     passed, caveats = worst.error <= rtol, tuple(caveat for mark in marks for caveat in mark.caveats)
     verdict = "holds" if passed else "fails"
     found = Grade(name, str(model), verdict, passed, worst.detail, worst_error=worst.error, tolerance=rtol)
-    return replace(found, digits=digits, caveats=caveats)
+    return replace(
+        found, digits=digits, caveats=caveats, evidence=" and ".join(sorted({mark.evidence for mark in marks}))
+    )
 
 
 def ungraded(name: str, model: object, reason: object) -> Grade:
