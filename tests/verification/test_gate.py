@@ -94,8 +94,8 @@ def test_a_check_that_raises_is_undecided_and_fails(run, monkeypatch):
 def test_a_known_error_passes_but_a_changed_verdict_fails(run, monkeypatch):
     (claim,) = (claim for claim in CLAIMS if claim.id == "corollary-2.1/row0-phase2")
     outcome = run(f"verify {claim.id}")
-    assert (outcome.status, "1209/14960 against 4407/29920" in outcome.out) == (0, True)
-    monkeypatch.setattr(_gate, "CHECKS", (replace(claim, recorded="holds").as_check(),))
+    assert (outcome.status, "4407/29920" in outcome.out) == (0, True)
+    monkeypatch.setattr(_gate, "CHECKS", (replace(claim, flaw=None).as_check(),))
     assert run("verify").status == 1
 
 
@@ -105,7 +105,7 @@ def test_selection(run):
 
     assert ids("theorem-3.1") == ["theorem-3.1"]
     assert len(ids("corollary-2.1")) == 6
-    assert ids("table-*") == ["table-1", "table-2"]
+    assert ids("table-*") == ["table-1", "table-1/cause", "table-2"]
     assert "oracle/large-cells" in set(ids("oracle", full=True)) - set(ids("oracle"))
     listed = [check["id"] for check in run("verify --list --format json").json["checks"]]
     assert listed == list(dict.fromkeys(ids(full=True)))

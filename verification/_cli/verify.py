@@ -1,6 +1,6 @@
 """`guardq verify`."""
 
-from collections import Counter
+import textwrap
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated
@@ -14,6 +14,8 @@ from guardq.display.tables import text_table
 from guardq.support.files import require_writable, write_atomically
 from verification._cli.outcome import JunitOption, conclude, retires_old_junit
 from verification._results import Result, error_texts, gate_text
+
+_WIDTH = 100
 
 
 @retires_old_junit
@@ -75,7 +77,7 @@ def _make_folder(folder: Path) -> None:
 
 
 def _text(results: Sequence[Result], explain: bool) -> str:
-    from verification.ledger import CLAIMS
+    from verification.ledger import CLAIMS, COSTS, by_cost, tally
 
     notes = {claim.id: claim.note for claim in CLAIMS}
     claims, crosses = ([result for result in results if (result.id in notes) is wanted] for wanted in (True, False))
@@ -85,10 +87,19 @@ def _text(results: Sequence[Result], explain: bool) -> str:
         blocks.append(text_table(("cross-check", "worst error", "tolerance", "gate"), rows))
     if claims:
         rows = ((result.id, result.verdict, result.evidence, gate_text(result)) for result in claims)
-        blocks.append(text_table(("claim of the paper", "verdict", "evidence", "gate"), rows))
+        blocks.append(text_table(("claim", "verdict", "evidence", "gate"), rows))
     if explain:
-        blocks += [f"{r.id}: {r.title}\n  {r.verdict}: {r.detail}\n  {notes.get(r.id, '')}".rstrip() for r in results]
+        for result in results:
+            parts = (f"{result.verdict}: {result.detail}", getattr(result, "effect", ""), notes.get(result.id, ""))
+            blocks.append("\n".join([f"{result.id}: {result.title}", *map(_indented, filter(None, parts))]))
     elif claims:
-        counts = ", ".join(f"{verdict} {count}" for verdict, count in Counter(r.verdict for r in claims).most_common())
-        blocks.append(f"Verdicts: {counts}. `guardq verify ID` explains one.")
+        for cost, rulings in by_cost(claims).items():
+            if rulings and cost != "slip":
+                blocks.append("\n".join([COSTS[cost], *(_indented(f"{r.id}: {r.effect}") for r in rulings)]))
+        blocks.append(textwrap.fill(f"{tally(claims)} `guardq verify ID` explains one.", _WIDTH))
     return "\n\n".join(blocks)
+
+
+def _indented(text: str) -> str:
+    glued = text.replace(" = ", "\0=\0")  # no line ends inside c = 5
+    return textwrap.fill(glued, _WIDTH, initial_indent="  ", subsequent_indent="    ").replace("\0", " ")

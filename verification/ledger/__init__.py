@@ -1,50 +1,38 @@
 """The ledger: what Kajiwara and Phung-Duc print, transcribed once, as the thing under test."""
 
-from verification.ledger import (
-    appendix_algorithm,
-    appendix_expansion,
-    appendix_stability,
-    float64,
-    section2,
-    section2_closed_forms,
-    section3,
-    section4,
-    section5,
-    section5_lemmas,
-    section6,
-)
-from verification.ledger.claim import HEADINGS, MEANINGS, REGISTERED, Claim
-from verification.ledger.float64 import paper_solver
+from importlib import import_module
+
+from verification.ledger.claim import COSTS, HEADINGS, MEANINGS, REGISTERED, Claim, Ruling
+from verification.ledger.display import Display
+from verification.ledger.notation import TOKEN
+from verification.ledger.program import paper_solver
+from verification.ledger.summary import by_cost, tally
 
 __all__ = [
     "CLAIMS",
+    "COSTS",
     "HEADINGS",
     "HOW_TO_READ",
     "MEANINGS",
     "NOT_CHECKABLE",
     "PAPER",
+    "TOKEN",
     "Claim",
+    "Display",
+    "Ruling",
+    "by_cost",
     "experiments",
     "paper_solver",
+    "tally",
 ]
 
-_PAPER_ORDER = [
-    module.__name__
-    for module in (
-        section2,
-        section2_closed_forms,
-        section3,
-        section4,
-        section5_lemmas,
-        section5,
-        float64,
-        section6,
-        appendix_stability,
-        appendix_expansion,
-        appendix_algorithm,
-    )
-]
-CLAIMS = tuple(sorted(REGISTERED, key=lambda claim: _PAPER_ORDER.index(claim.formula.__module__)))
+# Each module enters its claims as it is imported, so this is the paper's order.
+for _part in (
+    *("section2", "section2_closed_forms", "section3", "section4", "section5_lemmas", "section5"),
+    *("section6_tables", "section6_figures", "appendix_stability", "appendix_expansion", "appendix_algorithm"),
+):
+    import_module(f"{__name__}.{_part}")
+CLAIMS = tuple(REGISTERED)
 
 PAPER = (
     "K. Kajiwara and T. Phung-Duc, “Asymptotic and Numerical Analysis of Multiserver Retrial Queue with Guard "
@@ -52,13 +40,13 @@ PAPER = (
 )
 
 HOW_TO_READ = (
-    "Where the paper prints a formula for each row, j stands for the row. "
-    "Where it makes a claim in words, the formula is our reading of them."
+    "Each statement is judged as the paper makes it: under its standing assumptions, which are two streams of calls "
+    "and at least two channels, and to the accuracy that it claims. Each formula is evaluated from the very LaTeX that "
+    "is shown. In it j stands for the row, := marks a definition, and conditions stand before a colon. "
+    "Where a formula and its correction differ, the difference is boxed."
 )
 
 NOT_CHECKABLE = {
-    "Proposition A.1": "It is Tweedie's criterion, a theorem about all Markov chains, cited from elsewhere. "
-    "Its use here is checked under lemma-2.1.",
     "Remark 4.1": "It compares the method of proof with that of another paper, and states no formula.",
     "The inductions of the appendices": "A machine check covers the formulas that they reach, not the prose that "
     "links them. The remainders of the series are measured, not proved.",

@@ -3,117 +3,112 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from fractions import Fraction
-from itertools import product
+from functools import partial
 
 import sympy
 
-import symbolic
-from guardq import Model
-from guardq.model import transitions
+from guardq.model import Fields, transitions
 from guardq.support.arithmetic import Scalar
 from symbolic.balance import LEVEL, exact_fields
-from verification._compare import to_number
 from verification._oracle import brute_force
-from verification._regimes import cell
-from verification.ledger.claim import EXACT, NUMERIC, SYMBOLIC, Finding, Formula, always, claim, close, identical
-from verification.ledger.truth import DIGITS, MODELS, POINTS, TOLERANCE, Rates, fraction, true_drift
-
-_STATES = [(symbolic.Cell(c), i) for c in range(1, 6) for i in range(c + 1)]
-
-
-def _little(formula: Formula) -> Finding:
-    return close(
-        TOLERANCE,
-        (
-            (model, formula(Rates.of(model, to_number)), brute_force(model, DIGITS).measures["mean_busy"])
-            for model in MODELS
-        ),
-    )
+from verification._results import EXACT, NUMERIC, SYMBOLIC
+from verification.ledger.claim import Flaw, formula, in_words
+from verification.ledger.display import Case
+from verification.ledger.judging import Finding, Formula, always, true_in
+from verification.ledger.truth import CELLS, DIGITS, MODELS, POINTS, TOLERANCE, Rates, fraction, stationary, true_drift
 
 
-@claim("appendix/lemma-2.1/little", NUMERIC, _little, r"\mathrm{E}[C] = \frac{\lambda}{\nu}")
-def mean_busy(p: Rates) -> Scalar:
-    """Little's law gives the mean number of busy channels."""
-    return (p.lam1 + p.lam2) / p.nu
+def _on_walks(meets_condition: Formula) -> Finding:
+    """Walks on 0, 1, 2, … that step up at rate 1. If one steps down at rate d, its invariant measure is d^−s."""
+
+    def cases() -> Iterator[tuple[str, bool]]:
+        t = sympy.Symbol("t", nonnegative=True)  # s − 1
+        for down, psi, name in ((1, sympy.sqrt, "the reflected symmetric walk with ψ = √s"), (2, sympy.Id, "ψ = s")):
+            below, here, above = (psi(t + step) for step in range(3))
+            drift = above - here + down * (below - here)
+            rootless = sympy.expand(drift * (above + here) * (here + below) * (above + below))
+            has_gap = rootless.is_negative and sympy.limit(drift, t, sympy.oo).is_negative
+            is_positive_recurrent = sympy.summation(sympy.Integer(down) ** -LEVEL, (LEVEL, 0, sympy.oo)).is_finite
+            where = f"{name}, whose drift is negative at every s ≥ 1, and which is null recurrent"
+            yield where, bool(meets_condition(rootless.is_negative, has_gap)) == bool(is_positive_recurrent)
+
+    return always(cases())
 
 
-def _rates(formula: Formula) -> Finding:
-    def sides() -> Iterator[tuple[str, Scalar, Scalar]]:
-        for model, i in _STATES:
-            true: dict[tuple[int, Scalar], Scalar] = defaultdict(int)
-            for event in transitions(exact_fields(model), i, LEVEL):
-                true[int(event.busy), event.orbit] += event.rate
-                true[i, LEVEL] -= event.rate
-            printed = formula(Rates.of(model), i, LEVEL)
-            for target in sorted(true.keys() | printed.keys(), key=str):
-                yield f"c={model.channels}, from i={i} to {target}", printed.get(target, 0), true[target]
-
-    return identical(sides())
-
-
-@claim(
-    "appendix/lemma-2.1/rates",
-    SYMBOLIC,
-    _rates,
-    r"i \leq c-2: \quad \lambda \to (i+1, j), \ \ i\nu \to (i-1, j), \ \ j\mu \to (i+1, j-1)",
-    r"i = c-1: \quad \lambda_1 \to (c, j), \ \ (c-1)\nu \to (c-2, j),"
-    r" \ \ \lambda_2 \to (c-1, j+1), \ \ j\mu \to (c, j-1)",
-    r"i = c: \quad \lambda \to (c, j+1), \ \ c\nu \to (c-1, j)",
+@in_words(
+    "appendix/proposition-a.1",
+    "a symbolic counterexample",
+    _on_walks,
+    flaw=Flaw("misprint", lambda each_is_negative, one_gap_serves_all: one_gap_serves_all),
+    note="As printed, ε may depend on the state. One ε must serve all states, as in Tweedie's criterion; we try that "
+    "on two walks, and take its proof from the literature. The proof of Lemma 2.1 does have one ε.",
 )
-def transition_rates(p: Rates, i: int, j: Scalar) -> dict[tuple[int, Scalar], Scalar]:
-    """The transition rates, state by state."""
-    if i == p.c:
-        return {(i, j + 1): p.lam, (i - 1, j): i * p.nu, (i, j): -(p.lam + i * p.nu)}
-    shared = {(i - 1, j): i * p.nu, (i + 1, j - 1): j * p.mu, (i, j): -(p.lam + j * p.mu + i * p.nu)}
-    return shared | ({(i + 1, j): p.lam1, (i, j + 1): p.lam2} if i == p.c - 1 else {(i + 1, j): p.lam})
+def meets_condition(each_is_negative: bool, one_gap_serves_all: bool) -> bool:
+    """A chain is positive recurrent if, for each state s but finitely many, some ε > 0 has the drift y_s ≤ −ε."""
+    return each_is_negative
 
 
-def _drift(formula: Formula) -> Finding:
-    a = sympy.Symbol("a")
-    return identical(
-        (
-            f"c={model.channels}, i={i}",
-            formula(Rates.of(model), a, i, LEVEL),
-            true_drift(exact_fields(model), a, i, LEVEL),
-        )
-        for model, i in _STATES
-    )
+def _mean_busy() -> Iterator[Case]:
+    for model, case in zip(MODELS, stationary(), strict=True):
+        yield Case(model, {**case.scope, "E[C]": brute_force(model, DIGITS).measures["mean_busy"]})
 
 
-@claim(
-    "appendix/lemma-2.1/drift",
+formula(
+    "appendix/lemma-2.1/little",
+    "Little's law gives the mean number of busy channels.",
+    NUMERIC,
+    true_in(_mean_busy, TOLERANCE),
+    r"\mathrm{E[C]} = \frac{\lambda}{\nu}",
+)
+
+
+def _rate(fields: Fields[Scalar], source: tuple[int, Scalar], target: tuple[int, Scalar]) -> Scalar:
+    rates: dict[tuple[int, Scalar], Scalar] = defaultdict(int)
+    for event in transitions(fields, *source):
+        rates[int(event.busy), event.orbit] += event.rate
+        rates[source] -= event.rate
+    return rates[target]
+
+
+def _states() -> Iterator[Case]:
+    for cell in CELLS:
+        p, fields, a = Rates.of(cell), exact_fields(cell), sympy.Symbol("a")
+        scope = p.scope(j=LEVEL, a=a, q=partial(_rate, fields), h=partial(true_drift, fields, a))
+        yield Case(f"c={p.c}", scope, {"i": range(p.c + 1)})
+
+
+formula(
+    "appendix/lemma-2.1/rates",
+    "The transition rates, state by state.",
     SYMBOLIC,
-    _drift,
-    r"h(i,j) = \lambda a - i\nu a + j\mu(a-1), \quad i \leq c-2",
+    true_in(_states),
+    r"i \leq c-2: \quad q_{(i,j),(i+1,j)} = \lambda",
+    r"i = c-1: \quad q_{(i,j),(c,j)} = \lambda_1, \quad q_{(i,j),(i,j+1)} = \lambda_2",
+    r"i < c: \quad q_{(i,j),(i+1,j-1)} = j\mu, \quad q_{(i,j),(i,j)} = -(\lambda + j\mu + i\nu)",
+    r"q_{(i,j),(i-1,j)} = i\nu, \quad q_{(c,j),(c,j+1)} = \lambda, \quad q_{(c,j),(c,j)} = -(\lambda + c\nu)",
+)
+formula(
+    "appendix/lemma-2.1/drift",
+    "The drift of the test function ai + j.",
+    SYMBOLIC,
+    true_in(_states),
+    r"i \leq c-2: \quad h(i,j) = \lambda a - i\nu a + j\mu(a-1)",
     r"h(c-1,j) = \lambda_1 a - (c-1)\nu a + j\mu(a-1) + \lambda_2, \quad h(c,j) = \lambda - c\nu a",
 )
-def drift(p: Rates, a: Scalar, i: int, j: Scalar) -> Scalar:
-    """The drift of the test function ai + j."""
-    if i == p.c:
-        return p.lam - p.c * p.nu * a
-    if i == p.c - 1:
-        return p.lam1 * a - (p.c - 1) * p.nu * a + j * p.mu * (a - 1) + p.lam2
-    return p.lam * a - i * p.nu * a + j * p.mu * (a - 1)
 
 
-def _bounded(formula: Formula, *edge_cases: Model) -> Finding:
-    return always(
-        (f"{model}, i={i}, j={j}", formula(Rates.of(model, fraction), true_drift(model, Fraction(9, 10), i, j)))
-        for model in (*POINTS, cell(1, "0.1", "0.5", 1), cell(2, 0, 1, 1), *edge_cases)
-        for i, j in product(range(model.channels + 1), range(3))
-    )
+def _drifts() -> Iterator[Case]:
+    for model in POINTS:
+        for a in (Fraction(1, 1000), Fraction(9, 10)):
+            scope = Rates.of(model, fraction).scope(h=partial(true_drift, model, a))
+            yield Case(f"{model}, a={a}", scope, {"i": range(model.channels + 1), "j": range(3)})
 
 
-@claim(
+formula(
     "appendix/lemma-2.1/drift-bound",
+    "The drift is everywhere below λ.",
     EXACT,
-    lambda formula: _bounded(formula, cell(1, 0, "0.5", 1)),
+    true_in(_drifts),
     r"h(i,j) < \lambda",
-    recorded="qualified",
-    narrower=_bounded,
-    corrected=(r"h(i,j) \leq \lambda",),
-    note="It is strict unless c = 1 and λ₁ = 0. The proof needs only a finite bound.",
+    note="With c = 1 and λ₁ = 0, which is outside the paper's model, it can equal λ. The proof needs only a bound.",
 )
-def drift_bound(p: Rates, h: Scalar) -> bool:
-    """The drift is everywhere below λ."""
-    return bool(h < p.lam)

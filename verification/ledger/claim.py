@@ -1,17 +1,12 @@
-"""A claim of the paper, and how its verdict is computed."""
+"""A claim, and how its verdict is computed."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NamedTuple, TypeAlias, TypedDict, TypeVar, Unpack, cast
+from typing import Literal, NamedTuple, TypeAlias, TypedDict, TypeVar, Unpack
 
-import sympy
-
-from guardq.support.arithmetic import Scalar
-from symbolic.balance import CHANNELS, FRESH, HANDOVER, LEVEL, RETRIAL, SERVICE
-from verification._compare import Comparison
-from verification._results import Check, Result
-
-SYMBOLIC, EXACT, NUMERIC = "symbolic identity", "exact arithmetic at points", "high-precision numerics"
+from verification._results import Check, Evidence, Result
+from verification.ledger.display import Display
+from verification.ledger.judging import Formula, Test
 
 MEANINGS = {
     "refuted": "A counterexample shows that it is false.",
@@ -19,133 +14,111 @@ MEANINGS = {
     "qualified": "It is true only within stated limits.",
     "holds": "The check found it true.",
 }
-HEADINGS = {"misprint": "Corrected", "qualified": "It holds with", "refuted": "Use instead"}  # of `corrected`
+HEADINGS = {"misprint": "Corrected", "qualified": "It holds as", "refuted": "Use instead"}  # of a flaw's `mended`
 
-Formula: TypeAlias = Callable[..., Any]
-Transcription = TypeVar("Transcription", bound=Formula)
-Sides: TypeAlias = Iterable[tuple[object, Scalar, Scalar]]  # where, what is claimed, what is true
-
-_POINT: dict[sympy.Basic | complex, sympy.Expr | complex] = {
-    HANDOVER: sympy.Rational(1, 2),
-    FRESH: sympy.Rational(3, 4),
-    RETRIAL: 2,
-    SERVICE: 1,
-    LEVEL: 1,
-    CHANNELS: 5,
+Cost: TypeAlias = Literal["result", "range", "slip"]
+COSTS: dict[Cost, str] = {  # to a reader, the highest first
+    "result": "Wrong results: do not use them",
+    "range": "Methods and statements that fail in some range",
+    "slip": "Slips that change no result",
 }
-_NAMES = ("λ₁", "λ₂", "μ", "ν", "n", "c")
+Origin: TypeAlias = Literal["paper", "ours", "repeat"]  # a repeat is a second check of a statement of the paper
+Transcription = TypeVar("Transcription", bound=Formula)
+
+
+class Flaw(NamedTuple):
+    """What is recorded of a claim that does not hold."""
+
+    verdict: Literal["misprint", "qualified", "refuted"]
+    mended: Display | Formula | None = None  # what is true in its place
+    narrower: Test | None = None  # for a claim in words, a test that it does pass
+    cost: Cost = "slip"
+    effect: Callable[[], str] = str  # what a reader would get wrong, and by how much, computed
+
+
+@dataclass(frozen=True)
+class Ruling(Result):
+    """The result for a claim. `cost` and `effect` are empty unless it has a flaw."""
+
+    origin: Origin = "paper"
+    cost: Cost | Literal[""] = ""
+    effect: str = ""
 
 
 class Details(TypedDict, total=False):
     """The optional fields of a `Claim`."""
 
-    recorded: str
-    correction: Formula
-    narrower: "Test"
-    corrected: tuple[str, ...]
+    flaw: Flaw
     note: str
+    origin: Origin
 
 
-class Finding(NamedTuple):
-    ok: bool
-    detail: str
-
-
-Test: TypeAlias = Callable[[Formula], Finding]
-
-
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class Claim:
-    """`test` judges `formula`. If that fails, it judges `correction`, or `narrower` judges `formula`."""
-
     id: str
     says: str
-    formula: Formula
-    printed: tuple[str, ...]  # lines of LaTeX
-    evidence: str
+    evidence: Evidence
     test: Test
-    recorded: str = "holds"
-    correction: Formula | None = None
-    narrower: Test | None = None
-    corrected: tuple[str, ...] = ()  # LaTeX: the right formula, or the condition under which this one holds
-    note: str = ""  # what to use instead, or where the claim holds
+    printed: Display | Formula
+    flaw: Flaw | None = None
+    note: str = ""
+    origin: Origin = "paper"
+
+    @property
+    def recorded(self) -> str:
+        return self.flaw.verdict if self.flaw else "holds"
 
     def judge(self) -> tuple[str, str]:
-        """The verdict and its grounds. The recorded verdict plays no part."""
-        found = self.test(self.formula)
+        """The verdict and its grounds. A flaw counts only if the claim fails, and what is put in its place passes."""
+        found, flaw = self.test(self.printed), self.flaw
         if found.ok:
             return "holds", found.detail
-        if self.correction and (fixed := self.test(self.correction)).ok:
-            return "misprint", f"as printed, {found.detail}; corrected, {fixed.detail}"
-        if self.narrower and (partly := self.narrower(self.formula)).ok:
-            return "qualified", f"in general, {found.detail}; within its limits, {partly.detail}"
-        return "refuted", found.detail
+        if flaw is None or not (flaw.mended or flaw.narrower):
+            return "refuted", found.detail
+        mended = (flaw.narrower or self.test)(flaw.mended or self.printed)
+        how = "within its limits" if flaw.verdict == "qualified" else "corrected"
+        return flaw.verdict if mended.ok else "undecided", f"as printed, {found.detail}; {how}, {mended.detail}"
+
+    def rule(self) -> Ruling:
+        verdict, detail = self.judge()
+        passed = verdict == self.recorded
+        shared = (self.id, self.says, verdict, passed, detail, self.recorded, self.evidence)
+        if self.flaw and passed:
+            return Ruling(*shared, origin=self.origin, cost=self.flaw.cost, effect=self.flaw.effect())
+        return Ruling(*shared, origin=self.origin)
 
     def as_check(self) -> Check:
-        def run() -> Result:
-            verdict, detail = self.judge()
-            return Result(self.id, self.says, verdict, verdict == self.recorded, detail, self.recorded, self.evidence)
-
-        return Check(self.id, self.says, run)
+        return Check(self.id, self.says, self.rule)
 
 
 REGISTERED: list[Claim] = []
 
 
-def claim(
-    name: str, evidence: str, test: Test, *printed: str, **details: Unpack[Details]
-) -> Callable[[Transcription], Transcription]:
-    """Enter a transcription in the ledger. Its docstring says what it claims."""
+def formula(name: str, says: str, evidence: Evidence, test: Test, *lines: str, **details: Unpack[Details]) -> Display:
+    """Enter a formula in the ledger. Its LaTeX is both what is shown and what the test evaluates."""
+    REGISTERED.append(Claim(name, says, evidence, test, printed := Display(*lines), **details))
+    return printed
 
-    def register(formula: Transcription) -> Transcription:
-        says = " ".join((formula.__doc__ or name).split())
+
+def in_words(
+    name: str, evidence: Evidence, test: Test, **details: Unpack[Details]
+) -> Callable[[Transcription], Transcription]:
+    """Enter a statement, a table or an algorithm. Its docstring says what it claims, and no formula is shown."""
+
+    def register(function: Transcription) -> Transcription:
         REGISTERED.append(
-            Claim(id=name, says=says, formula=formula, printed=printed, evidence=evidence, test=test, **details)
+            Claim(name, " ".join((function.__doc__ or name).split()), evidence, test, function, **details)
         )
-        return formula
+        return function
 
     return register
 
 
-def identical(sides: Sides) -> Finding:
-    """Whether both sides are exactly equal in every case, as numbers or as rational functions."""
-    count = 0
-    for where, claimed, true in sides:
-        if claimed != true and sympy.cancel(_expression(claimed) - _expression(true)) != 0:
-            return Finding(False, _counterexample(where, _expression(claimed), _expression(true)))
-        count += 1
-    return Finding(count > 0, f"{count} exact {'equality' if count == 1 else 'equalities'}")
-
-
-def close(tolerance: float, sides: Sides) -> Finding:
-    comparison = Comparison(tolerance)
-    for where, claimed, true in sides:
-        comparison.add(where, "the value", claimed, true)
-    if comparison.passed:
-        return Finding(True, f"{comparison.count} values agree within {tolerance:.0e}")
-    return Finding(False, str(comparison))
-
-
-def always(cases: Iterable[tuple[object, bool]]) -> Finding:
-    count = 0
-    for where, true in cases:
-        if not true:
-            return Finding(False, f"false at {where}")
-        count += 1
-    return Finding(count > 0, "true in this case" if count == 1 else f"true in all {count} cases")
-
-
-def _expression(value: Scalar) -> sympy.Expr:
-    return cast(sympy.Expr, value.as_expr() if hasattr(value, "as_expr") else sympy.sympify(value))
-
-
-def _counterexample(where: object, claimed: sympy.Expr, true: sympy.Expr) -> str:
-    symbols = claimed.free_symbols | true.free_symbols
-    point = ", ".join(
-        f"{name}={value}" for name, (symbol, value) in zip(_NAMES, _POINT.items(), strict=True) if symbol in symbols
-    )
-    values = [(symbol, _POINT.get(symbol, 1)) for symbol in symbols]
-    others = " and every other unknown 1" if symbols - _POINT.keys() else ""
-    return (
-        f"at {where}{', ' if point else ''}{point}{others} it gives {claimed.subs(values)} against {true.subs(values)}"
-    )
+def misprint(
+    name: str, says: str, evidence: Evidence, test: Test, right: Display, *slips: tuple[str, str], note: str
+) -> None:
+    """Enter a harmless misprint, as the right formula and each (right, printed) piece in which the paper differs."""
+    printed = right
+    for slip in slips:
+        printed = printed.replace(*slip)
+    formula(name, says, evidence, test, *printed.lines, flaw=Flaw("misprint", right), note=note)

@@ -1,14 +1,17 @@
 """The experiments of the paper's Section 6, run again. The claims and the figures share them."""
 
+from collections.abc import Callable
 from functools import cache
+from typing import TypeAlias
 
 import guardq
-import symbolic
 from guardq import Model, precise
 from guardq.support.arithmetic import Scalar
 from verification._compare import CONTEXT, to_number
 from verification._regimes import Numbers, at_load, cell
-from verification.ledger.truth import rate_rows
+from verification.ledger.truth import expansion_scope, rate_rows
+
+Theta: TypeAlias = Callable[[int, int, int], Scalar]  # by m, the row and k
 
 TABLE_LOADS = [f"0.{tenths}" for tenths in range(1, 10)]
 # In units of 1e-10, by n and load: one, two and three terms.
@@ -44,25 +47,33 @@ LITTLE_CHANNELS = (25, 50, 100, 200)
 LITTLE_LOADS = [f"{twentieths / 20:.2f}" for twentieths in range(4, 17)]
 
 
-def _partial_sum(model: Model, n: int, row: int, idle: int, order: int) -> Scalar:
-    theta = symbolic.taylor_coefficients(model, 10 if model.channels > 5 else 3)
-    return sum(to_number(theta[row, idle, m]) * (-1) ** m / CONTEXT.mpf(n) ** (idle + m) for m in range(order + 1))
+def _partial_sum(theta: Theta, n: int, row: int, idle: int, order: int) -> Scalar:
+    return sum(theta(m, row, idle) * (-1) ** m / CONTEXT.mpf(n) ** (idle + m) for m in range(order + 1))
+
+
+def table_model(load: str) -> Model:
+    return at_load(5, load, 1, 4)
+
+
+def table_entry(n: int, load: str, order: int, theta: Theta) -> Scalar:
+    """The relative error of the series with these coefficients. The norm is the largest absolute row sum."""
+    rows = rate_rows(table_model(load), n)
+    gaps = [sum(abs(_partial_sum(theta, n, row, 5 - i, order) - rows[row][i]) for i in range(6)) for row in (0, 1)]
+    return max(gaps) / max(map(sum, rows))
 
 
 @cache
 def series_error(n: int, load: str, order: int) -> Scalar:
-    """An entry of Table 1 or 2. The norm is the largest absolute row sum."""
-    model = at_load(5, load, 1, 4)
-    rows = rate_rows(model, n)
-    gaps = [sum(abs(_partial_sum(model, n, row, 5 - i, order) - rows[row][i]) for i in range(6)) for row in (0, 1)]
-    return max(gaps) / max(map(sum, rows))
+    """What an entry of Table 1 or 2 should be."""
+    return table_entry(n, load, order, expansion_scope(table_model(load))["theta"])
 
 
 @cache
 def last_entry_series(row: int) -> tuple[list[Scalar], Scalar]:
     """Figures 1 and 2: r_c^(row,1000) from 1 to 10 terms, and its true value."""
     model = at_load(100, "0.9")
-    return [_partial_sum(model, 1000, row, 0, order) for order in range(10)], rate_rows(model, 1000)[row][-1]
+    theta = expansion_scope(model, 10)["theta"]
+    return [_partial_sum(theta, 1000, row, 0, order) for order in range(10)], rate_rows(model, 1000)[row][-1]
 
 
 @cache

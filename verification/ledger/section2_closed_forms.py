@@ -1,112 +1,71 @@
 """Section 2: the closed forms of Corollary 2.1."""
 
 import symbolic
-from guardq.support.arithmetic import Scalar
 from symbolic.balance import LEVEL
-from verification.ledger.claim import SYMBOLIC, Test, claim, identical
-from verification.ledger.truth import Rates
-
-
-def _closed_form(row: int, phase: int) -> Test:
-    return lambda formula: identical(
-        [("c=2", formula(Rates.of(symbolic.Cell(2)), LEVEL), symbolic.closed_forms()[row, phase])]
-    )
-
+from verification._regimes import at_load
+from verification._results import SYMBOLIC
+from verification.ledger.claim import Flaw, formula, misprint
+from verification.ledger.display import Case, Display
+from verification.ledger.judging import Finding, all_true
+from verification.ledger.truth import Rates, stationary
 
 _BELOW = r"n\mu(\lambda + \nu + n\mu)"
-_ABOVE = r"(3\lambda + 2\nu + 2(n+1)\mu)"
+_ABOVE = r"3\lambda + 2\nu + 2(n+1)\mu"
+_BRACKET = r"\lambda (\lambda + (n+1)\mu) + \lambda_1 \nu"
 
 
-@claim(
-    "corollary-2.1/row0-phase0", SYMBOLIC, _closed_form(0, 0), rf"r_0^{{(0,n)}} = \frac{{\lambda_2 \nu}}{{{_BELOW}}}"
-)
-def row0_phase0(p: Rates, n: Scalar) -> Scalar:
-    """The closed form of r₀^(0,n) for c = 2."""
-    return p.lam2 * p.nu / (n * p.mu * (p.lam + p.nu + n * p.mu))
+def _is_derived(closed_form: Display) -> Finding:
+    if any(line.count("(") > line.count(")") for line in closed_form.lines):
+        return Finding(False, "a parenthesis is never closed")
+    derived = symbolic.closed_forms()
+    scope = Rates.of(symbolic.Cell(2)).scope(n=LEVEL, r=lambda i, j, n: derived[j, i].subs(LEVEL, n))
+    return all_true(closed_form.sides([Case("c=2", scope)]))
 
 
-@claim(
-    "corollary-2.1/row0-phase1",
-    SYMBOLIC,
-    _closed_form(0, 1),
-    rf"r_1^{{(0,n)}} = \frac{{\lambda_2 (\lambda + n\mu)}}{{{_BELOW}}}",
-)
-def row0_phase1(p: Rates, n: Scalar) -> Scalar:
-    """The closed form of r₁^(0,n) for c = 2."""
-    return p.lam2 * (p.lam + n * p.mu) / (n * p.mu * (p.lam + p.nu + n * p.mu))
-
-
-def _row0_phase2(p: Rates, n: Scalar, bracket: Scalar) -> Scalar:
-    below = n * p.mu * (p.lam + p.nu + n * p.mu) * (3 * p.lam + 2 * p.nu + 2 * (n + 1) * p.mu) * p.nu
-    return p.lam2 * (p.lam + n * p.mu) * bracket / below
-
-
-def _true_bracket(p: Rates, n: Scalar) -> Scalar:
-    return p.lam * (p.lam + (n + 1) * p.mu) + p.lam1 * p.nu
-
-
-def _row0_phase2_latex(bracket: str) -> str:
-    return rf"r_2^{{(0,n)}} = \frac{{\lambda_2 (\lambda + n\mu) [{bracket}]}}{{{_BELOW} {_ABOVE} \nu}}"
-
-
-_TRUE_BRACKET = r"\lambda(\lambda + (n+1)\mu) + \lambda_1 \nu"
-
-
-@claim(
-    "corollary-2.1/row0-phase2",
-    SYMBOLIC,
-    _closed_form(0, 2),
-    _row0_phase2_latex(r"\lambda_1 (\lambda + \nu + (n+1)\mu) + \lambda_2 \nu"),
-    recorded="misprint",
-    correction=lambda p, n: _row0_phase2(p, n, _true_bracket(p, n)),
-    corrected=(_row0_phase2_latex(_TRUE_BRACKET),),
-    note="The bracket must be λ(λ + (n+1)μ) + λ₁ν, the same as in r₂^(1,n).",
-)
-def row0_phase2(p: Rates, n: Scalar) -> Scalar:
-    """The closed form of r₂^(0,n) for c = 2."""
-    return _row0_phase2(p, n, p.lam1 * (p.lam + p.nu + (n + 1) * p.mu) + p.lam2 * p.nu)
-
-
-@claim("corollary-2.1/row1-phase0", SYMBOLIC, _closed_form(1, 0), rf"r_0^{{(1,n)}} = \frac{{\lambda \nu}}{{{_BELOW}}}")
-def row1_phase0(p: Rates, n: Scalar) -> Scalar:
-    """The closed form of r₀^(1,n) for c = 2."""
-    return p.lam * p.nu / (n * p.mu * (p.lam + p.nu + n * p.mu))
-
-
-@claim(
-    "corollary-2.1/row1-phase1",
-    SYMBOLIC,
-    _closed_form(1, 1),
-    rf"r_1^{{(1,n)}} = \frac{{\lambda (\lambda + n\mu)}}{{{_BELOW}}}",
-)
-def row1_phase1(p: Rates, n: Scalar) -> Scalar:
-    """The closed form of r₁^(1,n) for c = 2."""
-    return p.lam * (p.lam + n * p.mu) / (n * p.mu * (p.lam + p.nu + n * p.mu))
-
-
-def _row1_phase2(p: Rates, n: Scalar, bracket: Scalar) -> Scalar:
-    shared = 3 * p.lam + 2 * p.nu + 2 * (n + 1) * p.mu
-    second = (p.lam + n * p.mu) * bracket / (n * p.mu * (p.lam + p.nu + n * p.mu) * shared)
-    return p.lam / p.nu * ((p.lam + p.nu + (n + 1) * p.mu) / shared + second)
-
-
-def _row1_phase2_latex(bracket: str) -> tuple[str, str]:
-    return (
-        r"r_2^{(1,n)} = \frac{\lambda}{\nu} \cdot \frac{\lambda + \nu + (n+1)\mu}{3\lambda + 2\nu + 2(n+1)\mu}",
-        rf"\quad + \frac{{\lambda}}{{\nu}} \cdot \frac{{(\lambda + n\mu) [{bracket}]}}{{{_BELOW} {_ABOVE}}}",
+def _enter(row: int, phase: int, top: str) -> None:
+    formula(
+        f"corollary-2.1/row{row}-phase{phase}",
+        f"The closed form of r{'₀₁'[phase]}^({row},n) for c = 2.",
+        SYMBOLIC,
+        _is_derived,
+        rf"r_{phase}^{{({row},n)}} = \frac{{{top}}}{{{_BELOW}}}",
     )
 
 
-@claim(
-    "corollary-2.1/row1-phase2",
+def _last_entry(bracket: str) -> str:
+    return rf"r_2^{{(0,n)}} = \frac{{\lambda_2 (\lambda + n\mu) [{bracket}]}}{{{_BELOW} ({_ABOVE}) \nu}}"
+
+
+def _too_small() -> str:
+    near, far = (true / printed for _, true, _, printed in _PRINTED.sides(stationary([at_load(2, "0.7")], n=(1, 100))))
+    return (
+        f"Corollary 2.1 has a wrong bracket in r₂^(0,n). At λ₂/λ₁ = 24, ρ = 0.7 and μ = ν, the true entry is "
+        f"{float(near):.1f} times the printed one at n = 1, and {float(far):.0f} times at n = 100."
+    )
+
+
+_enter(0, 0, r"\lambda_2 \nu")
+_enter(0, 1, r"\lambda_2 (\lambda + n\mu)")
+_PRINTED = formula(
+    "corollary-2.1/row0-phase2",
+    "The closed form of r₂^(0,n) for c = 2.",
     SYMBOLIC,
-    _closed_form(1, 2),
-    *_row1_phase2_latex(r"\lambda(\lambda + (n+1)\mu + \lambda_1 \nu"),
-    recorded="misprint",
-    correction=lambda p, n: _row1_phase2(p, n, _true_bracket(p, n)),
-    corrected=_row1_phase2_latex(_TRUE_BRACKET),
-    note="The formula is right if the parenthesis closes before + λ₁ν.",
+    _is_derived,
+    _last_entry(r"\lambda_1 (\lambda + \nu + (n+1)\mu) + \lambda_2 \nu"),
+    flaw=Flaw("misprint", Display(_last_entry(_BRACKET)), cost="result", effect=_too_small),
+    note="The bracket must be λ(λ + (n+1)μ) + λ₁ν, the same as in r₂^(1,n).",
 )
-def row1_phase2(p: Rates, n: Scalar) -> Scalar:
-    """The closed form of r₂^(1,n) for c = 2, with its unclosed parenthesis running to the end of the bracket."""
-    return _row1_phase2(p, n, p.lam * (p.lam + (n + 1) * p.mu + p.lam1 * p.nu))
+_enter(1, 0, r"\lambda \nu")
+_enter(1, 1, r"\lambda (\lambda + n\mu)")
+misprint(
+    "corollary-2.1/row1-phase2",
+    "The closed form of r₂^(1,n) for c = 2.",
+    SYMBOLIC,
+    _is_derived,
+    Display(
+        rf"r_2^{{(1,n)}} = \frac{{\lambda}}{{\nu}} \left[ \frac{{\lambda + \nu + (n+1)\mu}}{{{_ABOVE}}}"
+        rf" + \frac{{(\lambda + n\mu) [{_BRACKET}]}}{{{_BELOW} ({_ABOVE})}} \right]"
+    ),
+    (r"\mu) + \lambda_1", r"\mu + \lambda_1"),
+    note="The formula is right once the parenthesis is closed before + λ₁ν, where the units demand it.",
+)

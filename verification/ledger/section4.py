@@ -1,10 +1,9 @@
 """Section 4: the bound on the tail. The exact tail, which the paper leaves open, is here too."""
 
 import random
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
-from functools import cache
-from itertools import product
+from functools import cache, partial
 
 import sympy
 
@@ -12,210 +11,165 @@ import symbolic
 from guardq import Model, precise
 from guardq.support.arithmetic import Real, Scalar
 from guardq.support.multiprecision import at_infinity
-from symbolic.printing import as_text
 from verification._compare import CONTEXT, to_number
 from verification._regimes import cell
-from verification.ledger.claim import EXACT, NUMERIC, SYMBOLIC, Finding, Formula, always, claim, close, identical
-from verification.ledger.truth import Rates, Theta, series
+from verification._results import EXACT, EXTRAPOLATED, NUMERIC, SYMBOLIC
+from verification.ledger.claim import formula
+from verification.ledger.display import Case
+from verification.ledger.judging import asymptotic, true_in
+from verification.ledger.notation import Scope
+from verification.ledger.section3 import coefficients, expands
+from verification.ledger.truth import MODELS, NORMS, TOLERANCE, Rates, corner, oracle_level, stationary
 
-_TAILS = (
-    cell(1, "0.6", "0.3", 2),
-    cell(3, 2, 0, "1.5"),
-    cell(5, "0.7", "2.8", 3),
-    cell(4, 0, 3, 2, service_rate="0.8"),
-)
-_LEVELS = list(range(200, 401, 10))
+_SINGLE = cell(1, "0.5", 0, "0.3")  # M/M/1/1, whose tail follows from its closed form
+_TAILS = (cell(5, "0.7", "2.8", 3), cell(3, "1.9", "0.1", "1.5"), cell(4, "0.1", "2.9", 2, service_rate="0.8"))
+_LEVELS = range(200, 401, 10)
+_FEW_LEVELS = _LEVELS[::4]  # enough to tell whether a power of n is positive
+
+_EXPONENT = r"a := \frac{c^2\nu + \lambda}{c\mu}"
+_BOUND = r"O\left(n^a \left(\frac{\lambda}{c\nu}\right)^n\right)"
 
 
-def _norm_inequality(sides: Formula) -> Finding:
+def _vectors_and_matrices() -> Iterator[Case]:
     draw = random.Random(4)
-    entries = [Fraction(draw.randint(-9, 9), draw.randint(1, 5)) for _ in range(1200)]
-    cases = [(entries[at : at + 3], [entries[at + k : at + k + 3] for k in (3, 6, 9)]) for at in range(0, 1200, 12)]
-    tight = sides([1, 0], [[2, 3], [0, 1]])
-    return always(
-        [
-            *((case, left <= right) for case in cases for left, right in [sides(*case)]),
-            ("a tight case", tight[0] == tight[1]),
-        ]
-    )
+    for _ in range(50):
+        x, a = (sympy.Matrix(rows, 3, lambda *_: sympy.Rational(draw.randint(-9, 9), 4)) for rows in (1, 3))
+        yield Case((x, a), {"x": x, "A": a, **NORMS})
 
 
-@claim("lemma-4.1", EXACT, _norm_inequality, r"\Vert xA \Vert_1 \leq \Vert x \Vert_1 \Vert A \Vert_\infty")
-def norm_inequality(x: list[Scalar], a: list[list[Scalar]]) -> tuple[Scalar, Scalar]:
-    """A row vector grows by at most the largest absolute row sum."""
-    size = range(len(x))
-    left = sum(abs(sum(x[i] * a[i][j] for i in size)) for j in size)
-    return left, sum(map(abs, x)) * max(sum(abs(a[i][j]) for j in size) for i in size)
-
-
-def _product_growth(factor: Formula) -> Finding:
-    """The product over n^a must tend to a limit: its logarithm moves by O(1/n) when n doubles."""
-
-    def cases() -> Iterator[tuple[str, bool]]:
-        for a, b in product((CONTEXT.mpf(1) / 3, CONTEXT.mpf(7)), (-2, 5)):
-            growth = CONTEXT.fprod(factor(a, b, j) for j in range(1001, 2001))
-            yield f"a={float(a):.3g}, b={b}", abs(CONTEXT.log(growth, 2) - a) < 0.03
-
-    return always(cases())
-
-
-@claim(
+formula(
+    "lemma-4.1",
+    "A row vector grows by at most the largest absolute row sum.",
+    EXACT,
+    true_in(_vectors_and_matrices),
+    r"\lVert x A \rVert_1 \leq \lVert x \rVert_1 \lVert A \rVert_\infty",
+)
+_FACTORS = [(Fraction(1, 3), -2), (Fraction(7), 5)]
+formula(
     "lemma-4.2",
-    NUMERIC,
-    _product_growth,
+    "A product of factors 1 + a/j + b/j² grows like nᵃ.",
+    EXTRAPOLATED,
+    asymptotic(
+        lambda: (Case(f"a={a}, b={b}", {"hat a": to_number(a), "hat b": to_number(b), "N": 2}) for a, b in _FACTORS),
+        _FEW_LEVELS,
+    ),
     r"\prod_{j=N}^{n} \left(1 + \frac{\hat a}{j} + \frac{\hat b}{j^2}\right) = O(n^{\hat a})",
     note="The bound does not need the side condition on b.",
 )
-def product_factor(a: Scalar, b: Scalar, j: int) -> Scalar:
-    """A product of factors 1 + a/j + b/j² grows like nᵃ."""
-    return 1 + a / j + to_number(b) / j**2
 
 
 @cache
-def _observed_exponents(model: Model) -> list[Real]:
-    """For each phase, the limit of n·ln(π(i, n)/(ρ·π(i, n − 1)))."""
-    joint = precise.solve(model, digits=60, truncation_level=_LEVELS[-1]).joint()
-    load = to_number(model.load)
-    return [
-        CONTEXT.log(
-            at_infinity(CONTEXT, _LEVELS, [(to_number(joint[n, i]) / joint[n - 1, i] / load) ** n for n in _LEVELS])
-        )
-        for i in range(model.channels + 1)
-    ]
+def _tail_scope(model: Model) -> Scope:
+    """π and the corners of R, far out in the tail. Cut there, π is conditional on the cut, so it is scaled back."""
+    deep = precise.solve(model, digits=60, truncation_level=_LEVELS[-1]).joint()
+    scale = to_number(precise.solve(model, digits=20).joint()[0, 0]) / deep[0, 0]
+
+    def pi(i: int, n: Real) -> Real:
+        return to_number(scale * deep[int(n), i])
+
+    corners = {"pi'": lambda n: [pi(-2, n), pi(-1, n)], "R'": partial(_far_corner, model)}
+    return Rates.of(model, to_number).scope(pi=pi, Gamma=CONTEXT.gamma, **corners)
 
 
-def _bounds_the_tail(exponent: Formula) -> Finding:
-    surplus = sympy.factor(exponent(Rates.of(symbolic.Cell())) - symbolic.tail()["exponent"])
-    observed = always(
-        (model, exponent(Rates.of(model, to_number)) >= _observed_exponents(model)[-1]) for model in _TAILS
-    )
-    return Finding(bool(surplus.is_nonnegative) and observed.ok, f"a exceeds the exact exponent by {as_text(surplus)}")
+@cache
+def _far_corner(model: Model, level: int) -> Scalar:
+    return corner(model, level, digits=15)
 
 
-@claim(
+def _tails(models: Iterable[Model] = _TAILS) -> Iterator[Case]:
+    return (Case(model, _tail_scope(model), {"i": range(model.channels + 1)}) for model in models)
+
+
+def _corners() -> Iterator[Case]:
+    for model, case in zip(MODELS, stationary(), strict=True):
+        corners = {"pi'": lambda n, m=model: oracle_level(m, n)[0, m.channels - 1 :], "R'": partial(corner, model)}
+        yield case._replace(scope={**case.scope, **corners})
+
+
+formula(
     "theorem-4.1",
-    SYMBOLIC,
-    _bounds_the_tail,
-    r"\Vert \pi'_n \Vert_1 = O\left(n^a \left(\frac{\lambda}{c\nu}\right)^n\right), \quad"
-    r" a = \frac{c^2\nu + \lambda}{c\mu}",
+    "The two highest phases fall at least like nᵃρⁿ.",
+    EXTRAPOLATED,
+    asymptotic(_tails, _FEW_LEVELS),
+    rf"\lVert \pi'_n \rVert_1 = {_BOUND}, \quad {_EXPONENT}",
     note="The bound is loose by the factor n^(cν/μ): see tail/exact-exponent.",
 )
-def bound_exponent(p: Rates) -> Scalar:
-    """The two highest phases fall at least like nᵃρⁿ."""
-    return (p.c**2 * p.nu + p.lam) / (p.c * p.mu)
-
-
-def _norm_expansion(formula: Formula) -> Finding:
-    p, theta = series(symbolic.Cell(), 2)
-    a, b = formula(theta)
-    terms = [theta(1, 0, m) * (-1) ** m + (theta(1, 1, m - 1) * (-1) ** (m - 1) if m else 0) for m in range(3)]
-    return identical(
-        [("a", a, terms[1] / terms[0]), ("b", b, terms[2] / terms[0]), ("a in rates", a, bound_exponent(p))]
-    )
-
-
-@claim(
-    "theorem-4.1/norm-expansion",
-    SYMBOLIC,
-    _norm_expansion,
-    r"\Vert R^{(n)\prime} \Vert_\infty = \frac{\lambda}{c\nu} \left(1 + \frac{a}{n} + \frac{b}{n^2}\right)"
-    r" + O\left(\frac{1}{n^3}\right)",
-    r"a = \frac{\theta_0^{(1,1)} - \theta_1^{(1,0)}}{\theta_0^{(1,0)}}, \quad"
-    r" b = \frac{\theta_2^{(1,0)} - \theta_1^{(1,1)}}{\theta_0^{(1,0)}}",
-)
-def norm_expansion(theta: Theta) -> tuple[Scalar, Scalar]:
-    """The expansion of the corner's norm in the proof, whose a is that of the theorem."""
-    return (theta(1, 1, 0) - theta(1, 0, 1)) / theta(1, 0, 0), (theta(1, 0, 2) - theta(1, 1, 1)) / theta(1, 0, 0)
-
-
-def _bounds_each_phase(exponent: Formula) -> Finding:
-    """The bound must hold, and be no looser in any phase than the theorem is in phase c."""
-    return close(
-        1e-12,
-        (
-            (f"{model}, i={i}", exponent(p, bound_exponent(p), i) - observed, p.c * p.nu / p.mu)
-            for model in _TAILS
-            for p in [Rates.of(model, to_number)]
-            for i, observed in enumerate(_observed_exponents(model))
-        ),
-    )
-
-
-@claim(
-    "corollary-4.1",
+formula(
+    "theorem-4.1/corner",
+    "In the proof, the corners of the rate matrices carry the two highest phases, and their norms bound them.",
     NUMERIC,
-    _bounds_each_phase,
-    r"\pi_{i,n} = O\left(n^{a-c+i} \left(\frac{\lambda}{c\nu}\right)^n\right)",
+    true_in(_corners, TOLERANCE),
+    r"\pi'_n = \pi'_{n-1} R'^{(n)}, \quad"
+    r" \lVert \pi'_n \rVert_1 \leq \lVert \pi'_0 \rVert_1 \prod_{l=1}^{n} \lVert R'^{(l)} \rVert_\infty",
 )
-def phase_bound(p: Rates, a: Scalar, i: int) -> Scalar:
-    """Each idle channel lowers the exponent of the bound by one."""
-    return a - p.c + i
-
-
-def _exact_tail(exponent: Formula) -> Finding:
-    p = Rates.of(symbolic.Cell())
-    derived = identical([("i=c", exponent(p, p.c), symbolic.tail()["exponent"])])
-    observed = close(
-        1e-15,
-        (
-            (f"{model}, i={i}", exponent(Rates.of(model, to_number), i), limit)
-            for model in _TAILS
-            for i, limit in enumerate(_observed_exponents(model))
-        ),
-    )
-    return Finding(derived.ok and observed.ok, f"in symbols, {derived.detail}; by extrapolation, {observed.detail}")
-
-
-@claim(
-    "tail/exact-exponent",
+formula(
+    "theorem-4.1/norm-expansion",
+    "The expansion of the corner's norm in the proof.",
+    EXTRAPOLATED,
+    expands(),
+    r"\lVert R'^{(n)} \rVert_\infty = \frac{\lambda}{c\nu} \left(1 + \frac{a}{n} + \frac{b}{n^2}\right)"
+    r" + O\left(\frac{1}{n^3}\right)",
+    r"a := \frac{\theta_0^{(1,1)} - \theta_1^{(1,0)}}{\theta_0^{(1,0)}}, \quad"
+    r" b := \frac{\theta_2^{(1,0)} - \theta_1^{(1,1)}}{\theta_0^{(1,0)}}",
+)
+formula(
+    "theorem-4.1/exponent",
+    "The a of the proof is that of the theorem.",
     SYMBOLIC,
-    _exact_tail,
-    r"\pi_{i,n} \sim C_i \, n^{\lambda/(c\mu) - (c-i)} \rho^n",
-    note="This answers the paper's open question; it is not printed there.",
+    true_in(partial(coefficients, [symbolic.Cell()], 1)),
+    r"\frac{\theta_0^{(1,1)} - \theta_1^{(1,0)}}{\theta_0^{(1,0)}} = \frac{c^2\nu + \lambda}{c\mu}",
 )
-def exact_exponent(p: Rates, i: Scalar) -> Scalar:
-    """The exact tail has the exponent λ/(cμ) − (c − i)."""
-    return p.lam / (p.c * p.mu) - (p.c - i)
+formula(
+    "theorem-4.1/norm-product",
+    "The last step of the proof: the product of the norms has the order of the bound.",
+    EXTRAPOLATED,
+    asymptotic(partial(_tails, MODELS[:1]), range(40, 81, 8)),
+    rf"\prod_{{l=1}}^{{n}} \lVert R'^{{(l)}} \rVert_\infty = {_BOUND}, \quad {_EXPONENT}",
+)
+formula(
+    "corollary-4.1",
+    "Each idle channel lowers the exponent of the bound by one.",
+    EXTRAPOLATED,
+    asymptotic(_tails, _FEW_LEVELS),
+    rf"\pi_{{i,n}} = {_BOUND.replace('n^a', 'n^{a-c+i}')}, \quad {_EXPONENT}",
+)
 
 
 @cache
-def _constants(model: Model) -> tuple[list[Real], list[Real]]:
-    """The constants that `symbolic` gives, and the limit of each phase on its own."""
-    joint, p = precise.solve(model, digits=60).joint(), Rates.of(model, to_number)
-    deep = precise.solve(model, digits=60, truncation_level=_LEVELS[-1]).joint()
-    scale, load = to_number(joint[0, 0]) / deep[0, 0], to_number(model.load)
-    limits = [
-        at_infinity(
-            CONTEXT, _LEVELS, [scale * deep[n, i] / (n ** to_number(exact_exponent(p, i)) * load**n) for n in _LEVELS]
-        )
-        for i in range(model.channels + 1)
+def _derived_constants() -> list[Case]:
+    """With the constants that `symbolic` gives."""
+    return [
+        case._replace(scope={**case.scope, "C": [*map(to_number, symbolic.tail_constants(model))].__getitem__})
+        for model in (_SINGLE, _TAILS[0])
+        for case in _tails([model])
     ]
-    return [to_number(constant) for constant in symbolic.tail_constants(model, digits=15)], limits
 
 
-def _constant_ratios(ratio: Formula) -> Finding:
-    single = cell(1, "0.5", 0, "0.3")  # M/M/1/1, whose tail follows from its closed form
-    shape = to_number(Fraction(5, 3))
-    sides: list[tuple[Model, Scalar, Scalar]] = [
-        (single, _constants(single)[0][1], 2 ** -(shape + 2) / CONTEXT.gamma(shape + 1))
-    ]
-    for model in (single, _TAILS[2]):
-        constants, limits = _constants(model)
-        for i, limit in enumerate(limits):
-            sides += [
-                (model, constants[i], limit),
-                (model, constants[-1] * ratio(Rates.of(model, to_number), i), limit),
-            ]
-    return close(1e-14, sides)
-
-
-@claim(
-    "tail/constants",
-    NUMERIC,
-    _constant_ratios,
-    r"C_i = C_c \, \frac{c!}{i!} \left(\frac{\nu}{\mu}\right)^{c-i}",
-    note="This is not printed in the paper. C_c itself comes from extrapolation.",
+_TAIL = formula(
+    "tail/exact-exponent",
+    "The exact tail has the exponent λ/(cμ) − (c − i).",
+    EXTRAPOLATED,
+    asymptotic(_derived_constants, _LEVELS, 1e-14),
+    r"\pi_{i,n} \sim C_i n^{\lambda/(c\mu) - (c-i)} \rho^n",
+    note="This answers the paper's open question.",
+    origin="ours",
 )
-def constant_ratio(p: Rates, i: int) -> Scalar:
-    """The constants of the tail all follow from C_c."""
-    return CONTEXT.factorial(p.c) / CONTEXT.factorial(i) * (p.nu / p.mu) ** (p.c - i)
+
+
+def _observed_constants() -> Iterator[Case]:
+    """With the limit of each phase on its own."""
+    for case in _tails((_SINGLE, *_TAILS)):
+        by_level = (_TAIL.sides([case._replace(scope={**case.scope, "n": n, "C": lambda i: 1})]) for n in _LEVELS)
+        ratios = ([sides.left / sides.right for sides in phase] for phase in zip(*by_level, strict=True))
+        yield case._replace(scope={**case.scope, "C": [at_infinity(CONTEXT, _LEVELS, r) for r in ratios].__getitem__})
+
+
+formula(
+    "tail/constants",
+    "The constants of the tail all follow from C_c, which is known for the single server.",
+    EXTRAPOLATED,
+    true_in(_observed_constants, 1e-14),
+    r"C_i = C_c \frac{c!}{i!} \left(\frac{\nu}{\mu}\right)^{c-i}",
+    r"c = 1, \lambda_2 = 0: \quad C_1 = \frac{\rho (1 - \rho)^{\lambda/\mu + 1}}{\Gamma(\lambda/\mu + 1)}",
+    origin="ours",
+)

@@ -1,20 +1,27 @@
-"""Sections 5.2 to 5.4: the algorithms, the truncation rule and the blocking probabilities."""
+"""Sections 5.1 to 5.4: the algorithms, the truncation rule and the blocking probabilities."""
 
-from collections.abc import Iterator
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from functools import cache, partial
 from itertools import product
+
+import numpy as np
 
 import guardq
 from guardq import Model, precise
 from guardq.model import transitions
-from guardq.support.arithmetic import Scalar
+from guardq.support.arithmetic import Real, Scalar
 from verification._compare import CONTEXT, to_number
 from verification._oracle import brute_force
 from verification._regimes import at_load, cell
-from verification.ledger.claim import EXACT, NUMERIC, Finding, Formula, Test, always, claim, close
-from verification.ledger.section5_lemmas import level_zero, step
-from verification.ledger.truth import DIGITS, MODELS, TOLERANCE, Rates, Rows, oracle_level, rate_rows
-
-_DEEPEST = 17  # doublings; in float64 the loop of Algorithm 1 need not end
+from verification._results import FLOATS, NUMERIC
+from verification.ledger import program
+from verification.ledger.claim import Flaw, formula, in_words
+from verification.ledger.display import Case, Display
+from verification.ledger.judging import Finding, Formula, always, close, true_in
+from verification.ledger.program import EPSILON
+from verification.ledger.truth import DIGITS, MODELS, TOLERANCE, Rates, Rows, oracle_level, rate_rows, stationary_scope
 
 
 class _Counted(float):
@@ -32,7 +39,7 @@ class _Counted(float):
 def _operations(channels: int) -> int:
     one, before = _Counted(1), _Counted.operations
     p = Rates(channels, one, one, one, one)
-    level_zero(p, step(p, 1, [[one] * (channels + 1)] * 2))
+    program.level_zero(p, program.step(p, 1, [[one] * (channels + 1)] * 2))
     return _Counted.operations - before
 
 
@@ -40,33 +47,69 @@ def _cost(growth: Formula) -> Finding:
     return close(1e-2, ((f"c={c}", growth(2 * c) / growth(c), _operations(2 * c) / _operations(c)) for c in (200, 400)))
 
 
-@claim("section-5.1/complexity", EXACT, _cost, r"O(c)")
+@in_words("section-5.1/complexity", "a count of operations", _cost)
 def cost(channels: int) -> Scalar:
     """The work of one level grows like c."""
     return channels**1
 
 
-def _iterate(p: Rates, n: int, depth: int) -> Rows:
-    rows = [[0 * p.lam] * (p.c + 1)] * 2
-    for level in range(n + depth - 1, n - 1, -1):
-        rows = step(p, level, rows)
-    return rows
+def _overflows(is_lost: Formula) -> Finding:
+    def loses_an_entry(channels: int) -> bool:
+        p = Rates.of(at_load(channels, "0.2"), float)
+        zero = [[0 * p.lam] * (channels + 1)] * 2
+        return any(map(is_lost, program.first_row(p, 2000, zero) + program.second_row(p, 2000, zero)))
+
+    return always([("c=500, ρ=0.2, n=2000", loses_an_entry(500)), ("c=5, as a control", not loses_an_entry(5))])
 
 
-def _gap(left: Rows, right: Rows) -> Scalar:
-    return max(sum(abs(x - y) for x, y in zip(*rows, strict=True)) for rows in zip(left, right, strict=True))
+@in_words("remark-5.2", FLOATS, _overflows)
+def is_lost(entry: float) -> bool:
+    """Lemmas 5.1 and 5.2 can overflow."""
+    return not abs(entry) < math.inf
 
 
-def converged_rows(p: Rates, n: int, epsilon: Scalar, assign_first: bool = True) -> Rows:
-    """Algorithm 1 with k_l = 2^l. As printed, it assigns its output only inside the loop."""
-    previous, latest = _iterate(p, n, 1), _iterate(p, n, 2)
-    output = latest if assign_first else []
-    for doublings in range(2, _DEEPEST):
-        if not _gap(latest, previous) > epsilon:
-            break
-        previous, latest = latest, _iterate(p, n, 2**doublings)
-        output = latest
-    return output
+_FINITE, _LOST = 550, 600  # channels, at ρ = 0.2
+
+
+def _rows_survive(rows: Formula, cells: Iterable[tuple[int, str]] = ((_FINITE, "0.2"), (_LOST, "0.2"))) -> Finding:
+    def cases() -> Iterator[tuple[str, bool]]:
+        for channels, load in cells:
+            model = at_load(channels, load)
+            level = program.paper_level(model)
+            error = abs(np.array(rows(model, level)) - guardq.rate_rows(model, level)).max()
+            yield f"c={channels}, ρ={load}, λ₂/λ₁=24, μ=ν=1, n={level}, where the error is {error:.1g}", error < EPSILON
+
+    return always(cases())
+
+
+def _first_nan() -> str:
+    finite, lost = (
+        "NaN" if np.isnan(np.array(rows_in_float64(model, program.paper_level(model)))).any() else "finite"
+        for model in (at_load(_FINITE, "0.2"), at_load(_LOST, "0.2"))
+    )
+    return (
+        f"Section 5.1's scheme still overflows in large cells. In float64 at ρ = 0.2, the rows that Algorithm 2 starts "
+        f"from are {finite} at c = {_FINITE} and {lost} at c = {_LOST}. The paper's experiments stop at c = 200."
+    )
+
+
+@in_words(
+    "section-5.1/float64",
+    FLOATS,
+    _rows_survive,
+    flaw=Flaw(
+        "qualified",
+        narrower=partial(_rows_survive, cells=[(25, "0.2"), (25, "0.8"), (100, "0.8"), (200, "0.2"), (200, "0.5")]),
+        cost="range",
+        effect=_first_nan,
+    ),
+    note="It holds in cells of the paper's size. Theorem 5.1 takes the last two entries from Lemmas 5.1 and 5.2, so it "
+    "inherits their overflow. A sweep without subtractions, as in guardq.solve, has no such limit.",
+)
+@cache
+def rows_in_float64(model: Model, level: int) -> Rows:
+    """With Theorem 5.1, the scheme for the rows is numerically stable."""
+    return program.converged_rows(Rates.of(model, float), level, EPSILON)
 
 
 def _algorithm_1(algorithm: Formula) -> Finding:
@@ -74,28 +117,21 @@ def _algorithm_1(algorithm: Formula) -> Finding:
         for model, epsilon in (*product(MODELS, [1e-15]), (at_load(5, "0.001"), 1e-5)):
             rows = algorithm(Rates.of(model, to_number), 10, epsilon)
             where = f"{model}, n=10, ε={epsilon}" + (", where it has no output" * (not rows))
-            yield where, bool(rows) and _gap(rows, rate_rows(model, 10)) < epsilon
+            yield where, bool(rows) and program.gap(rows, rate_rows(model, 10)) < epsilon
 
     return always(cases())
 
 
-_LOOP = r"\mathrm{while}\ \Vert r_{k_l}^{(n)} - r_{k_{l-1}}^{(n)} \Vert_\infty > \epsilon:\ \{\, l := l + 1"
-_OUTPUT = r"\widehat{r}^{(n)} := r_{k_l}^{(n)}"
-
-
-@claim(
+@in_words(
     "algorithm-1",
     NUMERIC,
     _algorithm_1,
-    rf"{_LOOP};\ {_OUTPUT} \,\}}",
-    recorded="misprint",
-    correction=converged_rows,
-    corrected=(rf"{_LOOP} \,\}};\ {_OUTPUT}",),
-    note="The assignment belongs after the loop: if the first two iterates agree, there is no output.",
+    flaw=Flaw("misprint", program.converged_rows),
+    note="The output must be assigned after the loop: as printed, there is none if the first two iterates agree.",
 )
 def algorithm_1(p: Rates, n: int, epsilon: Scalar) -> Rows:
     """Deepen the fraction until two iterates agree, and output the last."""
-    return converged_rows(p, n, epsilon, assign_first=False)
+    return program.converged_rows(p, n, epsilon, assign_first=False)
 
 
 def _algorithm_2(algorithm: Formula) -> Finding:
@@ -109,119 +145,135 @@ def _algorithm_2(algorithm: Formula) -> Finding:
     return close(TOLERANCE, sides())
 
 
-@claim(
-    "algorithm-2",
-    NUMERIC,
-    _algorithm_2,
-    r"\widehat{r}^{(N-n)} := r_{N-n}(\widehat{r}^{(N-n+1)}), \quad"
-    r" x_n := x_{c-1,n-1} \widehat{r}^{(0,n)} + x_{c,n-1} \widehat{r}^{(1,n)}, \quad"
-    r" \widehat{\pi}_n := \frac{x_n}{\sum_{n=0}^{N} x_n e}",
-    note="Its output is the stationary distribution conditional on n ≤ N.",
+in_words("algorithm-2", NUMERIC, _algorithm_2, note="Its output is the stationary distribution conditional on n ≤ N.")(
+    program.algorithm_2
 )
-def algorithm_2(p: Rates, top: int, epsilon: Scalar) -> Rows:
-    """Sweep down from level N, solve level 0, sweep up and normalize."""
-    rows = {top: converged_rows(p, top, epsilon)}
-    for n in range(1, top):
-        rows[top - n] = step(p, top - n, rows[top - n + 1])
-    x = [level_zero(p, rows[1])]
-    for n in range(1, top + 1):
-        x.append([x[n - 1][p.c - 1] * guard + x[n - 1][p.c] * full for guard, full in zip(*rows[n], strict=True)])
-    total = sum(map(sum, x))
-    return [[weight / total for weight in level] for level in x]
 
 
-def _single_server(formula: Formula) -> Finding:
-    return close(
-        TOLERANCE,
-        (
-            (f"{model}, n={n}, i={i}", formula(Rates.of(model, to_number), i, n), oracle_level(single, n)[i])
-            for model in MODELS
-            for single in [
-                cell(1, model.arrival_rate / model.channels, 0, model.retrial_rate, service_rate=model.service_rate)
-            ]
-            for n, i in product(range(8), (0, 1))
-        ),
-    )
+def _fix_the_output(inputs: Formula) -> Finding:
+    cells = [Rates.of(cell(2, *rates, 2), to_number) for rates in (("0.5", "0.25"), ("0.25", "0.5"))]
+    one, other = (program.algorithm_2(p, 6, 1e-15)[0][-1] for p in cells)
+    where = f"c=2, λ=0.75, μ=2, ν=1, where π(2, 0) is {float(one):.4f} for λ₁=0.5 and {float(other):.4f} for λ₁=0.25"
+    return always([(where, inputs(cells[0]) != inputs(cells[1]) or abs(one - other) < 1e-9)])
 
 
-@claim(
+@in_words(
+    "algorithm-2/input",
+    NUMERIC,
+    _fix_the_output,
+    flaw=Flaw("misprint", lambda p: (p.lam1, p.lam2, p.mu, p.nu, p.c)),
+    note="The input must list λ₁ and λ₂, which its steps use.",
+)
+def listed_rates(p: Rates) -> tuple[Scalar, ...]:
+    """The cell's part of the input is λ, μ, ν and c."""
+    return p.lam, p.mu, p.nu, p.c
+
+
+def _single_servers() -> Iterator[Case]:
+    for model in MODELS:
+        single = cell(1, model.arrival_rate / model.channels, 0, model.retrial_rate, service_rate=model.service_rate)
+        yield Case(model, Rates.of(model, to_number).scope(p=stationary_scope(single)["pi"]), {"n": range(8)})
+
+
+formula(
     "section-5.3/single-server",
+    "The distribution of the M/M/1/1 retrial queue with arrival rate λ/c.",
     NUMERIC,
-    _single_server,
-    r"p_{0,n} = \frac{\rho^n}{n!} (1-\rho)^{\frac{\lambda}{c\mu} + 1} \left(\frac{\lambda}{c\mu}\right)_n, \quad"
-    r" p_{1,n} = \frac{\rho^{n+1}}{n!} (1-\rho)^{\frac{\lambda}{c\mu} + 1} \left(1 + \frac{\lambda}{c\mu}\right)_n",
+    true_in(_single_servers, TOLERANCE),
+    r"p_{0,n} = \frac{\rho^n}{n!} (1-\rho)^{\lambda/(c\mu) + 1} \left(\frac{\lambda}{c\mu}\right)_n, \quad"
+    r" p_{1,n} = \frac{\rho^{n+1}}{n!} (1-\rho)^{\lambda/(c\mu) + 1} \left(1 + \frac{\lambda}{c\mu}\right)_n",
 )
-def single_server(p: Rates, i: int, n: int) -> Scalar:
-    """The distribution of the M/M/1/1 retrial queue with arrival rate λ/c."""
-    rho, shape = p.lam / (p.c * p.nu), p.lam / (p.c * p.mu)
-    return rho ** (n + i) / CONTEXT.factorial(n) * (1 - rho) ** (shape + 1) * CONTEXT.rf(i + shape, n)
+
+_SLOW_RETRIALS = (at_load(5, "0.7", "0.1"), at_load(10, "0.9", "0.001"))  # the first is in Figure 4
+
+
+def _left_over(rule: Formula, model: Model) -> float:
+    orbit = guardq.solve(model).orbit_distribution()
+    return float(orbit[rule(model, EPSILON) + 1 :].sum())
 
 
 def _leaves_a_small_tail(rule: Formula) -> Finding:
-    failures = []
-    for model in (at_load(5, "0.7", "0.01"), at_load(10, "0.9", "0.001")):
-        level = rule(model, 1e-10)
-        tail = guardq.solve(model).orbit_distribution()[level + 1 :].sum()
-        if tail >= 1e-10:
-            failures.append(f"at {model} and ε=1e-10, N={level} leaves a tail of {tail:.3g}")
-    return Finding(not failures, "; ".join(failures) or "both tails are below ε")
+    tails = ((model, _left_over(rule, model)) for model in _SLOW_RETRIALS)
+    return always((f"{model} and ε=1e-10, where it leaves {tail:.2g}", tail < EPSILON) for model, tail in tails)
 
 
-@claim(
+def _mass_cut_off() -> str:
+    little, much = (_left_over(truncation_rule, model) for model in _SLOW_RETRIALS)
+    return (
+        f"Section 5.3's truncation rule misses its goal for slow retrials. For ε = 1e-10 it cuts off {little:.1e} of "
+        f"the mass at c = 5, ρ = 0.7, μ = 0.1, and {much:.1%} at c = 10, ρ = 0.9, μ = 0.001."
+    ).replace("e-0", "e-")
+
+
+@in_words(
     "section-5.3/truncation",
-    NUMERIC,
+    FLOATS,
     _leaves_a_small_tail,
-    r"N = \inf\{n \mid \sum_{i=0}^{n} (p_{0,i} + p_{1,i}) > 1 - \epsilon\}"
-    r" \ \Rightarrow\ \sum_{n > N} \pi_n e < \epsilon",
-    recorded="refuted",
-    note="It fails for slow retrials. Let guardq.solve choose the level, or bound the tail with guardq reference.",
+    flaw=Flaw("refuted", cost="range", effect=_mass_cut_off),
+    note="The paper offers the rule as a heuristic, and proves nothing of it. The first case has Figure 4's own ρ and "
+    "μ; both have λ₂/λ₁ = 24 and ν = 1. Let guardq.solve choose the level, or bound the tail with guardq reference.",
 )
 def truncation_rule(model: Model, epsilon: float) -> int:
-    """The level at which an M/M/1/1 retrial queue has a tail below ε leaves a tail below ε in the cell too."""
+    """To leave a tail below ε in the cell, cut where an M/M/1/1 retrial queue leaves one."""
     return precise.paper_truncation_level(model, epsilon)
 
 
-def _share_blocked(cause: str) -> Test:
-    """The formula against the share of this kind of attempt that fails, counted in the oracle."""
-
-    def test(formula: Formula) -> Finding:
-        sides = []
-        for model in (cell(5, "0.7", "2.8", 1), *MODELS):
-            joint, attempts = brute_force(model, DIGITS).joint, dict.fromkeys((True, False), CONTEXT.zero)
-            for (orbit, busy), weight in joint.items():
-                for event in transitions(model, busy, orbit):
-                    if event.cause == cause:
-                        attempts[event.outcome == "served"] += to_number(event.rate) * weight
-            phases = [
-                sum(weight for (_, i), weight in joint.items() if i == busy) for busy in range(model.channels + 1)
-            ]
-            sides.append((model, formula(phases, model.channels), attempts[False] / sum(attempts.values())))
-        return close(TOLERANCE, sides)
-
-    return test
+@cache
+def _counted_blocking() -> list[Case]:
+    """The share of each kind of attempt that fails, counted in the oracle."""
+    cases = []
+    for model in (cell(5, "0.7", "2.8", 1), *MODELS):
+        joint = brute_force(model, DIGITS).joint
+        tried: dict[str, Real] = defaultdict(lambda: CONTEXT.zero)
+        failed: dict[str, Real] = defaultdict(lambda: CONTEXT.zero)
+        for (orbit, busy), weight in joint.items():
+            for event in transitions(model, busy, orbit):
+                tried[event.cause] += to_number(event.rate) * weight
+                failed[event.cause] += to_number(event.rate) * weight * (event.outcome != "served")
+        shares = {f"{cause} blocking": failed[cause] / tried[cause] for cause in ("fresh", "handover", "retrial")}
+        top = max(orbit for orbit, _ in joint)
+        cases.append(Case(model, Rates.of(model).scope(pi=lambda i, n, pi=joint: pi[n, i], infty=top, **shares)))
+    return cases
 
 
-@claim("section-5.4/fresh-blocking", NUMERIC, _share_blocked("fresh"), r"\pi_{c-1} + \pi_c")
-def fresh_blocking(pi: list[Scalar], c: int) -> Scalar:
-    """A fresh call is blocked with the probability of the two highest phases."""
-    return pi[c - 1] + pi[c]
+def _retrials_see_more() -> str:
+    small, large = (precise.reference(at_load(channels, "0.7"), digits=5) for channels in (5, 100))
+    return (
+        f"Section 5.4 gives π_c as the blocking of a retrial. At λ₂/λ₁ = 24, ρ = 0.7 and μ = ν, the share of "
+        f"retrials that are blocked is {small.retrial_blocking / small.handover_blocking:.1f} times π_c for c = 5, "
+        f"and {large.retrial_blocking / large.handover_blocking:.0f} times for c = 100."
+    )
 
 
-@claim("section-5.4/handover-blocking", NUMERIC, _share_blocked("handover"), r"\pi_c")
-def handover_blocking(pi: list[Scalar], c: int) -> Scalar:
-    """A handover call is blocked with the probability of the highest phase."""
-    return pi[c]
-
-
-@claim(
-    "section-5.4/retrial-blocking",
+_AS_COUNTED = true_in(_counted_blocking, TOLERANCE)
+formula(
+    "section-5.4/fresh-blocking",
+    "A fresh call is blocked with the probability of the two highest phases.",
     NUMERIC,
-    _share_blocked("retrial"),
-    r"\pi_c = \sum_{n} \pi_{c,n}",
-    recorded="refuted",
-    corrected=(r"\frac{\sum_{n} n \, \pi_{c,n}}{\sum_{n} n \, \pi_n e}",),
+    _AS_COUNTED,
+    r"\mathrm{fresh\ blocking} = \sum_{n=0}^{\infty} \pi_{c-1,n} + \sum_{n=0}^{\infty} \pi_{c,n}",
+)
+formula(
+    "section-5.4/handover-blocking",
+    "A handover call is blocked with the probability of the highest phase.",
+    NUMERIC,
+    _AS_COUNTED,
+    r"\mathrm{handover\ blocking} = \sum_{n=0}^{\infty} \pi_{c,n}",
+)
+formula(
+    "section-5.4/retrial-blocking",
+    "A retrial is blocked with the same probability as a handover call.",
+    NUMERIC,
+    _AS_COUNTED,
+    r"\mathrm{retrial\ blocking} = \sum_{n=0}^{\infty} \pi_{c,n}",
+    flaw=Flaw(
+        "refuted",
+        Display(
+            r"\mathrm{retrial\ blocking} = \frac{\sum_{n=0}^{\infty} n \pi_{c,n}}"
+            r"{\sum_{n=0}^{\infty} \sum_{i=0}^{c} n \pi_{i,n}}"
+        ),
+        cost="result",
+        effect=_retrials_see_more,
+    ),
     note="Retrials come faster from a large orbit, so they do not see time averages. Use retrial_blocking.",
 )
-def retrial_blocking(pi: list[Scalar], c: int) -> Scalar:
-    """A retrial is blocked with the same probability as a handover call."""
-    return pi[c]

@@ -1,9 +1,9 @@
 """The paper's notation, and the true values against which its formulas are held."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cache
+from functools import cache, partial
 from typing import Self, TypeAlias, cast
 
 import sympy
@@ -17,14 +17,21 @@ from symbolic.balance import exact_fields
 from verification._compare import CONTEXT, to_number
 from verification._oracle import brute_force
 from verification._regimes import cell
+from verification.ledger.display import Case
+from verification.ledger.notation import Meaning, Scope
 
 Rows: TypeAlias = list[list[Scalar]]  # the last two of a rate matrix
-Theta: TypeAlias = Callable[[int, int, int], Scalar]  # θ(row, k, m)
 
 DIGITS = 25
 TOLERANCE = 1e-22
+DEPTH = 80  # stands for ∞: what lies deeper falls like ρ^k, and ρ < 0.41 in MODELS
 MODELS = (cell(2, "0.5", "0.25", 2), cell(3, "0.4", "0.7", "0.6", service_rate="0.9"))
 POINTS = (*MODELS, cell(6, "5/7", "3/2", "4/3", service_rate="6/5"))
+CELLS = [symbolic.Cell(channels) for channels in range(2, 6)]
+NORMS: Scope = {
+    "norm 1": lambda row: sum(map(abs, row)),
+    "norm infty": lambda a: max(sum(map(abs, row)) for row in a.tolist()),
+}
 
 
 @dataclass(frozen=True)
@@ -48,6 +55,12 @@ class Rates:
 
     def b(self, i: int, n: Scalar) -> Scalar:
         return -(self.lam + i * self.nu + n * self.mu * int(i != self.c))
+
+    def scope(self, **more: Meaning) -> Scope:
+        """The paper's standing notation."""
+        rates = {"lambda": self.lam, "lambda_1": self.lam1, "lambda_2": self.lam2, "mu": self.mu, "nu": self.nu}
+        known = {"c": self.c, "rho": self.lam / (self.c * self.nu), "b": self.b, "infty": DEPTH}
+        return {**rates, **known, "delta": lambda i, j: int(i == j), "min": min, **NORMS, **more}
 
 
 def fraction(rational: sympy.Expr) -> Fraction:
@@ -81,20 +94,28 @@ def blocks(model: Model, level: int) -> tuple[Matrix, Matrix, Matrix]:
     return up, across, down
 
 
+def padded(rows: Rows, matrix: Callable[..., Meaning] = sympy.Matrix) -> Meaning:
+    """The rate matrix with these last two rows."""
+    return matrix([[0] * len(rows[0])] * (len(rows[0]) - 2) + rows)
+
+
 def exact_step(model: Model, level: int, above: Rows) -> Rows:
     """The last two rows of R_n(X), by inverting the whole matrix."""
-    padded = sympy.zeros(model.channels - 1, model.channels + 1).col_join(sympy.Matrix(above))
-    matrix = block(model, level, 0) + padded * block(model, level + 1, -1)
+    matrix = block(model, level, 0) + padded(above) * block(model, level + 1, -1)
     return [list(map(fraction, row)) for row in (-block(model, level - 1, 1) * matrix.inv()).tolist()[-2:]]
 
 
 @cache
-def dense_rate_matrix(model: Model, level: int) -> Matrix:
-    """R^(n) by dense inversions from zero, which uses neither the row sums nor the paper's lemmas."""
-    if level > 110:  # the start is forgotten like ρ^k, and ρ < 0.41 in MODELS
+def dense_iterate(model: Model, depth: int, level: int) -> Matrix:
+    """R_k^(n) by dense inversions from zero, which uses neither the row sums nor the paper's lemmas."""
+    if not depth:
         return CONTEXT.zeros(model.channels + 1)
-    returns = dense_rate_matrix(model, level + 1) * blocks(model, level + 1)[2]
+    returns = dense_iterate(model, depth - 1, level + 1) * blocks(model, level + 1)[2]
     return -blocks(model, level - 1)[0] * CONTEXT.inverse(blocks(model, level)[1] + returns)
+
+
+def dense_rate_matrix(model: Model, level: int) -> Matrix:
+    return dense_iterate(model, DEPTH + 10 - level, level)
 
 
 @cache
@@ -102,17 +123,57 @@ def rate_rows(model: Model, level: int, digits: int = DIGITS) -> Rows:
     return [[to_number(entry) for entry in row] for row in precise.rate_rows(model, level, digits=digits)]
 
 
-def oracle_level(model: Model, level: int) -> Matrix:
+def oracle_level(model: Model, level: int) -> Meaning:
     """π_n, as an mpmath row vector."""
     joint = brute_force(model, DIGITS).joint
     return CONTEXT.matrix([[joint[level, busy] for busy in range(model.channels + 1)]])
 
 
+def stationary_scope(model: Model) -> Scope:
+    """π from the oracle, Q from the transition list, and R from the continued fraction."""
+
+    def rate_matrix(*indices: int) -> Matrix:
+        return dense_iterate(model, *indices) if indices[1:] else padded(rate_rows(model, *indices), CONTEXT.matrix)
+
+    def pi(*indices: int) -> Meaning:
+        return oracle_level(model, indices[1])[indices[0]] if indices[1:] else oracle_level(model, *indices)
+
+    return Rates.of(model, to_number).scope(
+        pi=pi,
+        Q=lambda which, n: blocks(model, n)[which],
+        R=rate_matrix,
+        r=lambda i, j, n: rate_rows(model, n)[j][i],
+        e=CONTEXT.ones(model.channels + 1, 1),
+        I=CONTEXT.matrix(sympy.eye(model.channels + 1).tolist()),
+    )
+
+
+def stationary(models: Iterable[Model] = MODELS, **indices: Iterable[int]) -> Iterator[Case]:
+    for model in models:
+        yield Case(model, stationary_scope(model), {"n": (1, 2, 6), "j": (0, 1), **indices})
+
+
 @cache
-def series(model: Model | symbolic.Cell, order: int) -> tuple[Rates, Theta]:
-    """The rates and the derived θ(row, k, m) in one exact field. θ is 0 outside its range, as in the paper."""
+def series_scope(model: Model | symbolic.Cell, order: int) -> Scope:
+    """The rates and the derived θ in one exact field. θ is 0 outside its range, as in the paper."""
     derived = symbolic.taylor_coefficients(model, order, most_idle=None if model.channels else 7)
     symbols = sorted(set().union(*(value.free_symbols for value in exact_fields(model)[:5])), key=str)
     field = sympy.QQ.frac_field(*symbols) if symbols else sympy.QQ
     values = {key: field.from_sympy(value) for key, value in derived.items()}
-    return Rates.of(model, field.from_sympy), lambda row, k, m: values.get((row, k, m), field.zero)
+    return Rates.of(model, field.from_sympy).scope(theta=lambda m, j, k: values.get((j, k, m), field.zero))
+
+
+@cache
+def expansion_scope(model: Model, order: int = 5) -> Scope:
+    """The derived θ, and entries with enough digits to show the remainder of a series at a huge n."""
+    derived = {key: to_number(value) for key, value in symbolic.taylor_coefficients(model, order).items()}
+    return Rates.of(model, to_number).scope(
+        theta=lambda m, j, k: derived.get((j, k, m), 0),
+        r=lambda i, j, n: rate_rows(model, int(n), 120)[j][i],
+        **{"R'": partial(corner, model, digits=120)},
+    )
+
+
+def corner(model: Model, level: int, digits: int = DIGITS) -> Matrix:
+    """The last two entries of both rows."""
+    return CONTEXT.matrix([row[-2:] for row in rate_rows(model, int(level), digits)])

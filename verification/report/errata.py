@@ -1,54 +1,43 @@
 """docs/errata.md, from the ledger:  python -m verification.report.errata > docs/errata.md"""
 
-from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Sequence
 
-from verification.ledger import CLAIMS, HOW_TO_READ, NOT_CHECKABLE, PAPER
-from verification.ledger import HEADINGS, MEANINGS, Claim
+from verification.ledger import CLAIMS, COSTS, HOW_TO_READ, MEANINGS, NOT_CHECKABLE, PAPER, Claim, Ruling, by_cost, tally
+from verification.report.formulas import shown_formulas
 
 
-def errata_page(judged: Mapping[str, tuple[str, str]]) -> str:
-    """The page for each claim's computed (verdict, grounds)."""
-    counts = Counter(verdict for verdict, _ in judged.values())
-    lines = [
-        "# Errata",
-        "",
-        f"What can be relied on in {PAPER}, and what to use where it cannot.",
-        HOW_TO_READ,
-        "This page is generated: `python -m verification.report.errata > docs/errata.md`.",
-        "",
-        "| verdict | claims | meaning |",
-        "|---|---|---|",
-        *(f"| {verdict} | {counts[verdict]} | {meaning} |" for verdict, meaning in MEANINGS.items()),
-    ]
-    wrong = [claim for claim in CLAIMS if judged[claim.id][0] != "holds"]
-    for title, in_appendix in (("Errors in the main text", False), ("Errors in the proofs", True)):
-        lines += ["", f"## {title}"]
-        for claim in wrong:
-            if claim.id.startswith("appendix/") is in_appendix:
-                lines += _entry(claim, *judged[claim.id])
+def errata_page(rulings: Sequence[Ruling]) -> str:
+    claims, flaws = {claim.id: claim for claim in CLAIMS}, by_cost(rulings)
+    lines = ["# Errata", "", f"What can be relied on in {PAPER}, and what to use where it cannot.", "", tally(rulings)]
+    for cost, title in COSTS.items():
+        entries = [line for ruling in flaws[cost] for line in _entry(claims[ruling.id], ruling)]
+        lines += ["", f"## {title}", *(_folded(f"All {len(flaws[cost])}", entries) if cost == "slip" else entries)]
+    lines += ["", "## Our own results", "", "These are not in the paper."]
+    lines += [line for ruling in rulings if ruling.origin == "ours" for line in _entry(claims[ruling.id], ruling)]
     lines += ["", "## What holds", "", "| id | claim | evidence |", "|---|---|---|"]
-    lines += [f"| `{c.id}` | {f'{c.says} {c.note}'.strip()} | {c.evidence} |" for c in CLAIMS if c not in wrong]
     lines += [
-        "",
-        "## What a machine cannot check",
-        "",
-        *(f"- **{part}.** {why}" for part, why in NOT_CHECKABLE.items()),
+        f"| `{ruling.id}` | {f'{ruling.title} {claims[ruling.id].note}'.strip()} | {ruling.evidence} |"
+        for ruling in rulings
+        if ruling.verdict == "holds" and ruling.origin != "ours"
     ]
-    return "\n".join(lines)
+    lines += ["", "## What a machine cannot check", "", *(f"- **{part}.** {why}" for part, why in NOT_CHECKABLE.items())]
+    lines += ["", "## How to read this page", "", HOW_TO_READ, "", "| verdict | meaning |", "|---|---|"]
+    lines += [f"| {verdict} | {meaning} |" for verdict, meaning in MEANINGS.items()]
+    return "\n".join([*lines, "", "The page is generated: `python -m verification.report.errata > docs/errata.md`."])
 
 
-def _entry(claim: Claim, verdict: str, grounds: str) -> Iterator[str]:
-    yield from ("", f"### `{claim.id}`: {verdict}", "", f"The claim: {claim.says}", *_math(claim.printed))
-    if claim.corrected:
-        yield from ("", f"{HEADINGS[verdict]}:", *_math(claim.corrected))
-    yield from ("", claim.note, "", f"By {claim.evidence}: {grounds}.")
+def _folded(summary: str, lines: list[str]) -> list[str]:
+    return ["", f"<details><summary>{summary}</summary>", *lines, "", "</details>"]
 
 
-def _math(lines: tuple[str, ...]) -> tuple[str, ...]:
-    body = lines[0] if len(lines) == 1 else "\\begin{gathered}\n" + " \\\\\n".join(lines) + "\n\\end{gathered}"
-    return "", "```math", body, "```"
+def _entry(claim: Claim, ruling: Ruling) -> Iterator[str]:
+    yield from ("", f"### `{claim.id}`: {ruling.verdict}", "", f"The claim: {claim.says}")
+    for heading, lines in shown_formulas(claim).items():
+        body = lines[0] if len(lines) == 1 else "\\begin{gathered}\n" + " \\\\\n".join(lines) + "\n\\end{gathered}"
+        yield from ("", f"{heading}:", "", "```math", body, "```")
+    for paragraph in filter(None, (ruling.effect, claim.note, f"By {claim.evidence}: {ruling.detail}.")):
+        yield from ("", paragraph)
 
 
 if __name__ == "__main__":
-    print(errata_page({claim.id: claim.judge() for claim in CLAIMS}))
+    print(errata_page([claim.rule() for claim in CLAIMS]))

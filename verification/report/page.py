@@ -1,98 +1,93 @@
 """The report: one HTML page that needs no network, script or font."""
 
-from verification._results import as_json, error_texts, gate_text
 import base64
-import io
-from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from html import escape
 from importlib.resources import files
 
-from matplotlib import mathtext, rc_context
+from ziamath.zmath import Latex
 from matplotlib.figure import Figure
-from matplotlib.font_manager import FontProperties
 
 import guardq
 from guardq.display.plots import rendered
 from guardq.display.tables import html_table
 from guardq.support.progress import track
 from verification._compare import relative_error
-from verification.ledger import CLAIMS, HOW_TO_READ, NOT_CHECKABLE, PAPER
-from verification.ledger import HEADINGS, MEANINGS, Claim
+from verification._results import Result, error_texts, gate_text
+from verification._table import reference_table
+from verification.ledger import CLAIMS, COSTS, HOW_TO_READ, MEANINGS, NOT_CHECKABLE, PAPER, Ruling, by_cost, tally
 from verification.ledger.experiments import PRINTED_TABLES, TABLE_LOADS, series_error
 from verification.report.figures import CAPTIONS, accuracy_figure, paper_figure
-from verification._results import Result
-from verification._table import reference_table
+from verification.report.formulas import shown_formulas
+
+_CLAIMS = {claim.id: claim for claim in CLAIMS}
+_FOR_ZIAMATH = {r"\lVert": r"\left\Vert", r"\rVert": r"\right\Vert", ":=": r"\coloneq "}
 
 
 def report_page(results: Sequence[Result]) -> str:
-    by_id = {result.id: result for result in results}
-    claims = [claim for claim in CLAIMS if claim.id in by_id]
-    crosses = [result for result in results if all(claim.id != result.id for claim in claims)]
-    sections = {
-        "Verdicts": lambda: _verdicts(claims, by_id),
-        "Errors": lambda: (_entry(claim, by_id[claim.id]) for claim in claims if by_id[claim.id].verdict != "holds"),
+    flaws, rulings = by_cost(results), [result for result in results if isinstance(result, Ruling)]
+    holding = [ruling for ruling in rulings if ruling.verdict == "holds" and ruling.origin != "ours"]
+    sections: dict[str, Callable[[], Iterable[str]]] = {
+        "Errors": lambda: [*map(_entry, flaws["result"] + flaws["range"]), _folded(COSTS["slip"], flaws["slip"])],
+        "Our own results": lambda: (_entry(ruling) for ruling in rulings if ruling.origin == "ours"),
         "Tables": _tables,
         "Figures": lambda: (_figure(paper_figure(n), f"Figure {n}. {text}") for n, text in enumerate(CAPTIONS, 1)),
-        "Solver": lambda: _solver(crosses),
-        "What holds": lambda: (
-            _entry(claim, by_id[claim.id]) for claim in claims if by_id[claim.id].verdict == "holds"
-        ),
+        "Solver": lambda: _solver([result for result in results if result.id not in _CLAIMS]),
+        "What holds": lambda: [_folded("Each statement, with its evidence", holding)],
         "Not checkable": lambda: [html_table(("part", "why"), NOT_CHECKABLE.items())],
+        "How to read": lambda: [f"<p>{HOW_TO_READ}</p>", html_table(("verdict", "meaning"), MEANINGS.items())],
     }
     anchors = {title: title.lower().replace(" ", "-") for title in sections}
     body = "".join(
-        f'<h2 id="{anchors[title]}">{title}</h2>\n' + "\n".join(parts())  # type: ignore[no-untyped-call]
+        f'<h2 id="{anchors[title]}">{title}</h2>\n' + "\n".join(parts())
         for title, parts in track(sections.items(), "Writing the report", len(sections))
-    )
-    failed = [result.id for result in results if not result.passed]
-    outcome = (
-        f"The gate FAILS on {', '.join(failed)}."
-        if failed
-        else f"The gate passes: all {len(results)} checks came out as recorded."
     )
     style = files("verification.report").joinpath("style.css").read_text(encoding="utf-8")
     return (
         '<!doctype html>\n<html lang="en"><head><meta charset="utf-8"><title>guardq: audit of the paper</title>'
         f'<meta name="viewport" content="width=device-width, initial-scale=1"><style>{style}</style></head><body>'
-        f"<h1>Audit of the paper</h1><p>{escape(PAPER)}, checked by guardq {guardq.__version__}. "
-        f"{HOW_TO_READ}</p>"
-        f'<p class="banner {"refuted" if failed else "holds"}">{escape(outcome)}</p><nav>'
+        f"<h1>Audit of the paper</h1><p>{escape(PAPER)}, checked by guardq {guardq.__version__}.</p>"
+        f"{''.join(_first_screen(results))}<nav>"
         + "".join(f'<a href="#{anchor}">{title}</a>' for title, anchor in anchors.items())
         + f"</nav>{body}</body></html>\n"
     )
 
 
-def _verdicts(claims: Sequence[Claim], results: Mapping[str, Result]) -> Iterator[str]:
-    counts = Counter(results[claim.id].verdict for claim in claims)
-    for verdict, meaning in (MEANINGS | {"undecided": "The check itself failed."}).items():
-        if counts[verdict]:
-            links = "".join(
-                f'<a class="chip {verdict}" href="#{claim.id}">{claim.id}</a>'
-                for claim in claims
-                if results[claim.id].verdict == verdict
-            )
-            yield f"<p><b>{verdict}: {counts[verdict]}.</b> {meaning}</p><p>{links}</p>"
+def _first_screen(results: Sequence[Result]) -> Iterator[str]:
+    for result in results:
+        if not result.passed:
+            yield f'<p class="banner refuted">The gate FAILS on {escape(f"{result.id}: {result.detail}")}</p>'
+    if left_out := len(_CLAIMS.keys() - {result.id for result in results}):
+        yield f'<p class="banner qualified">This is a part of the audit: {left_out} of its checks were not run.</p>'
+    for cost, rulings in by_cost(results).items():
+        if rulings and cost != "slip":
+            items = "".join(f'<li>{escape(r.effect)} <a href="#{r.id}">{r.id}</a></li>' for r in rulings)
+            yield f'<div class="lead {cost}"><h3>{COSTS[cost]}</h3><ul>{items}</ul></div>'
+    as_recorded = sum(result.passed for result in results)
+    yield f"<p>{tally(results)} Checks that came out as recorded: {as_recorded} of {len(results)}.</p>"
 
 
-def _entry(claim: Claim, result: Result) -> str:
-    heading = HEADINGS.get(result.verdict)
-    sides = [("Printed" if not claim.id.startswith("tail/") else "Derived", claim.printed)]
-    sides += [(heading, claim.corrected)] if heading and claim.corrected else []
-    formulas = "".join(f"<div><h4>{title}</h4>{''.join(map(_typeset, lines))}</div>" for title, lines in sides)
+def _folded(title: str, rulings: Sequence[Ruling]) -> str:
+    return f"<details><summary>{title} ({len(rulings)})</summary>{''.join(map(_entry, rulings))}</details>"
+
+
+def _entry(ruling: Ruling) -> str:
+    claim = _CLAIMS[ruling.id]
+    formulas = "".join(
+        f"<div><h4>{title}</h4>{''.join(map(_typeset, lines))}</div>" for title, lines in shown_formulas(claim).items()
+    )
     return (
-        f'<section id="{claim.id}"><h3><span class="chip {result.verdict}">{result.verdict}</span> {claim.id}</h3>'
-        f'<p>{escape(claim.says)}</p><div class="sides">{formulas}</div><p>{escape(claim.note)}</p>'
-        f'<p class="evidence">By {claim.evidence}: {escape(result.detail)}.</p></section>'
+        f'<section id="{claim.id}"><h3><span class="chip {ruling.verdict}">{ruling.verdict}</span> {claim.id}</h3>'
+        f'<p>The claim: {escape(claim.says)}</p><div class="sides">{formulas}</div><p>{escape(ruling.effect)}</p>'
+        f'<p>{escape(claim.note)}</p><p class="evidence">By {claim.evidence}: {escape(ruling.detail)}.</p></section>'
     )
 
 
 def _typeset(latex: str) -> str:
-    image = io.BytesIO()
-    source = f"${latex}$".replace(r"\frac", r"\dfrac") if r"^{\frac" not in latex else f"${latex}$"
-    with rc_context({"savefig.transparent": True, "svg.hashsalt": "guardq"}):
-        mathtext.math_to_image(source, image, prop=FontProperties(size=12, math_fontfamily="cm"), format="svg")
-    return _image("svg+xml", image.getvalue(), latex)
+    source = latex
+    for ours, theirs in _FOR_ZIAMATH.items():
+        source = source.replace(ours, theirs)
+    return _image("svg+xml", Latex(source, size=18).svg().encode(), latex)
 
 
 def _image(kind: str, data: bytes, text: str) -> str:
