@@ -17,7 +17,7 @@ from guardq.solver._phases import joining, lowest_phase
 from guardq.solver._rates import Array, Integers, Rates, rates_of
 from guardq.solver._work import pieces, require_entries
 
-_FULL_DEPTH = 900.0  # skips only what underflows anyway
+FULL_DEPTH = 900.0  # skips only what underflows anyway
 _SETTLED = 1e-12
 _NO_CORNERS, _NO_JOINT = np.empty((0, 0, 0)), np.empty((0, 0))
 
@@ -33,7 +33,7 @@ def rate_rows(model: Model, level: int) -> Array:
     rows = np.zeros((model.guards + 1, model.channels + 1))
     if orbit_is_joined(model):
         rates = rates_of(model, every_phase=True)
-        rows[:] = settled_workspace(rates, level, _FULL_DEPTH).times.T
+        rows[:] = settled_workspace(rates, level, FULL_DEPTH).times.T
         rows[:-1] *= rates.joins
         rows[-1] *= rates.joins_at_top
     return rows
@@ -70,12 +70,12 @@ def distributions(model: Model, level: int, *, joint: bool) -> Distributions:
 def _fill(rates: Rates, level: int, joined: bool, result: Distributions) -> None:
     width = rates.top - rates.corner + 1
     require_entries((level + 1) * width * (width + 1), "the distribution", "use fewer guards or a lower load")
-    pieces(rates, level, 1, _FULL_DEPTH)  # refuse too much work before any is done
-    work = settled_workspace(rates, level + 1, _FULL_DEPTH) if joined else new_workspace(rates, 0)
+    pieces(rates, level, 1, FULL_DEPTH)  # refuse too much work before any is done
+    work = settled_workspace(rates, level + 1, FULL_DEPTH) if joined else new_workspace(rates, 0)
     second = work._replace(times=work.times.copy(), lowest=work.lowest.copy())
     corners = np.empty((level + 1, width + 1, width))
-    for first, last in pieces(rates, level, 0, _FULL_DEPTH):
-        _record(rates, first, last, _FULL_DEPTH, work, corners)
+    for first, last in pieces(rates, level, 0, FULL_DEPTH):
+        _record(rates, first, last, FULL_DEPTH, work, corners)
 
     weights, exponents = np.empty(rates.top + 1), np.empty(rates.top + 1, dtype=np.int64)
     flows, scales = np.zeros((level + 2, width)), np.zeros(level + 2, dtype=np.int64)
@@ -94,7 +94,7 @@ def _fill(rates: Rates, level: int, joined: bool, result: Distributions) -> None
     if result.joint.size:
         result.joint[0] = result.busy
     flows /= total
-    for first, last in pieces(rates, level, 1, _FULL_DEPTH):
+    for first, last in pieces(rates, level, 1, FULL_DEPTH):
         _spread(rates, first, last, second, flows, scales - largest, result)
 
 
@@ -134,7 +134,7 @@ def _spread(
     rates: Rates, first: int, last: int, work: Workspace, flows: Array, scales: Integers, result: Distributions
 ) -> None:
     for level in range(first, last - 1, -1):
-        solve_level(rates, level, lowest_phase(rates, level, _FULL_DEPTH), work)
+        solve_level(rates, level, lowest_phase(rates, level, FULL_DEPTH), work)
         half = 2.0 ** (scales[level] // 2)  # in two factors, since 2^scale alone may be out of range
         rest = 2.0 ** (scales[level] - scales[level] // 2)
         for i in range(work.lowest[0], rates.top + 1):

@@ -4,7 +4,7 @@ import math
 
 from guardq.model import MEASURES, Model, has_paper_structure, orbit_is_joined
 from guardq.solver import _one_guard, _sums, _truncation
-from guardq.solver._distributions import settled_workspace
+from guardq.solver._distributions import FULL_DEPTH, settled_workspace
 from guardq.solver._ground import Wide
 from guardq.solver._level import Workspace, new_workspace
 from guardq.solver._phases import Window
@@ -45,7 +45,8 @@ def solve_at_level(model: Model, level: int, tolerance: float) -> Solution:
     if not orbit_is_joined(model):
         return _sweep(model, rates, Window(depth, depth, 0.0, 0), new_workspace(rates, 0), math.inf)
     decay = _truncation.decay_rate(rates, level, 0.0) if level else 0.0
-    depth += math.log(_memory(level, decay))
+    # Below the likeliest level lie rare descents, which pass through phases that have little weight otherwise.
+    depth = depth + math.log(_memory(level, decay)) if decay else FULL_DEPTH
     work = settled_workspace(rates, level + 1, depth)
     return _sweep(model, rates, Window(depth, depth, 0.0, level), work, decay)
 

@@ -95,6 +95,14 @@ def distributions(comparison: Comparison) -> None:
             comparison.add_arrays(model, f"joint[{level}]", joint[level, visible], carried[visible])
 
 
+@cross_check("seeded/low-cut", FLOAT64, FLOATS)
+def low_cut(comparison: Comparison) -> None:
+    """Cut far too low, the measures are those of the whole distribution up to the cut."""
+    for index, (model, _) in enumerate(_proved()):
+        solution = guardq.solve(model, truncation_level=index % 5)
+        _add_distributions(comparison, solution, {name: solution.decimal(name) for name in solution.measures})
+
+
 @cross_check("seeded/pieces-and-repeats", FLOAT64, FLOATS)
 def pieces_and_repeats(comparison: Comparison) -> None:
     """Cut into many pieces, and repeated from a level that is too low, the sweep gives the same."""
