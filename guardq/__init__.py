@@ -3,7 +3,7 @@
 High-precision and proved values are in `guardq.precise`.
 """
 
-from guardq.model import MEASURES, Model
+from guardq.model import MEASURES, Model, Retrials, Wait
 from guardq.planning import Sweep, SweepPoint, capacity, size, sweep
 from guardq.solver import Solution, rate_rows, solve
 from guardq.support.errors import GuardqError, InputError, LimitError, UnstableModelError
@@ -16,10 +16,12 @@ __all__ = [
     "InputError",
     "LimitError",
     "Model",
+    "Retrials",
     "Solution",
     "Sweep",
     "SweepPoint",
     "UnstableModelError",
+    "Wait",
     "capacity",
     "rate_rows",
     "size",

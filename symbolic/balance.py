@@ -63,6 +63,8 @@ class Exact(NamedTuple):
     retrial_persistence: Expr = sympy.S.One
     guards: int = 1
     retrials_use_guards: bool = True
+    patience_rate: Expr = sympy.S.Zero
+    orbit_capacity: int | None = None
 
 
 class Flow(NamedTuple):
@@ -80,7 +82,8 @@ def exact_fields(model: Model | Cell) -> Exact:
     require_model(model)
     if not has_paper_structure(model):
         raise InputError(
-            f"the symbolic results need one guard channel, open to retrials that never give up, not {model}: "
+            f"the symbolic results need one guard channel, open to an unbounded orbit of calls that never give up, "
+            f"not {model}: "
             "use guardq.precise or `guardq reference` for this model"
         )
     return Exact(*(sympy.Rational(getattr(model, name)) for name in Exact._fields[:7]))

@@ -1,31 +1,56 @@
 """The queue itself: `Model`, its transitions, its stability and its measures. Every route starts from here."""
 
-from guardq.model._fields import DEFAULTS, Field, Fields, keywords, plain, read_parameter
+from guardq.model._caller import CALLS, Amount, Amounts, Arrival, Caller, Calls, Orbit, read_calls
+from guardq.model._fields import DEFAULTS, RATES, UNWRITTEN, Field, Fields, keywords, plain, read_number, read_parameter
+from guardq.model._followed import Followed
 from guardq.model._measures import MEANINGS, MEASURES, Averages, Measures, measure_index, measures_from
 from guardq.model._model import Model
-from guardq.model._parameters import BY_LOAD, BY_RATES, PARAMETERS, model_from, require_complete, require_model
+from guardq.model._parameters import (
+    BY_LOAD,
+    BY_RATES,
+    PARAMETERS,
+    model_from,
+    read_parameters,
+    require_complete,
+    require_model,
+)
+from guardq.model._retrials import Retrials
 from guardq.model._transitions import (
     fresh_limit,
     has_paper_structure,
     highest_phase,
     is_paper_model,
     orbit_is_joined,
+    persistences,
     retrial_limit,
     transitions,
 )
+from guardq.model._wait import Wait, time_to_fall
 
 __all__ = [
     "BY_LOAD",
     "BY_RATES",
+    "CALLS",
     "DEFAULTS",
     "MEANINGS",
     "MEASURES",
     "PARAMETERS",
+    "RATES",
+    "UNWRITTEN",
+    "Amount",
+    "Amounts",
+    "Arrival",
     "Averages",
+    "Caller",
+    "Calls",
     "Field",
     "Fields",
+    "Followed",
     "Measures",
     "Model",
+    "Orbit",
+    "Retrials",
+    "Wait",
     "fresh_limit",
     "has_paper_structure",
     "highest_phase",
@@ -35,10 +60,15 @@ __all__ = [
     "measures_from",
     "model_from",
     "orbit_is_joined",
+    "persistences",
     "plain",
+    "read_calls",
+    "read_number",
     "read_parameter",
+    "read_parameters",
     "require_complete",
     "require_model",
     "retrial_limit",
+    "time_to_fall",
     "transitions",
 ]

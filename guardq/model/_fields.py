@@ -1,16 +1,17 @@
 """The fields of a model: their names, their defaults, and how a user's value for one is read."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
+from decimal import Decimal
 from fractions import Fraction
 from typing import Any, Protocol, TypeAlias, TypeVar
 
 from guardq.support import limits
 from guardq.support.errors import InputError, quoted
-from guardq.support.numbers import exact_text, nonnegative, positive, probability, unwrapped, whole
+from guardq.support.numbers import exact, exact_text, nonnegative, positive, probability, unwrapped, whole
 
 Rate = TypeVar("Rate", covariant=True)
-Field: TypeAlias = int | bool | Fraction  # a field's exact value
-Plain: TypeAlias = int | bool | str  # the same, ready for JSON
+Field: TypeAlias = int | bool | Fraction | None  # a field's exact value. None is an orbit without a bound
+Plain: TypeAlias = int | bool | str | None  # the same, ready for JSON
 
 REQUIRED = ("channels", "handover_rate", "fresh_rate", "retrial_rate")
 DEFAULTS: dict[str, Field] = {
@@ -21,7 +22,19 @@ DEFAULTS: dict[str, Field] = {
     "fresh_persistence": Fraction(1),
     "retrial_persistence": Fraction(1),
 }
-FIELDS = (*REQUIRED, *DEFAULTS)
+# These are written only where they are set, so that what is written of other models keeps its shape.
+UNWRITTEN: dict[str, Field] = {"patience_rate": Fraction(0), "orbit_capacity": None}
+FIELDS = (*REQUIRED, *DEFAULTS, *UNWRITTEN)
+RATES = tuple(name for name in FIELDS if name.endswith("_rate"))
+
+TRAFFIC = "state the traffic by handover_rate and fresh_rate, or by load and fresh_per_handover"
+_INFINITY = ("inf", "+inf", "infinity", "∞")
+_RECIPES = {  # what someone is after who gives a limit as a rate
+    ("retrial_rate", "0"): "If nobody retries, leave it out and set orbit_capacity to 0 (--orbit-capacity 0).",
+    ("retrial_rate", "inf"): "For an ordinary queue, as in Erlang C, give a rate far above the others and no guard "
+    "(--retrial-rate 1e12 --guards 0).",
+    ("patience_rate", "inf"): "If nobody waits, leave it out and set orbit_capacity to 0 (--orbit-capacity 0).",
+}
 
 
 class Fields(Protocol[Rate]):
@@ -47,21 +60,78 @@ class Fields(Protocol[Rate]):
     def fresh_persistence(self) -> Rate: ...
     @property
     def retrial_persistence(self) -> Rate: ...
+    @property
+    def patience_rate(self) -> Rate: ...
+    @property
+    def orbit_capacity(self) -> int | None: ...
 
 
 def read_parameter(name: str, value: object) -> Field:
     """The exact, validated value of one field, or of `load` or `fresh_per_handover`."""
-    if name in ("channels", "guards"):
-        return whole(value, name, int(name == "channels"), limits.CHANNELS)
-    if name in ("retrial_rate", "service_rate"):
-        return positive(value, name)
-    if name.endswith("persistence"):
-        return probability(value, name)
-    if name != "retrials_use_guards":
-        return nonnegative(value, name)
+    try:
+        return _READERS[name](value, name)
+    except InputError as error:
+        limit = "inf" if _is_infinite(value) else "0" if "above 0" in str(error) and not exact(value, name) else ""
+        if recipe := _RECIPES.get((name, limit)):
+            bound = "finite" if limit == "inf" else "above 0"
+            raise InputError(f"{name} is {quoted(value)}, but must be {bound}. {recipe}") from error
+        raise
+
+
+def read_number(name: str, value: object) -> Fraction:
+    return Fraction(read_parameter(name, value) or 0)
+
+
+def _is_infinite(value: object) -> bool:
+    return isinstance(value, float | str | Decimal) and str(value).strip().lower() in _INFINITY
+
+
+def _capacity(value: object, name: str) -> int | None:
+    if value is None or _is_infinite(value) or (isinstance(value, str) and value.strip().lower() == "none"):
+        return None
+    return whole(value, name, 0, limits.LEVELS)
+
+
+def _truth(value: object, name: str) -> bool:
     if not isinstance(unwrapped(value), bool):
         raise InputError(f"{name} is {quoted(value)}: give True or False")
     return bool(value)
+
+
+_READERS: dict[str, Callable[[object, str], Field]] = {
+    "channels": lambda value, name: whole(value, name, 1, limits.CHANNELS),
+    "guards": lambda value, name: whole(value, name, 0, limits.CHANNELS),
+    "retrials_use_guards": _truth,
+    "orbit_capacity": _capacity,
+    **dict.fromkeys(("retrial_rate", "service_rate"), positive),
+    **dict.fromkeys(("handover_rate", "fresh_rate", "patience_rate", "load", "fresh_per_handover"), nonnegative),
+    **dict.fromkeys(("handover_persistence", "fresh_persistence", "retrial_persistence"), probability),
+}
+
+
+def needless(name: str, fields: Mapping[str, object]) -> bool:
+    """Whether a parameter cannot matter, given these exact fields or the defaults."""
+    known = {**DEFAULTS, **fields}
+    has_no_room = known.get("orbit_capacity") == 0
+    handovers_stay, fresh_stay = known["handover_persistence"], known["fresh_persistence"]
+    if name == "retrial_rate":
+        has_handovers = known.get("handover_rate", "load" in known)
+        return has_no_room or not ((handovers_stay and has_handovers) or (fresh_stay and known.get("fresh_rate", 1)))
+    kinds_are_alike = known["guards"] == 0 and (has_no_room or handovers_stay == fresh_stay)
+    return name in ("handover_rate", "fresh_per_handover") and kinds_are_alike
+
+
+def missing(names: Sequence[str]) -> InputError:
+    remedies = ["give a value"]
+    if {*names} - {"channels", "retrial_rate"}:
+        remedies = [TRAFFIC]
+    if {*names} & {"handover_rate", "fresh_per_handover"}:
+        remedies.append(
+            "For one kind of call, set guards to 0, with equal persistences; then fresh_rate or load will do"
+        )
+    if "retrial_rate" in names:
+        remedies.append("If nobody retries, set orbit_capacity to 0")
+    return InputError(f"missing {' and '.join(names)}: {'. '.join(remedies)}")
 
 
 def plain(value: Field) -> Plain:

@@ -6,6 +6,7 @@ from fractions import Fraction
 from typing import Generic, NamedTuple, TypeVar
 
 from guardq.model._model import Model
+from guardq.model._transitions import persistences
 from guardq.support.arithmetic import Semiring
 from guardq.support.errors import unknown_name
 
@@ -20,7 +21,7 @@ MEANINGS = {
     "mean_orbit": "calls in the orbit",
     "mean_wait": "time in orbit, per call",
     "mean_retrials": "retrials made, per call",
-    "loss_probability": "share of calls that give up",
+    "loss_probability": "share of calls that leave unserved",
 }
 MEASURES: tuple[str, ...] = tuple(MEANINGS)
 
@@ -53,15 +54,19 @@ class Averages(NamedTuple, Generic[Value]):
     orbit: Value  # E[n]
     blocked_orbit: Value  # E[n; a retrial would be blocked]
     blocked_share: Value  # blocked_orbit / orbit, and 0 where nobody retries
+    overflow: Value  # the share of calls that would join the orbit, and find it full
 
 
 def measures_from(model: Model, mean: Averages[Summable], number: Callable[[Fraction], Summable]) -> list[Summable]:
     """The measures in the order of MEASURES. Each grows with each average, so bounds carry over."""
     arrivals = model.arrival_rate or Fraction(1)  # without traffic every term below is zero
+    handovers_stay, fresh_stay = persistences(model)
     lost = (
-        mean.full * number(model.handover_rate * (1 - model.handover_persistence) / arrivals)
-        + mean.guarded * number(model.fresh_rate * (1 - model.fresh_persistence) / arrivals)
+        mean.full * number(model.handover_rate * (1 - handovers_stay) / arrivals)
+        + mean.guarded * number(model.fresh_rate * (1 - fresh_stay) / arrivals)
         + mean.blocked_orbit * number(model.retrial_rate * (1 - model.retrial_persistence) / arrivals)
+        + mean.orbit * number(model.patience_rate / arrivals)
+        + mean.overflow
     )
     wait = mean.orbit * number(1 / arrivals)
     retrials = mean.orbit * number(model.retrial_rate / arrivals)

@@ -2,12 +2,26 @@
 
 from __future__ import annotations  # keeps the signatures in help() short
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Self
 
 from guardq.display.tables import html_table
-from guardq.model._fields import DEFAULTS, FIELDS, Plain, keywords, plain, read_parameter
+from guardq.model._fields import (
+    DEFAULTS,
+    FIELDS,
+    REQUIRED,
+    UNWRITTEN,
+    Field,
+    Plain,
+    keywords,
+    missing,
+    needless,
+    plain,
+    read_number,
+    read_parameter,
+)
 from guardq.model._stability import require_stable
 from guardq.model._transitions import orbit_is_joined
 from guardq.support import limits
@@ -27,9 +41,9 @@ class Model:
     channels : int
         c, 1 or more.
     handover_rate, fresh_rate : number
-        λ₁ and λ₂. A fresh call may not take a guard channel.
+        λ₁ and λ₂. A fresh call may not take a guard channel. Without guards, and with p₁ = p₂, λ₁ may be left out.
     retrial_rate : number
-        μ, for each call in the orbit.
+        μ, for each call in the orbit. Where nobody retries it may be left out, and then reads ν.
     service_rate : number
         ν, for each busy channel.
     guards : int
@@ -40,6 +54,10 @@ class Model:
         p₁ and p₂, the chances that a blocked new call joins the orbit.
     retrial_persistence : number
         q, the chance that a blocked retrial stays in the orbit.
+    patience_rate : number
+        θ: each call in the orbit gives up at this rate, whatever the cell is doing.
+    orbit_capacity : int, optional
+        K: a blocked new call that finds K calls in the orbit is lost. With 0, the cell is a loss system.
 
     Raises
     ------
@@ -65,23 +83,37 @@ class Model:
     handover_persistence: Fraction
     fresh_persistence: Fraction
     retrial_persistence: Fraction
+    patience_rate: Fraction = Fraction(0)  # with defaults here, a model pickled without them still opens
+    orbit_capacity: int | None = None
 
     def __init__(
         self,
         *,
         channels: Number,
-        handover_rate: Number,
+        handover_rate: Number | None = None,
         fresh_rate: Number,
-        retrial_rate: Number,
+        retrial_rate: Number | None = None,
         service_rate: Number = 1,
         guards: Number = 1,
         retrials_use_guards: bool = True,
         handover_persistence: Number = 1,
         fresh_persistence: Number = 1,
         retrial_persistence: Number = 1,
+        patience_rate: Number = 0,
+        orbit_capacity: Number | None = None,
     ) -> None:
-        given = locals()
-        vars(self).update({name: read_parameter(name, given[name]) for name in FIELDS})
+        given, fields = locals(), vars(self)
+        for name, untouched, default in _DEFAULTED:  # most fields are left alone, and need no reading
+            if given[name] is not untouched:
+                fields[name] = read_parameter(name, given[name])
+            elif name not in REQUIRED:
+                fields[name] = default
+        if len(fields) < len(FIELDS):
+            if lacking := [name for name in REQUIRED if name not in fields and not needless(name, fields)]:
+                raise missing(lacking)
+            stated = {"handover_rate": Fraction(0), "retrial_rate": self.service_rate, **fields}
+            fields.clear()
+            fields.update({name: stated[name] for name in FIELDS})
         if self.guards > self.channels:
             raise InputError(f"guards is {self.guards}: give at most the number of channels, {self.channels}")
         if self.guards > limits.GUARDS and orbit_is_joined(self):
@@ -92,7 +124,13 @@ class Model:
 
     @classmethod
     def from_load(
-        cls, *, channels: Number, load: Number, fresh_per_handover: Number, service_rate: Number = 1, **others: Number
+        cls,
+        *,
+        channels: Number,
+        load: Number,
+        fresh_per_handover: Number | None = None,
+        service_rate: Number = 1,
+        **others: Number | None,
     ) -> Self:
         """A model stated as in the paper.
 
@@ -103,7 +141,7 @@ class Model:
         load : number
             ρ = λ/(cν).
         fresh_per_handover : number
-            λ₂/λ₁.
+            λ₂/λ₁. Without guards, and with p₁ = p₂, it may be left out; all calls are then fresh.
 
         Returns
         -------
@@ -121,10 +159,13 @@ class Model:
         """
         if clash := {"handover_rate", "fresh_rate"} & others.keys():
             raise InputError(f"load and {min(clash)} contradict each other: give the load or the rates")
-        capacity = read_parameter("channels", channels) * read_parameter("service_rate", service_rate)
-        ratio = Fraction(read_parameter("fresh_per_handover", fresh_per_handover))
-        handover = read_parameter("load", load) * capacity / (1 + ratio)
-        rates = {"handover_rate": handover, "fresh_rate": handover * ratio, "service_rate": service_rate}
+        capacity = read_number("channels", channels) * read_number("service_rate", service_rate)
+        arrivals, handover = read_number("load", load) * capacity, Fraction(0)
+        if fresh_per_handover is not None:
+            handover = arrivals / (1 + read_number("fresh_per_handover", fresh_per_handover))
+        elif not needless("fresh_per_handover", {n: read_parameter(n, v) for n, v in others.items() if n in FIELDS}):
+            raise missing(["fresh_per_handover"])
+        rates = {"handover_rate": handover, "fresh_rate": arrivals - handover, "service_rate": service_rate}
         return cls(**keywords({"channels": channels, **rates, **others}))
 
     @property
@@ -138,25 +179,30 @@ class Model:
         return self.arrival_rate / (self.channels * self.service_rate)
 
     def as_dict(self) -> dict[str, Plain]:
-        """The fields, ready for JSON and exact: `Model(**model.as_dict()) == model`."""
-        return {name: plain(getattr(self, name)) for name in FIELDS}
+        """The fields, ready for JSON and exact: `Model(**model.as_dict()) == model`. θ and K appear only if set."""
+        return self._apart_from(UNWRITTEN)
 
     def __repr__(self) -> str:
-        return f"Model({', '.join(f'{name}={value!r}' for name, value in self._stated().items())})"
+        stated = self._apart_from(DEFAULTS | UNWRITTEN)
+        return f"Model({', '.join(f'{name}={value!r}' for name, value in stated.items())})"
 
     def __str__(self) -> str:
-        return ", ".join(f"{_SYMBOLS[name]}={value}" for name, value in self._stated().items())
+        """It always shows g, so that nobody gets the default guard unawares."""
+        idle = {} if orbit_is_joined(self) else {"retrial_rate": self.service_rate}
+        stated = self._apart_from(DEFAULTS | UNWRITTEN | idle | {"guards": None})
+        return ", ".join(f"{_SYMBOLS[name]}={value}" for name, value in stated.items())
 
     def _repr_html_(self) -> str:
         return html_table(("field", "value"), self.as_dict().items(), f"Model at load {float(self.load):.6g}")
 
-    def _stated(self) -> dict[str, Plain]:
-        """The fields that differ from their defaults."""
-        return {
-            name: value
-            for name, value in self.as_dict().items()
-            if name not in DEFAULTS or getattr(self, name) != DEFAULTS[name]
-        }
+    def _apart_from(self, usual: Mapping[str, Field]) -> dict[str, Plain]:
+        values = ((name, getattr(self, name)) for name in FIELDS)
+        return {name: plain(value) for name, value in values if name not in usual or value != usual[name]}
 
 
-_SYMBOLS = dict(zip(FIELDS, ("c", "λ₁", "λ₂", "μ", "ν", "g", "retrials_use_guards", "p₁", "p₂", "q"), strict=True))
+_SYMBOLS = dict(
+    zip(FIELDS, ["c", "λ₁", "λ₂", "μ", "ν", "g", "retrials_use_guards", "p₁", "p₂", "q", "θ", "K"], strict=True)
+)
+_DEFAULTED = [
+    (name, (Model.__init__.__kwdefaults__ or {}).get(name), (DEFAULTS | UNWRITTEN).get(name)) for name in FIELDS
+]

@@ -9,13 +9,22 @@ from guardq.support.numbers import decimal_context
 
 
 def require_stable(model: Fields[Fraction]) -> None:
-    if model.retrial_persistence < 1 or not orbit_is_joined(model):
+    if model.retrial_persistence != 1 or model.patience_rate or not orbit_is_joined(model):
         return
+    if model.orbit_capacity is not None:
+        if retrial_limit(model):
+            return
+        raise UnstableModelError(
+            f"the model is unstable: all {model.channels} channels are guards that retrials may not use, so nobody "
+            "ever leaves the orbit. Use fewer guards, or let callers give up (patience_rate above 0)."
+        )
     joining, leaving, scale = _saturated_flows(model)
     if joining < leaving:
         return
     inflow, outflow = _short(joining, scale), _short(leaving, scale)
-    remedy = "Lower the traffic, add channels, or let retrials give up (retrial_persistence below 1)."
+    remedy = (
+        "Lower the traffic, add channels, or let callers give up (retrial_persistence below 1, or a patience_rate)."
+    )
     if not model.retrials_use_guards and model.guards:
         condition = f"calls join a large orbit at rate {inflow}, which must be below the {outflow} that leave"
         remedy = f"{remedy} Fewer guards, or retrials that use them, also help."

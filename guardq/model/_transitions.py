@@ -14,7 +14,7 @@ Count = TypeVar("Count", covariant=True)
 class Transition(NamedTuple, Generic[Rate, Count]):
     """One event: who causes it, what becomes of them, its rate, and the state after it."""
 
-    cause: str  # handover, fresh, retrial or service
+    cause: str  # handover, fresh, retrial, patience or service
     outcome: str  # served, waits, lost or ends
     rate: Rate
     busy: Count
@@ -29,9 +29,10 @@ def transitions(model: Fields[Scalar], busy: Scalar, orbit: Scalar) -> Iterator[
     """Every event in a state. Some leave the state as it is, and some have rate zero."""
     idle = model.channels - busy
     barred = 0 if model.retrials_use_guards else model.guards
+    has_room = int(model.orbit_capacity is None or bool(orbit < model.orbit_capacity))
     callers = (
-        ("handover", model.handover_rate, 0, model.handover_persistence, orbit),
-        ("fresh", model.fresh_rate, model.guards, model.fresh_persistence, orbit),
+        ("handover", model.handover_rate, 0, model.handover_persistence * has_room, orbit),
+        ("fresh", model.fresh_rate, model.guards, model.fresh_persistence * has_room, orbit),
         ("retrial", orbit * model.retrial_rate, barred, model.retrial_persistence, orbit - 1),
     )
     for cause, rate, reserved, persistence, others in callers:
@@ -40,6 +41,7 @@ def transitions(model: Fields[Scalar], busy: Scalar, orbit: Scalar) -> Iterator[
         else:
             yield Transition(cause, "waits", rate * persistence, busy, others + 1)
             yield Transition(cause, "lost", rate * (1 - persistence), busy, others)
+    yield Transition("patience", "lost", orbit * model.patience_rate, busy, orbit - 1)
     yield Transition("service", "ends", busy * model.service_rate, busy - 1, orbit)
 
 
@@ -54,7 +56,17 @@ def retrial_limit(model: Fields[Scalar]) -> int:
 
 
 def orbit_is_joined(model: Fields[Scalar]) -> bool:
-    return bool((model.fresh_rate and model.fresh_persistence) or (model.handover_rate and model.handover_persistence))
+    some_stay = (model.fresh_rate and model.fresh_persistence) or (model.handover_rate and model.handover_persistence)
+    return bool(some_stay) and model.orbit_capacity != 0
+
+
+def persistences(model: Fields[Fraction]) -> tuple[Fraction, Fraction]:
+    """p₁ and p₂. An orbit without room is one that nobody joins."""
+    return (
+        (Fraction(0), Fraction(0))
+        if model.orbit_capacity == 0
+        else (model.handover_persistence, model.fresh_persistence)
+    )
 
 
 def highest_phase(model: Fields[Scalar]) -> int:
@@ -65,8 +77,9 @@ def highest_phase(model: Fields[Scalar]) -> int:
 
 
 def has_paper_structure(model: Fields[Scalar]) -> bool:
-    """One guard channel, open to retrials that never give up. First attempts may give up."""
-    return model.guards == 1 and model.retrials_use_guards and bool(model.retrial_persistence == 1)
+    """One guard channel, open to an unbounded orbit of calls that never give up. First attempts may give up."""
+    persistent = bool(model.retrial_persistence == 1) and not model.patience_rate and model.orbit_capacity is None
+    return model.guards == 1 and model.retrials_use_guards and persistent
 
 
 def is_paper_model(model: Fields[Scalar]) -> bool:

@@ -20,6 +20,7 @@ class Cell(Generic[Number]):
         self.zero, self.one = number(Fraction(0)), number(Fraction(1))
         self.handover, self.retrial = number(model.handover_rate / unit), number(model.retrial_rate / unit)
         self.gives_up = number(1 - model.retrial_persistence)
+        self.patience, self.capacity = number(model.patience_rate / unit), model.orbit_capacity
         service = number(model.service_rate / unit)
         self.service = [service * busy for busy in range(top + 1)]
         self.admission = [self.one] * self.corner + [self.handover] * (self.width - 1) + [self.zero]

@@ -1,5 +1,6 @@
 """The result of the continued fraction."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import mpmath
@@ -9,6 +10,9 @@ from numpy.typing import NDArray
 from guardq.display.tables import html_table
 from guardq.model import (
     MEASURES,
+    Caller,
+    Calls,
+    Followed,
     Measures,
     Model,
     measure_index,
@@ -18,7 +22,7 @@ from guardq.support.multiprecision import bits_for, exported, new_context
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Solution(Measures[Real]):
+class Solution(Measures[Real], Followed):
     """What `guardq.precise.solve` returns. Its numbers keep their digits whatever `mp.dps` is; printing rounds.
 
     Attributes
@@ -48,6 +52,7 @@ class Solution(Measures[Real]):
     _joint: NDArray[np.object_]
     _orbit: NDArray[np.object_]
     _busy: NDArray[np.object_]
+    _follow: Callable[[Calls], Caller]
 
     def log10(self, measure: str) -> Real:
         """The base-10 logarithm of a measure."""
@@ -65,6 +70,9 @@ class Solution(Measures[Real]):
     def busy_distribution(self) -> NDArray[np.object_]:
         """P(i busy), for i from 0 to c."""
         return self._busy.copy()
+
+    def _caller(self, calls: Calls) -> Caller:
+        return self._follow(calls)
 
     def _texts(self) -> list[tuple[str, str]]:
         return [(name, mpmath.nstr(value, self.digits)) for name, value in self.measures.items()]

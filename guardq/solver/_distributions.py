@@ -28,6 +28,13 @@ class Distributions(NamedTuple):
     joint: Array  # empty unless asked for
 
 
+class Joinings(NamedTuple):
+    """The rates of joining the orbit, in units of λ·2^bits, by [calls in the orbit, corner phase]."""
+
+    rates: Array
+    bits: int
+
+
 def rate_rows(model: Model, level: int) -> Array:
     require_entries((model.guards + 1) * (model.channels + 1), "the rate matrix", "use fewer guards")
     rows = np.zeros((model.guards + 1, model.channels + 1))
@@ -40,13 +47,16 @@ def rate_rows(model: Model, level: int) -> Array:
 
 
 def settled_workspace(rates: Rates, level: int, depth: float) -> Workspace:
-    """A workspace that holds T_level of the infinite chain: start ever higher until the start is forgotten."""
+    """A workspace that holds T_level of the whole chain: start ever higher until the start is forgotten."""
     previous, lead = None, 8 + rates.top - rates.corner
     while True:
-        work = new_workspace(rates, level + lead)
-        for first, last in pieces(rates, level + lead, level, depth):
+        start = min(level + lead, rates.capacity)
+        work = new_workspace(rates, start)
+        for first, last in pieces(rates, start, level, depth):
             _record(rates, first, last, depth, work, _NO_CORNERS)
         kept = work.times[work.lowest[0] :]
+        if start == rates.capacity:
+            return work
         if previous is not None and not (abs(kept - previous) > _SETTLED * kept + 1e-290).any():
             return work
         previous, lead = kept, 2 * lead
@@ -67,7 +77,13 @@ def distributions(model: Model, level: int, *, joint: bool) -> Distributions:
     return result
 
 
-def _fill(rates: Rates, level: int, joined: bool, result: Distributions) -> None:
+def joinings(model: Model, rates: Rates, level: int) -> tuple[Distributions, Joinings]:
+    """What an arriving call finds. At the capacity, the rates are those of the calls that are turned away."""
+    result = Distributions(np.zeros(level + 1), np.zeros(model.channels + 1), _NO_JOINT)
+    return result, _fill(rates, level, True, result)
+
+
+def _fill(rates: Rates, level: int, joined: bool, result: Distributions) -> Joinings:
     width = rates.top - rates.corner + 1
     require_entries((level + 1) * width * (width + 1), "the distribution", "use fewer guards or a lower load")
     pieces(rates, level, 1, FULL_DEPTH)  # refuse too much work before any is done
@@ -83,7 +99,7 @@ def _fill(rates: Rates, level: int, joined: bool, result: Distributions) -> None
     flows[1] = work.scratch[0]
     _climb(rates, corners, flows, scales, result.orbit)
     kept = slice(work.lowest[0], rates.top + 1)
-    weights, exponents, scales = weights[kept], exponents[kept], scales[:-1]
+    weights, exponents, flow_scales, scales = weights[kept], exponents[kept], scales[1:], scales[:-1]
     ground_bits = exponents[0] + math.frexp(np.ldexp(weights, exponents - exponents[0]).max())[1]
     result.orbit[0], scales[0] = np.ldexp(weights, exponents - ground_bits).sum(), ground_bits
     largest = (scales + np.frexp(result.orbit)[1]).max()
@@ -96,6 +112,8 @@ def _fill(rates: Rates, level: int, joined: bool, result: Distributions) -> None
     flows /= total
     for first, last in pieces(rates, level, 1, FULL_DEPTH):
         _spread(rates, first, last, second, flows, scales - largest, result)
+    heaviest = flow_scales.max()
+    return Joinings(np.ldexp(flows[1:], (flow_scales - heaviest)[:, None]), int(heaviest - largest))
 
 
 @kernel

@@ -1,6 +1,7 @@
 """From a model to its measures: plan the cut, sweep once, and check the error afterwards."""
 
 import math
+from typing import NamedTuple
 
 from guardq.model import MEASURES, Model, has_paper_structure, orbit_is_joined
 from guardq.solver import _one_guard, _sums, _truncation
@@ -8,8 +9,7 @@ from guardq.solver._distributions import FULL_DEPTH, settled_workspace
 from guardq.solver._ground import Wide
 from guardq.solver._level import Workspace, new_workspace
 from guardq.solver._phases import Window
-from guardq.solver._rates import Rates, rates_of
-from guardq.solver._solution import Solution
+from guardq.solver._rates import UNBOUNDED, Rates, rates_of
 from guardq.solver._totals import totals
 from guardq.solver._work import pieces
 from guardq.support.errors import LimitError
@@ -19,31 +19,44 @@ _SPARE_DEPTH = 4.0  # what is skipped adds up over the levels
 _CORNER_RANGE_BITS = 760  # beyond it, the corner's smallest terms may have underflowed
 
 
-def solve_to_tolerance(model: Model, tolerance: float) -> Solution:
+class Swept(NamedTuple):
+    measures: list[Wide]
+    window: Window  # the levels and phases that were kept
+    error: float
+
+
+def solve_to_tolerance(model: Model, tolerance: float) -> Swept:
+    """A bounded orbit is solved whole."""
     if not orbit_is_joined(model):
         return solve_at_level(model, 0, tolerance)
     rates, depth = rates_of(model), -math.log(tolerance)
-    level, decay = _truncation.plan(model, rates, depth)
-    spare = _SPARE_DEPTH + math.log(_memory(level, decay))
-    window = Window(depth + spare, spare, decay, level)
+    if model.orbit_capacity is None:
+        level, decay = _truncation.plan(model, rates, depth)
+        spare = _SPARE_DEPTH + math.log(_memory(level, decay))
+        window = Window(depth + spare, spare, decay, level)
+    else:
+        depth, decay = depth + _SPARE_DEPTH + math.log(1 + rates.capacity), 0.0
+        window = Window(depth, depth, 0.0, rates.capacity)
     while True:
-        solution = _sweep(model, rates, window, new_workspace(rates, window.level), decay)
-        if solution.truncation_error <= tolerance:
-            return solution
+        swept = _sweep(model, rates, window, new_workspace(rates, window.level), decay)
+        if swept.error <= tolerance:
+            return swept
         # The prediction fell short, which is rare. Go further, and skip less.
-        level = window.level * 3 // 2 + 8
+        level = min(window.level * 3 // 2 + 8, rates.capacity)
         _truncation.require_levels(model, level)
         window = Window(window.depth + _SPARE_DEPTH, window.depth + _SPARE_DEPTH, 0.0, level)
         decay = _truncation.decay_rate(rates, level, decay)
 
 
-def solve_at_level(model: Model, level: int, tolerance: float) -> Solution:
+def solve_at_level(model: Model, level: int, tolerance: float) -> Swept:
     if not model.arrival_rate:
         empty = [(float(name == "fresh_blocking" and model.guards == model.channels), 0) for name in MEASURES]
-        return Solution._from_wide(model, empty, 0, 0.0)
+        return Swept(empty, Window(0.0, 0.0, 0.0, 0), 0.0)
     rates, depth = rates_of(model), _SPARE_DEPTH - math.log(tolerance)
     if not orbit_is_joined(model):
         return _sweep(model, rates, Window(depth, depth, 0.0, 0), new_workspace(rates, 0), math.inf)
+    if level >= rates.capacity:
+        return solve_to_tolerance(model, tolerance)
     decay = _truncation.decay_rate(rates, level, 0.0) if level else 0.0
     # Below the likeliest level lie rare descents, which pass through phases that have little weight otherwise.
     depth = depth + math.log(_memory(level, decay)) if decay else FULL_DEPTH
@@ -51,7 +64,7 @@ def solve_at_level(model: Model, level: int, tolerance: float) -> Solution:
     return _sweep(model, rates, Window(depth, depth, 0.0, level), work, decay)
 
 
-def _sweep(model: Model, rates: Rates, window: Window, work: Workspace, decay: float) -> Solution:
+def _sweep(model: Model, rates: Rates, window: Window, work: Workspace, decay: float) -> Swept:
     sweep = _one_guard.sweep_one_guard if has_paper_structure(model) and rates.corner < rates.top else _sums.sweep
     sums = _sums.new_sums(rates)
     for first, last in pieces(rates, window.level, 0, window.depth):
@@ -63,8 +76,10 @@ def _sweep(model: Model, rates: Rates, window: Window, work: Workspace, decay: f
         measures[0] = (0.0, 0)
     unit, bits = math.frexp(rates.arrivals)
     measures[_WAIT] = (measures[_WAIT][0] / unit, measures[_WAIT][1] - bits)
+    if skipped and window.level == rates.capacity:  # the overflow feels every level, however light
+        skipped = max(skipped, math.exp(-window.depth))
     error = min(1.0, _tail_error(rates, window.level, decay, edge) + 2 * skipped * _memory(window.level, decay))
-    return Solution._from_wide(model, measures, window.level, error)
+    return Swept(measures, window, error)
 
 
 def _memory(level: int, decay: float) -> float:
@@ -77,8 +92,10 @@ def _tail_error(rates: Rates, level: int, decay: float, edge: float) -> float:
 
     The top levels count as wrong too, about one for each guard, since the sweep guesses how the trips above end.
     """
-    if decay == math.inf:
+    if decay == math.inf or level == rates.capacity:
         return 0.0
+    if rates.capacity < UNBOUNDED:  # the cut hides the calls that find the orbit full, which may be the only loss
+        return 1.0
     # The chance that retrials fill g guards can grow like n^g.
     growth = (rates.top - rates.corner - 1) / max(level, 1) if rates.retrial_limit > rates.fresh_limit else 0.0
     if decay <= growth:

@@ -49,8 +49,10 @@ def solve(model: Model, *, tolerance: Number = _TOLERANCE, truncation_level: Num
     require_model(model)
     accuracy = _TOLERANCE if tolerance is _TOLERANCE else relative_tolerance(tolerance, "tolerance")
     if truncation_level is None:
-        return _driver.solve_to_tolerance(model, accuracy)
-    return _driver.solve_at_level(model, whole(truncation_level, "truncation_level", 0, limits.LEVELS), accuracy)
+        swept = _driver.solve_to_tolerance(model, accuracy)
+    else:
+        swept = _driver.solve_at_level(model, whole(truncation_level, "truncation_level", 0, limits.LEVELS), accuracy)
+    return Solution._from_wide(model, swept.measures, swept.window.level, swept.error)
 
 
 def rate_rows(model: Model, level: Number) -> Array:
@@ -91,6 +93,8 @@ def predicted_level(model: Model, digits: int) -> tuple[int, float]:
     """A first guess at the cut for so many digits, and the decay rate there. Each route then checks for itself."""
     if not orbit_is_joined(model):
         return 0, math.inf
+    if model.orbit_capacity is not None:
+        return model.orbit_capacity, math.inf
     from guardq.solver._rates import rates_of
     from guardq.solver._truncation import plan
 

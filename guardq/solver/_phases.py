@@ -39,6 +39,18 @@ def joining(rates: Rates, phase: int) -> float:
     return rates.joins_at_top if phase == rates.top else rates.joins
 
 
+@inlined
+def quitting(rates: Rates, phase: int) -> float:
+    """The rate at which one call in the orbit gives up."""
+    return rates.patience + (0.0 if phase < rates.retrial_limit else rates.retrial * rates.gives_up)
+
+
+@inlined
+def leaving(rates: Rates, phase: int) -> float:
+    """The rate at which one call leaves the orbit, served or not."""
+    return quitting(rates, phase) + (rates.retrial if phase < rates.retrial_limit else 0.0)
+
+
 @helper
 def lowest_phase(rates: Rates, level: int, depth: float) -> int:
     """The lowest phase within e^−depth of the likeliest one, at this level and above.

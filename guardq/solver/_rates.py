@@ -7,12 +7,14 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from guardq.model import Model, fresh_limit, highest_phase, orbit_is_joined, retrial_limit
+from guardq.model import Model, fresh_limit, highest_phase, orbit_is_joined, persistences, retrial_limit
 from guardq.support import limits
 from guardq.support.errors import LimitError
 
 Array: TypeAlias = NDArray[np.float64]
 Integers: TypeAlias = NDArray[np.int64]
+
+UNBOUNDED = 2**62
 
 
 class Rates(NamedTuple):
@@ -30,6 +32,8 @@ class Rates(NamedTuple):
     joins_at_top: float
     retrial: float
     gives_up: float  # 1 − q
+    patience: float
+    capacity: int  # K, or a number beyond every level
     service_head: float  # the leading 29 bits of ν
     service_tail: float
     handovers_lost: float  # λ₁(1 − p₁)
@@ -44,8 +48,7 @@ def rates_of(model: Model, *, every_phase: bool = False) -> Rates:
     def scaled(name: str, rate: Fraction, share: int = 1, shares: int = 1) -> float:
         return _quotient(name, rate.numerator * units * share, rate.denominator * unit * shares)
 
-    handovers_stay, handovers = model.handover_persistence.as_integer_ratio()
-    fresh_stay, fresh = model.fresh_persistence.as_integer_ratio()
+    (handovers_stay, handovers), (fresh_stay, fresh) = map(Fraction.as_integer_ratio, persistences(model))
     retrials_stay, retrials = model.retrial_persistence.as_integer_ratio()
     joins = scaled("fresh_rate × fresh_persistence", model.fresh_rate, fresh_stay, fresh)
     top = model.channels if every_phase else highest_phase(model)
@@ -64,6 +67,8 @@ def rates_of(model: Model, *, every_phase: bool = False) -> Rates:
         joins + scaled("handover_rate × handover_persistence", model.handover_rate, handovers_stay, handovers),
         scaled("retrial_rate", model.retrial_rate),
         _quotient("1 − retrial_persistence", retrials - retrials_stay, retrials),
+        scaled("patience_rate", model.patience_rate),
+        model.orbit_capacity or UNBOUNDED,
         head,
         (exact_top * head_bottom - head_top * exact_bottom) / (exact_bottom * head_bottom),
         scaled("the rate of lost handovers", model.handover_rate, handovers - handovers_stay, handovers),

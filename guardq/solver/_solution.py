@@ -9,8 +9,8 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Self
 
 from guardq.display.tables import html_table
-from guardq.model import MEANINGS, MEASURES, Measures, Model, measure_index
-from guardq.support.errors import LimitError
+from guardq.model import MEANINGS, MEASURES, Caller, Calls, Followed, Measures, Model, measure_index, time_to_fall
+from guardq.support.errors import InputError, LimitError
 from guardq.support.numbers import decimal_context
 
 if TYPE_CHECKING:
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, repr=False)
-class Solution(Measures[float]):
+class Solution(Measures[float], Followed):
     """What `guardq.solve` returns. A measure below float64's range reads 0.0; `log10` and `decimal` still give it.
 
     Attributes
@@ -95,6 +95,38 @@ class Solution(Measures[float]):
         from guardq.display.heat_map import joint_figure
 
         return joint_figure(self.joint(), str(self.model))
+
+    def plot_wait(self) -> "Figure":
+        """A Matplotlib figure of P(W > t) for each kind of call, down to about a millionth of P(W > 0)."""
+        from guardq.display.curves import Curve, curves_figure
+
+        kinds: list[Calls] = ["handover"] if self.model.handover_rate else []
+        kinds += ["fresh"] if self.model.fresh_rate else []
+        waits = {calls: wait for calls in kinds if (wait := self.wait(calls)).logsf(0) > -math.inf}
+        if not waits:
+            raise InputError(f"nobody waits in the model {self.model}, so there is no tail to plot: drop the plot")
+        curves = []
+        for calls, wait in waits.items():
+            end = time_to_fall(self._caller(calls), math.log(1e-6))
+            times = [end * (step / 120) ** 2 for step in range(121)]  # densest where fast retrials act
+            curves.append(
+                Curve(f"{calls} calls", times, [decimal_context(15).exp(Decimal(y)) for y in wait.logsf(times)])
+            )
+        return curves_figure({"P(W > t)": curves}, "time in the orbit, t", str(self.model))
+
+    def elasticities(self) -> dict[str, dict[str, float]]:
+        """∂ ln measure / ∂ ln rate, by [measure][rate]: the percent by which it moves if the rate grows by one.
+
+        The error is within 1e-9 of the larger of 1 and the value. A measure or a rate that is 0 gives 0.
+        """
+        from guardq.solver._elasticities import elasticities
+
+        return elasticities(self.model)
+
+    def _caller(self, calls: Calls) -> Caller:
+        from guardq.solver._caller import caller_of
+
+        return caller_of(self.model, calls)
 
     @cached_property
     def _marginals(self) -> "Distributions":

@@ -19,13 +19,14 @@ RESCALE = 2.0**RESCALE_BITS
 
 class Sums(NamedTuple):
     above: Array  # [j, column]: summed over a trip that enters the level last solved at corner phase j
-    scale: Integers  # [0]: `above` is in units of 2^scale
+    scale: Integers  # `above` is in units of 2^scale[0], and `overflow` of 2^scale[1]
     scratch: Array  # shaped like `above`
+    overflow: Array  # [j]: the calls that find the orbit full during such a trip
 
 
 def new_sums(rates: Rates) -> Sums:
     shape = (rates.top - rates.corner + 1, COLUMNS)
-    return Sums(np.zeros(shape), np.zeros(1, dtype=np.int64), np.empty(shape))
+    return Sums(np.zeros(shape), np.zeros(2, dtype=np.int64), np.empty(shape), np.ones(shape[0]))
 
 
 @inlined
@@ -99,3 +100,21 @@ def sweep(rates: Rates, first: int, last: int, window: Window, work: Workspace, 
             largest = max(largest, above[start, TIME])
         if largest > RESCALE:
             unit = rescale(sums)
+        if window.level == rates.capacity:
+            _carry_overflow(rates, work, sums)
+
+
+@helper
+def _carry_overflow(rates: Rates, work: Workspace, sums: Sums) -> None:
+    """It has its own scale, since a full orbit can be far rarer than 1e-308."""
+    overflow, above, largest = sums.overflow, work.scratch[0], 0.0
+    for j in range(len(overflow)):
+        above[j], overflow[j] = joining(rates, rates.corner + j) * overflow[j], 0.0
+    for start in range(len(overflow)):
+        for j in range(len(overflow)):
+            overflow[start] += work.times[rates.corner + j, start] * above[j]
+        largest = max(largest, overflow[start])
+    bits = math.frexp(largest)[1]
+    sums.scale[1] += bits
+    for j in range(len(overflow)):
+        overflow[j] = math.ldexp(overflow[j], -bits)

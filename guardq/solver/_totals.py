@@ -25,16 +25,19 @@ def totals(rates: Rates, level: int, work: Workspace, sums: Sums) -> Totals:
     weights, exponents = np.empty(rates.top + 1), np.empty(rates.top + 1, dtype=np.int64)
     time, guarded, busy, flow_scale = solve_ground(rates, work, weights, exponents)
     _sums.enter(work.scratch[0], sums)
-    above, scale = sums.scratch[0].tolist(), sums.scale.item() + flow_scale
+    above, scale = sums.scratch[0].tolist(), sums.scale.item(0) + flow_scale
 
     total, guarded = _add(time, (above[_sums.TIME], scale)), _add(guarded, (above[_sums.GUARDED], scale))
     full, busy = _add(_ONE, (above[_sums.FULL], scale)), _add(busy, (above[_sums.BUSY], scale))
     orbit, blocked = _add(_ZERO, (above[_sums.ORBIT], scale)), _add(_ZERO, (above[_sums.BLOCKED_ORBIT], scale))
     lost = _ZERO
+    if level == rates.capacity:
+        lost = _add(lost, (float(work.scratch[0] @ sums.overflow), sums.scale.item(1) + flow_scale))
     for (mantissa, exponent), rate in (
         (full, rates.handovers_lost),
         (guarded, rates.fresh_lost),
         (blocked, rates.retrial * rates.gives_up),
+        (orbit, rates.patience),
     ):
         lost = _add(lost, (mantissa * rate, exponent)) if rate else lost
     waiting = _divide(orbit, total)

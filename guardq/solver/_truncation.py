@@ -57,10 +57,11 @@ def _decays(rates: Rates, level: int, lowest: int, decay: float) -> bool:
     gain = math.expm1(decay)
     leave = level * rates.retrial
     relief, refill = leave * gain / (1.0 + gain), leave / (1.0 + gain)
+    impatience = level * rates.patience * gain / (1.0 + gain)
     leaving, staying = 0.0, 1.0  # the share of the last pivot that is slack, as a ratio
     for i in range(lowest, rates.top + 1):
         admitted = i < rates.retrial_limit
-        slack = relief if admitted else relief * rates.gives_up
+        slack = impatience + (relief if admitted else relief * rates.gives_up)
         if i >= rates.corner:
             slack -= joining(rates, i) * gain
         leaving = slack * staying + service(rates, i) * leaving

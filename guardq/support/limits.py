@@ -7,6 +7,8 @@ RATE_ROW_LEVEL = 10**15
 DIGITS = 10_000
 TAYLOR_ORDER = 100
 SYMBOLIC_TAYLOR_ORDER = 8
+MOMENT_ORDER = 50
+RETRIALS = 20_000  # one by one; each adds a rounding error
 SWEEP_POINTS = 250_000
 FILE_BYTES = 20 * 2**20
 
@@ -15,6 +17,8 @@ NUMBER_EXPONENT = 300
 RATE_SPREAD = 1e60  # between the total arrival rate and any other rate that is not zero
 
 ARRAY_ENTRIES = 10**8
+RETRIAL_STATES = 10**10  # states of the orbit, times retrials
+BASIS_ENTRIES = 25 * 10**7  # of the vectors that give the tail of the wait
 FLOAT_OPERATIONS = 10**12
 PRECISE_BYTES = 1.5e9
 PRECISE_OPERATIONS = 5e8  # mpmath operations, weighted by their precision

@@ -3,7 +3,9 @@
 from __future__ import annotations  # keeps the signatures in help() short
 
 import math
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from itertools import chain
 from typing import Protocol
 
@@ -14,6 +16,7 @@ from guardq.model import Model, is_paper_model, orbit_is_joined, require_model
 from guardq.precise._budget import read_digits, require_affordable
 from guardq.precise._solution import Solution
 from guardq.precise.fraction import _general_step, _paper_step
+from guardq.precise.fraction._caller import PreciseCaller
 from guardq.precise.fraction._float_cell import FloatCell, Rows
 from guardq.precise.fraction._summary import summarize
 from guardq.solver import predicted_level
@@ -63,8 +66,12 @@ def solve(model: Model, *, digits: Number = 50, truncation_level: Number | None 
     wanted = read_digits(digits)
     if truncation_level is not None:
         return _solve_at(model, wanted, whole(truncation_level, "truncation_level", 0, limits.LEVELS))
-    level, _ = predicted_level(model, wanted + _SPARE_DIGITS)
-    while (solution := _solve_at(model, wanted, level)).truncation_error * 10 ** (wanted + 1) > 1:
+    return _solve_to(model, wanted)
+
+
+def _solve_to(model: Model, digits: int) -> Solution:
+    level, _ = predicted_level(model, digits + _SPARE_DIGITS)
+    while (solution := _solve_at(model, digits, level)).truncation_error * 10 ** (digits + 1) > 1:
         level = level * 3 // 2 + 8
     return solution
 
@@ -110,16 +117,17 @@ def rate_rows(model: Model, level: Number, *, digits: Number = 50) -> NDArray[np
 
 
 def _solve_at(model: Model, digits: int, level: int) -> Solution:
-    fraction = _Fraction(model, digits)
+    fraction, follow = _Fraction(model, digits), partial(PreciseCaller, _solve_to, model, digits)
     if not orbit_is_joined(model):
         require_affordable(model, 10 * model.channels, limits.PRECISE_OPERATIONS, 4 * model.channels, bits_for(digits))
         context = new_context(bits_for(digits + _GUARD_DIGITS[0]))
         weights = FloatCell(model, context.prec).loss_system() if model.arrival_rate else [1] + [0] * model.channels
         total = context.fsum(weights)
-        return summarize(model, digits, context, [[context.mpf(weight) / total for weight in weights]])
+        return summarize(model, digits, context, [[context.mpf(weight) / total for weight in weights]], follow)
+    level = min(level, model.orbit_capacity or level)
     fraction.require_affordable(stored_levels=level + 1, swept_levels=2 * level)
     joint = fraction.to_agreement(lambda cell: fraction.weights(cell, level))
-    return summarize(model, digits, context_of(joint[0][0]), joint)
+    return summarize(model, digits, context_of(joint[0][0]), joint, follow)
 
 
 class _Method(Protocol):
@@ -166,6 +174,12 @@ class _Fraction:
 
     def rows(self, cell: FloatCell, level: int) -> Rows:
         """Algorithm 1, with depths k = 8, 16, 32, … and a relative test on each entry."""
+        if cell.capacity is not None:  # the fraction is finite
+            self.require_affordable(stored_levels=1, swept_levels=2 * (cell.capacity - level))
+            rows = [[cell.zero] * (cell.top + 1)] * cell.width
+            return deque(
+                chain([rows], self._descend(cell, rows, cell.capacity, max(0, cell.capacity - level + 1))), 1
+            ).pop()
         if self.depth:
             return self._iterate(cell, level, self.depth)
         depth, gaps = 8 + self.model.guards, []
@@ -201,9 +215,7 @@ class _Fraction:
         start = [cell.zero] * (cell.top + 1)
         start[max(cell.retrial_limit - 1, 0)] = cell.one
         rows = cell.with_known_sums(level + depth, [start] * cell.width)
-        for lower in self._descend(cell, rows, level + depth - 1, depth):
-            rows = lower
-        return rows
+        return deque(self._descend(cell, rows, level + depth - 1, depth), 1).pop()
 
     def _descend(self, cell: FloatCell, rows: Rows, first: int, count: int) -> Iterator[Rows]:
         for level in track(range(first, first - count, -1), "Continued fraction", count):

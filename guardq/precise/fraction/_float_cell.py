@@ -26,6 +26,7 @@ class FloatCell(Cell[Real]):
         fsum, limit, scaled = self.context.fsum, self.retrial_limit, []
         for joining, row in zip(self.joining, rows, strict=True):
             leaving = level * self.retrial * (fsum(row[:limit]) + self.gives_up * fsum(row[limit:]))
+            leaving += level * self.patience * fsum(row) if self.patience else 0
             factor = joining / leaving if joining else self.zero
             scaled.append([factor * entry for entry in row])
         return scaled

@@ -4,63 +4,90 @@ Theorem 5.1 carries over, with D_i linear in g + 1 corner entries in place of tw
 corner then replaces Lemmas 5.1 to 5.3.
 """
 
+from collections.abc import Sequence
+from operator import mul
 from typing import NamedTuple
 
-from guardq.precise.fraction._float_cell import FloatCell, Rows
+from guardq.precise._cell import Cell
+from guardq.precise.fraction._float_cell import Rows
 from guardq.support.arithmetic import Real
 
 
-class _Reduced(NamedTuple):
+class Reduced(NamedTuple):
     pivots: list[Real]  # B_i
     sources: Rows  # [i][j]: the coefficient of corner entry j in D_i
     corner: Rows  # −(Q₁ + R Q₂) once the lower phases are eliminated
 
 
-def step(cell: FloatCell, level: int, above: Rows) -> Rows:
-    reduced = _reduce(cell, level, above)
+def step(cell: Cell[Real], level: int, above: Rows) -> Rows:
+    return rows_from(cell, reduce(cell, level, above))
+
+
+def rows_from(cell: Cell[Real], reduced: Reduced) -> Rows:
     sides = [[rate if j == k else cell.zero for k in range(cell.width)] for j, rate in enumerate(cell.joining)]
     return [_fill(cell, reduced, corner) for corner in _solve(reduced.corner, sides)]
 
 
-def ground(cell: FloatCell, first: Rows) -> list[Real]:
+def ground(cell: Cell[Real], first: Rows) -> list[Real]:
     """The weights of level 0, with 1 in the lowest corner phase: the one that is always reached."""
-    reduced = _reduce(cell, 0, first)
+    reduced = reduce(cell, 0, first)
     lowest, *others = reduced.corner
     (rest,) = _solve([row[1:] for row in others], [[-entry for entry in lowest[1:]]])
     return _fill(cell, reduced, [cell.one, *rest])
 
 
-def _reduce(cell: FloatCell, level: int, above: Rows) -> _Reduced:
-    leave, come_back, limit = level * cell.retrial, (level + 1) * cell.retrial, cell.retrial_limit
+def spread(cell: Cell[Real], reduced: Reduced, inflow: list[Real]) -> list[Real]:
+    """The time in each phase of a level, from this flow into its phases."""
+    constants, carried = [], cell.zero
+    for flow, pivot in zip(inflow, reduced.pivots, strict=False):
+        constants.append(flow + carried)
+        carried = constants[-1] / pivot
+    (corner,) = _solve(reduced.corner, [[inflow[cell.corner] + carried, *inflow[cell.corner + 1 :]]])
+    return _fill(cell, reduced, corner, constants)
 
-    def returning(i: int) -> list[Real]:
-        """Column i of R^(n+1) Q₂."""
-        column = [come_back * row[i - 1] if 0 < i <= limit else cell.zero for row in above]
-        if i < limit:
-            return column
-        return [entry + come_back * cell.gives_up * row[i] for entry, row in zip(column, above, strict=True)]
+
+def descending(cell: Cell[Real], level: int, row: list[Real]) -> list[Real]:
+    """The flow from these weights of a level into the phases of the level below: row·Q₂."""
+    limit, retrying = cell.retrial_limit, level * cell.retrial
+    flows = [cell.zero, *(retrying * weight for weight in row[:limit]), *[cell.zero] * (cell.top - limit)]
+    if cell.gives_up:
+        flows[limit:] = [
+            old + retrying * cell.gives_up * new for old, new in zip(flows[limit:], row[limit:], strict=True)
+        ]
+    if cell.patience:
+        flows = [old + level * cell.patience * new for old, new in zip(flows, row, strict=True)]
+    return flows
+
+
+def reduce(cell: Cell[Real], level: int, above: Rows, stops: tuple[Real, Real] | None = None) -> Reduced:
+    """`stops` are further rates out of the chain: where a retrial succeeds, and where it is blocked."""
+    free, blocked = stops or (cell.zero, cell.zero)
+    free += level * (cell.retrial + cell.patience)
+    blocked += level * (cell.retrial * cell.gives_up + cell.patience)
+    returning = list(zip(*(descending(cell, level + 1, row) for row in above), strict=True))  # R Q₂, by column
 
     pivots: list[Real] = []
     sources: Rows = []
     carried, bounced = [cell.zero] * cell.width, cell.zero
     for i in range(cell.corner):
-        # At level 0 the pivot is exactly λ, and the general form would amplify its own rounding.
-        pivots.append(1 + cell.service[i] + leave - bounced if level else cell.one)
-        sources.append([new + old for new, old in zip(returning(i), carried, strict=True)])
+        # Without an exit the pivot is exactly λ, and the general form would amplify its own rounding.
+        pivots.append(1 + cell.service[i] + free - bounced if level or stops else cell.one)
+        sources.append([new + old for new, old in zip(returning[i], carried, strict=True)])
         carried, bounced = [source / pivots[i] for source in sources[i]], cell.service[i + 1] / pivots[i]
 
-    columns = [returning(i) for i in range(cell.corner, cell.top + 1)]
-    corner = [[-column[j] for column in columns] for j in range(cell.width)]
+    corner = [[-column[j] for column in returning[cell.corner :]] for j in range(cell.width)]
     corner[0][0] -= bounced
     for j, row in enumerate(corner):
         i = cell.corner + j
         row[0] -= carried[j]
-        row[j] += cell.admission[i] + cell.joining[j] + cell.service[i] + leave * (i < limit or cell.gives_up)
+        row[j] += cell.admission[i] + cell.service[i] + (free if i < cell.retrial_limit else blocked)
+        if level != cell.capacity:
+            row[j] += cell.joining[j]
         if j > 0:
             row[j - 1] -= cell.service[i]
         if i < cell.top:
             row[j + 1] -= cell.admission[i]
-    return _Reduced(pivots, sources, corner)
+    return Reduced(pivots, sources, corner)
 
 
 def _solve(matrix: Rows, sides: Rows) -> Rows:
@@ -76,9 +103,9 @@ def _solve(matrix: Rows, sides: Rows) -> Rows:
     return [[system[k][size + index] for k in range(size)] for index in range(len(sides))]
 
 
-def _fill(cell: FloatCell, reduced: _Reduced, corner: list[Real]) -> list[Real]:
+def _fill(cell: Cell[Real], reduced: Reduced, corner: list[Real], constants: Sequence[Real] = ()) -> list[Real]:
     row = corner[::-1]
     for i in range(cell.corner - 1, -1, -1):
-        source = cell.context.fdot(corner, reduced.sources[i])
+        source = sum(map(mul, corner, reduced.sources[i]), constants[i] if constants else cell.zero)
         row.append((cell.service[i + 1] * row[-1] + source) / reduced.pivots[i])
     return row[::-1]

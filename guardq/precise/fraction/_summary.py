@@ -1,15 +1,28 @@
 """From a joint distribution to its marginals, its measures and the estimated error of its cut."""
 
+from collections.abc import Callable
+
 import numpy as np
 
-from guardq.model import MEASURES, Averages, Model, fresh_limit, measures_from, orbit_is_joined, retrial_limit
+from guardq.model import (
+    MEASURES,
+    Averages,
+    Caller,
+    Calls,
+    Model,
+    fresh_limit,
+    measures_from,
+    orbit_is_joined,
+    retrial_limit,
+)
+from guardq.precise._cell import Cell
 from guardq.precise._solution import Solution
 from guardq.precise.fraction._float_cell import Rows
 from guardq.support.arithmetic import Real
 from guardq.support.multiprecision import Context, exported, rounding_to
 
 
-def summarize(model: Model, digits: int, context: Context, joint: Rows) -> Solution:
+def summarize(model: Model, digits: int, context: Context, joint: Rows, follow: Callable[[Calls], Caller]) -> Solution:
     """The solution that a normalized joint distribution gives."""
     fsum, levels = context.fsum, range(len(joint))
     orbit = [fsum(row) for row in joint]
@@ -22,9 +35,17 @@ def summarize(model: Model, digits: int, context: Context, joint: Rows) -> Solut
     ]
     full, guarded, waiting, blocked = (fsum(terms) for terms in by_level)
     mean_busy = context.fdot(range(len(busy)), busy)
-    mean = Averages(full, guarded, mean_busy, waiting, blocked, blocked / waiting if waiting else context.zero)
+    overflow, error = context.zero, context.zero
+    if orbit_is_joined(model) and len(joint) - 1 == model.orbit_capacity:
+        overflow = context.fdot(
+            Cell(model, rounding_to(context), model.channels).joining, joint[-1][fresh_limit(model) :]
+        )
+    elif orbit_is_joined(model):  # a cut below the capacity hides the overflow, which may be the only loss
+        error = context.one if model.orbit_capacity else max(_tail_share(context, terms) for terms in by_level)
+    mean = Averages(
+        full, guarded, mean_busy, waiting, blocked, blocked / waiting if waiting else context.zero, overflow
+    )
     measures = measures_from(model, mean, rounding_to(context))
-    error = max(_tail_share(context, terms) for terms in by_level) if orbit_is_joined(model) else context.zero
     export = np.vectorize(exported, otypes=[object])
     return Solution(
         **{name: exported(value) for name, value in zip(MEASURES, measures, strict=True)},
@@ -35,6 +56,7 @@ def summarize(model: Model, digits: int, context: Context, joint: Rows) -> Solut
         _joint=export(np.array(joint, dtype=object)),
         _orbit=export(np.array(orbit, dtype=object)),
         _busy=export(np.array(busy, dtype=object)),
+        _follow=follow,
     )
 
 

@@ -72,6 +72,8 @@ def enclose(model: Model, digits: int) -> Enclosure:
                 missing = digits - _correct_digits(bounds)
                 if missing < 0:
                     return Enclosure(bounds, level)
+                if level == model.orbit_capacity:
+                    break  # only more bits can help
                 level += 2 + min(level, math.ceil(min(missing + 1, digits) * math.log(10) / decay))
                 _require_affordable(model, level, bits)
     raise LimitError(f"the model {model} needs more than the limit of {bits} bits: use fewer guards")
@@ -87,7 +89,8 @@ def bounds_at(model: Model, level: int, bits: int) -> Bounds:
 
 
 def terms_at(model: Model, level: int, bits: int, chance_bits: int | None = None) -> Terms:
-    """The terms for a model whose orbit is joined."""
+    """The terms for a model whose orbit is joined. A bounded orbit is never cut."""
+    level = model.orbit_capacity or level
     with _precision(bits):
         return _terms(_climb(Passages(Cell(model, _ball, highest_phase(model)), chance_bits), level))
 
@@ -96,6 +99,9 @@ def bounds_from(model: Model, terms: Terms, bits: int) -> Bounds:
     """Step 4: each ratio of long-run rewards lies between the extreme ratios of one cycle."""
     with _precision(bits):
         ranges = [_range(terms.cycles, terms.trip, terms.slack, *ratio) for ratio in _RATIOS]
+        ranges.append((arb(0), arb(0)))
+        if model.orbit_capacity:  # each cycle has one overflow
+            ranges[-1] = _range([[cycle[TIME], arb(1)] for cycle in terms.cycles], terms.trip, terms.slack, 1, 0)
         if highest_phase(model) < model.channels:  # the top phase reached is not the full cell
             ranges[0] = (arb(0), arb(0))
         lowest, highest = zip(*ranges, strict=True)
@@ -112,7 +118,7 @@ def _without_orbit(model: Model) -> Averages[arb]:
     total = sum(weights, zero)
     full, guarded = (sum(weights[first:], zero) / total for first in (model.channels, fresh_limit(model)))
     busy = sum((i * weight for i, weight in enumerate(weights)), zero) / total
-    return Averages(full, guarded, busy, zero, zero, zero)
+    return Averages(full, guarded, busy, zero, zero, zero, zero)
 
 
 def _climb(passages: Passages, level: int) -> Passages:
@@ -122,6 +128,9 @@ def _climb(passages: Passages, level: int) -> Passages:
 
 
 def _terms(passages: Passages) -> Terms:
+    if passages.level == passages.cell.capacity:
+        cycle = passages.between_overflows()
+        return Terms([cycle], None, [arb(0)] * len(cycle), passages.slack)
     certificate = find_certificate(passages.cell, passages.level)
     trip = trip_rewards(passages.cell, passages.level, certificate) if certificate else None
     return Terms(passages.rewards(), certificate, trip, passages.slack)

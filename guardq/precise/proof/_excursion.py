@@ -50,6 +50,7 @@ def _test_function(cell: Cell[arb], level: int, gain: arb, decay: arb) -> list[a
         # The inequality at phase i is upward·(ratio − 1) ≤ room.
         room = cell.service[i] * (1 - 1 / ratio) - decay
         room += leave * gain / growth * (cell.one if admitted else cell.gives_up)
+        room += (level + 1) * cell.patience * gain / growth
         if i >= cell.corner:
             room -= cell.joining[i - cell.corner] * gain
         if i == cell.top:

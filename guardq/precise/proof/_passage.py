@@ -38,21 +38,41 @@ class Passages:
         """[phase][reward] for the current level."""
         return [row.entries()[self.cell.width :] for row in self._rows]
 
+    def between_overflows(self) -> list[arb]:
+        """The mean rewards from one call that finds the orbit full to the next, if this level is its capacity.
+
+        Such a call is a crossing that is undone at once. So the crossing phases form a chain, whose stationary law
+        comes from state reduction. The top phase is reached from every other, so it is kept to the last.
+        """
+        width, rows = self.cell.width, [row.entries() for row in self._rows[self.cell.corner :]]
+        for k in range(width - 1):
+            onward = sum(rows[k][k + 1 : width], arb(0))
+            for row in rows[k + 1 :]:
+                row[k] /= onward
+                row[k + 1 : width] = [row[j] + row[k] * rows[k][j] for j in range(k + 1, width)]
+        law = [arb(1)] * width
+        for k in range(width - 2, -1, -1):
+            law[k] = sum((law[j] * rows[j][k] for j in range(k + 1, width)), arb(0))
+        rewards = arb_mat([law]) * arb_mat([row[width:] for row in rows])
+        return [reward / sum(law, arb(0)) for reward in rewards.entries()]
+
     def climb(self) -> None:
         """Move to the next level."""
         self.level += 1
         if self.level and self.level % RECENTER_PERIOD == 0:
             self._recenter()
         cell, below = self.cell, self._rows
-        leave = self.level * cell.retrial
+        leave, quit_rate = self.level * cell.retrial, self.level * cell.patience
         waiting, blocked = (row * self.level for row in self._waiting)
 
         # Phase i either moves up at rate λ = 1, or reaches the corner by way of a lower level or phase.
-        eliminated = []
+        eliminated, fixed = [], self._fixed
+        if not quit_rate.is_zero():  # a call that gives up starts a passage from the same phase, one level down
+            fixed = [rewards + passage * quit_rate for rewards, passage in zip(fixed, below, strict=True)]
         carried, detour = self._row([0] * _REWARDS), cell.zero
         for i in range(cell.corner):
-            flows = self._fixed[i] + waiting + below[i + 1] * leave + carried
-            escape = leave + detour
+            flows = fixed[i] + waiting + below[i + 1] * leave + carried
+            escape = leave + quit_rate + detour
             stay = 1 / (1 + escape)
             eliminated.append((flows, stay))
             carried = flows * (cell.service[i + 1] * stay)
@@ -60,9 +80,9 @@ class Passages:
             detour = cell.service[i + 1] / (1 + 1 / escape) if self.level else cell.zero
 
         flows_of_corner = [
-            self._fixed[i] + waiting + below[i + 1] * leave
+            fixed[i] + waiting + below[i + 1] * leave
             if i < cell.retrial_limit
-            else self._fixed[i] + blocked + below[i] * (leave * cell.gives_up)
+            else fixed[i] + blocked + below[i] * (leave * cell.gives_up)
             for i in range(cell.corner, cell.top + 1)
         ]
         flows_of_corner[0] += carried

@@ -1,0 +1,132 @@
+"""One call followed through the orbit, in float64."""
+
+import math
+from collections.abc import Iterator
+from contextlib import AbstractContextManager
+from fractions import Fraction
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from guardq.model import Arrival, Caller, Calls, Model
+from guardq.solver._band import BAND, FEWEST_VECTORS, Band, find_band
+from guardq.solver._distributions import distributions, joinings
+from guardq.solver._driver import solve_to_tolerance
+from guardq.solver._phases import lowest_kept
+from guardq.solver._rates import Array, rates_of
+from guardq.solver._resolvent import Layout, Resolvent
+from guardq.solver._work import require_entries
+from guardq.support import limits
+
+_DEPTHS = (41.0, 50.0, 70.0, 110.0, 200.0, 400.0, 700.0)  # the orbit is cut where less than e^−depth is left
+_SPARE_DEPTH = 25.0  # between what the cut leaves and a probability that it cannot spoil
+_DEEPEST_TAIL = 110.0  # further out, rounding spoils the tail before the cut does
+_INSTANT, _EVER = 1e-90, 1e90  # by then no rate has acted, and every rate has
+_SPENT = 40.0  # e^−40 of the calls are left
+
+
+class FloatCaller(Caller):
+    tail_tolerance, tolerance = 3e-10, 3e-12
+
+    def __init__(self, model: Model, calls: Calls) -> None:
+        super().__init__(model, calls)
+        self._orbits: dict[float, _Orbit] = {}
+
+    def number(self, value: Fraction) -> np.float64:
+        return np.float64(min(value, Fraction(1e300)))
+
+    def exp(self, x: float) -> np.float64:
+        return np.float64(np.exp(x))
+
+    def log(self, x: float) -> np.float64:
+        return np.float64(np.log(x))
+
+    def arithmetic(self) -> AbstractContextManager[object]:
+        return np.errstate(all="ignore")  # a NaN agrees with nothing, and so is refused
+
+    def exported(self, values: list[float]) -> Array:
+        return np.array(values, dtype=float)
+
+    @cached_property
+    def arrival(self) -> Arrival:
+        if not any(self.staying):
+            level = solve_to_tolerance(self.model, 1e-16).window.level
+            return self.arrival_from(distributions(self.model, level, joint=False).busy, 0.0, 0.0, -math.inf)
+        return next(self.orbits()).arrival
+
+    def orbits(self) -> Iterator["_Orbit"]:
+        for depth in _DEPTHS:
+            if depth not in self._orbits:
+                self._orbits[depth] = _Orbit(self, depth)
+            yield self._orbits[depth]
+
+
+caller_of = lru_cache(maxsize=3)(FloatCaller)  # the three kinds of one model
+
+
+class _Orbit:
+    def __init__(self, caller: FloatCaller, depth: float) -> None:
+        model, self._caller, self._depth = caller.model, caller, depth
+        self._rates = rates = rates_of(model)
+        self._bands: dict[int, Band] = {}
+        self.floor = math.exp(_SPARE_DEPTH - depth) if depth < _DEPTHS[-1] else 0.0
+        window = solve_to_tolerance(model, math.exp(-depth)).window
+        found, (flows, bits) = joinings(model, rates, window.level)
+
+        handovers, fresh = map(float, caller.staying)
+        flows[:, :-1] *= fresh / rates.joins if fresh else 0.0
+        flows[:, -1] *= (handovers + fresh) / rates.joins_at_top
+        turned_away = 0.0
+        if window.level == rates.capacity:
+            flows, turned_away = flows[:-1], math.ldexp(flows[-1].sum(), bits)
+        joins = flows.sum()
+        log_joins = math.log(joins) + bits * math.log(2)
+        self.arrival = caller.arrival_from(found.busy, turned_away, min(1.0, math.ldexp(joins, bits)), log_joins)
+        if window.level == rates.capacity:  # its upper levels may be as good as empty
+            weighty = np.flatnonzero(
+                flows.sum(axis=1) / joins + found.orbit[1:] / (found.orbit[1:].sum() or 1)
+                > math.exp(-window.depth - 10)
+            )
+            flows = flows[: weighty[-1] + 8]
+
+        lowest = np.array([lowest_kept(rates, level, window) for level in range(len(flows))])
+        lowest = np.minimum.accumulate(np.minimum(lowest, max(rates.corner - 1, 0))[::-1])[::-1].copy()
+        ends = np.cumsum(rates.top + 1 - lowest)
+        needed = ends[-1] * max(flows.shape[1] + 1, FEWEST_VECTORS * limits.ARRAY_ENTRIES // limits.BASIS_ENTRIES)
+        require_entries(needed, "following a call", "use a smaller cell, a lower load or faster retrials")
+        self._layout = Layout(lowest, ends - rates.top - 1)
+        corners = self._layout.origin[:, None] + np.arange(rates.corner, rates.top + 1)
+        self.start, self.blocked = np.zeros(ends[-1]), np.zeros(ends[-1])
+        self.start[corners] = flows / joins
+        self.blocked[corners[:, rates.retrial_limit - rates.corner :]] = 1.0
+
+    def resolvent(self, free: Fraction | float, blocked: Fraction | float) -> Resolvent:
+        return Resolvent(self._rates, self._layout, float(free), float(blocked))
+
+    def tail(self, time: float) -> float:
+        return self._band_at(time).tail(time) if time > _INSTANT else 1.0
+
+    def served(self, time: float) -> float:
+        caller = self._caller
+        if time <= _INSTANT:
+            return float(caller.retrial) * time * float(self.start @ (1 - self.blocked))
+        if time < _EVER and time * float(caller.least_exit) < _SPENT:
+            return float(caller.retrial) * self._band_at(time).time_free(time)
+        return float(caller.ever_served(self))
+
+    def _band_at(self, time: float) -> Band:
+        caller = self._caller
+        if self._depth > _DEEPEST_TAIL or time >= _EVER:
+            raise caller.out_of_reach(f"the tail at t = {time / float(caller.unit):g}")
+        offset = self._depth / _DEPTHS[0]  # so that no two orbits share a pole
+        band = math.ceil(math.log(time / offset, BAND))
+        if band not in self._bands:
+            self._bands[band] = find_band(
+                lambda rate: self.resolvent(rate + float(caller.persistent), rate),
+                self.start,
+                1 - self.blocked,
+                float(caller.least_exit),
+                offset * BAND**band,
+                self.floor,
+            )
+        return self._bands[band]
