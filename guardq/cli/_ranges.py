@@ -2,6 +2,7 @@
 
 from fractions import Fraction
 
+from guardq.model import Field, read_parameter
 from guardq.support import limits
 from guardq.support.errors import InputError, LimitError, quoted
 from guardq.support.numbers import decimal_context, exact, positive
@@ -9,10 +10,10 @@ from guardq.support.numbers import decimal_context, exact, positive
 _GROWTH_DIGITS = 15
 
 
-def expand(text: str, name: str) -> list[Fraction]:
-    values: list[Fraction] = []
+def expand(text: str, name: str) -> list[Field]:
+    values: list[Field] = []
     for part in text.split(","):
-        values += _range(part, name) if ":" in part else [exact(part, name)]
+        values += _range(part, name) if ":" in part else [read_parameter(name, part)]
         _require_count(len(values), text, name)
     return values
 
@@ -39,7 +40,11 @@ def _range(text: str, name: str) -> list[Fraction]:
     while (value := values[-1] * factor) <= stop:
         values.append(Fraction(context.divide(value.numerator, value.denominator)))
         _require_count(len(values), text, name)
-    return sorted({Fraction(round(value)) for value in values}) if name in ("channels", "guards") else values
+    return (
+        sorted({Fraction(round(value)) for value in values})
+        if name in ("channels", "guards", "orbit_capacity")
+        else values
+    )
 
 
 def _require_count(count: int, text: str, name: str) -> None:

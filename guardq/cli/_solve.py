@@ -1,16 +1,29 @@
 """`guardq solve`."""
 
 import math
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 import guardq
-from guardq.cli.options import Format, FormatOption, Given, number_option, with_model_options
+from guardq.cli.options import (
+    CallsOption,
+    ElasticitiesOption,
+    Format,
+    FormatOption,
+    Given,
+    QuantileOption,
+    WithinOption,
+    listed,
+    number_option,
+    with_model_options,
+)
 from guardq.cli.output import emit, emit_json
 from guardq.display.tables import text_table
-from guardq.model import MEANINGS, model_from
+from guardq.model import MEANINGS, RATES, model_from, orbit_is_joined
+from guardq.planning import read_extras
 from guardq.solver import measure_text
 
 
@@ -20,41 +33,55 @@ def solve(
     tolerance: Annotated[str | None, number_option("The relative error allowed in a measure. Default: 1e-14.")] = None,
     truncation_level: Annotated[str | None, number_option("Cut the orbit here, whatever the error.", "N")] = None,
     distributions: Annotated[bool, typer.Option("--distributions", help="Also give both marginals.")] = False,
+    within: WithinOption = None,
+    quantile: QuantileOption = None,
+    calls: CallsOption = None,
+    elasticities: ElasticitiesOption = False,
     plot: Annotated[Path | None, typer.Option(help="Draw the joint distribution: .png, .svg or .pdf.")] = None,
+    plot_wait: Annotated[Path | None, typer.Option(help="Draw the tail of the wait: .png, .svg or .pdf.")] = None,
     output_format: FormatOption = Format.TABLE,
 ) -> None:
     """The measures and distributions of one model, in float64.
 
     \b
-    Example:
+    Examples:
       guardq solve --channels 100 --handover-rate 2.8 --fresh-rate 67.2 --retrial-rate 1
+      guardq solve --channels 10 --guards 0 --fresh-rate 8 --retrial-rate 2 --quantile 95% --within 0.5
     """
     if tolerance is not None and truncation_level is not None:
         raise guardq.InputError("--tolerance and --truncation-level contradict each other: give one")
-    model = model_from(given)
-    if plot is not None:
+    model, extras = model_from(given), read_extras(listed(within), listed(quantile), listed(calls), elasticities)
+    drawings = {
+        path: draw for path, draw in ((plot, guardq.Solution.plot), (plot_wait, guardq.Solution.plot_wait)) if path
+    }
+    if plot and plot_wait and plot.resolve() == plot_wait.resolve():
+        raise guardq.InputError(f"--plot and --plot-wait both name {plot}: give two files")
+    if drawings:
         from guardq.display import plots
-
-        plots.require_plot_path(plot)
+    for path in drawings:
+        plots.require_plot_path(path)
     if tolerance is None:
         solution = guardq.solve(model, truncation_level=truncation_level)
     else:
         solution = guardq.solve(model, tolerance=tolerance)
-    if plot is not None:
-        plots.save(solution.plot(), plot)
+    values = extras.of(solution)
+    for path, draw in drawings.items():
+        plots.save(draw(solution), path)
 
     marginals = {"busy": solution.busy_distribution(), "orbit": solution.orbit_distribution()} if distributions else {}
     if output_format is Format.JSON:
-        emit_json(solution_document(solution) | {f"{name}_distribution": p.tolist() for name, p in marginals.items()})
+        emit_json(
+            solution_document(solution, values) | {f"{name}_distribution": p.tolist() for name, p in marginals.items()}
+        )
     else:
         tables = (
             text_table((name, "probability"), ((count, f"{p:.12g}") for count, p in enumerate(probabilities)))
             for name, probabilities in marginals.items()
         )
-        emit("\n\n".join([solution_text(solution), *tables]))
+        emit("\n\n".join([solution_text(solution, values), *tables]))
 
 
-def solution_document(solution: guardq.Solution) -> dict[str, object]:
+def solution_document(solution: guardq.Solution, extras: Mapping[str, float]) -> dict[str, object]:
     logarithms = {name: solution.log10(name) for name in guardq.MEASURES}
     return {
         "model": solution.model.as_dict(),
@@ -62,13 +89,23 @@ def solution_document(solution: guardq.Solution) -> dict[str, object]:
         "log10": {name: value if math.isfinite(value) else None for name, value in logarithms.items()},
         "truncation_level": solution.truncation_level,
         "truncation_error": solution.truncation_error,
+        **({"extras": extras} if extras else {}),
     }
 
 
-def solution_text(solution: guardq.Solution) -> str:
+def solution_text(solution: guardq.Solution, extras: Mapping[str, float]) -> str:
+    model = solution.model
     rows = ((name, measure_text(solution, name), meaning) for name, meaning in MEANINGS.items())
-    return (
-        f"{solution.model} (load {float(solution.model.load):.9g})\n\n"
-        f"{text_table(('measure', 'value', 'meaning'), rows)}\n\n"
-        f"Orbit cut at {solution.truncation_level}; estimated relative error {solution.truncation_error:.1e}."
-    )
+    blocks = [f"{model} (load {float(model.load):.9g})", text_table(("measure", "value", "meaning"), rows)]
+    if of_calls := [(name, f"{value:.9g}") for name, value in extras.items() if not name.startswith("elasticity")]:
+        blocks.append(text_table(("for one call", "value"), of_calls))
+    if len(of_calls) < len(extras):
+        rates = [rate for rate in RATES if getattr(model, rate)]
+        slopes = ([name, *(f"{extras[f'elasticity.{name}.{rate}']:z.8f}" for rate in rates)] for name in MEANINGS)
+        blocks.append(text_table(("elasticity in", *rates), slopes))
+    if orbit_is_joined(model):
+        where = "Orbit full" if solution.truncation_level == model.orbit_capacity else "Orbit cut"
+        blocks.append(
+            f"{where} at {solution.truncation_level}; estimated relative error {solution.truncation_error:.1e}."
+        )
+    return "\n\n".join(blocks)

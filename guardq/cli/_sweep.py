@@ -9,11 +9,19 @@ import typer
 
 import guardq
 from guardq.cli._ranges import expand
-from guardq.cli.options import Given, number_option, with_model_options
+from guardq.cli.options import (
+    CallsOption,
+    ElasticitiesOption,
+    Given,
+    QuantileOption,
+    WithinOption,
+    listed,
+    number_option,
+    with_model_options,
+)
 from guardq.cli.output import emit, resolve_format, tell
 from guardq.display.tables import text_table
-from guardq.model import measure_index
-from guardq.planning import horizontal_axis, sweep_table
+from guardq.planning import chosen_columns, horizontal_axis, read_extras, sweep_table
 
 
 class SweepFormat(StrEnum):
@@ -27,6 +35,10 @@ def sweep(
     given: Given,
     digits: Annotated[str | None, number_option("Give this many proved digits, in place of float64.", "D")] = None,
     measure: Annotated[list[str] | None, typer.Option(help="A measure for the table or plot. Repeatable.")] = None,
+    within: WithinOption = None,
+    quantile: QuantileOption = None,
+    calls: CallsOption = None,
+    elasticities: ElasticitiesOption = False,
     plot: Annotated[Path | None, typer.Option(help="Draw the measures: .png, .svg or .pdf.")] = None,
     output: Annotated[Path | None, typer.Option(help="Write to this file, in the format of its ending.")] = None,
     output_format: Annotated[SweepFormat | None, typer.Option("--format", help="Default: table.")] = None,
@@ -39,9 +51,8 @@ def sweep(
     Example:
       guardq sweep --channels 10:50:10 --load 0.7,0.9 --fresh-per-handover 24 --retrial-rate 1
     """
-    measures = measure or []
-    for name in measures:
-        measure_index(name)
+    measures, times, shares, kinds = measure or [], listed(within), listed(quantile), listed(calls)
+    chosen_columns(measures, read_extras(times, shares, kinds, elasticities).names)
     chosen = resolve_format(output, output_format)
     axes = {name: expand(value, name) if isinstance(value, str) else value for name, value in given.items()}
     if plot is not None:
@@ -52,7 +63,9 @@ def sweep(
         if output is not None and output.resolve() == plot.resolve():
             raise guardq.InputError(f"--plot and --output both name {plot}: give two files")
 
-    grid = guardq.sweep(digits=digits, executor=None, **axes)
+    grid = guardq.sweep(
+        digits=digits, executor=None, within=times, quantiles=shares, calls=kinds, elasticities=elasticities, **axes
+    )
     if chosen == SweepFormat.CSV:
         emit(grid.to_csv(), output)
     elif chosen == SweepFormat.JSON:

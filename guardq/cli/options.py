@@ -16,16 +16,18 @@ Given: TypeAlias = dict[str, str | bool]
 _HELP = {
     "channels": "c, the number of channels.",
     "load": "ρ = λ/(cν). With --fresh-per-handover, in place of the two rates.",
-    "fresh_per_handover": "λ₂/λ₁.",
-    "handover_rate": "λ₁, calls that may take any free channel.",
+    "fresh_per_handover": "λ₂/λ₁. Not needed with --guards 0.",
+    "handover_rate": "λ₁, calls that may take any free channel. Not needed with --guards 0.",
     "fresh_rate": "λ₂, calls that may not take a guard channel.",
-    "retrial_rate": "μ, for each call in the orbit.",
+    "retrial_rate": "μ, for each call in the orbit. Not needed if nobody retries.",
     "service_rate": "ν, for each channel. Default: 1.",
-    "guards": "g, the number of guard channels. Default: 1.",
+    "guards": "g, the number of guard channels; 0 gives the classical queues. Default: 1.",
     "retrials_use_guards": "Whether a retrial may take a guard channel. Default: it may.",
     "handover_persistence": "p₁, the chance that a blocked handover joins the orbit. Default: 1.",
     "fresh_persistence": "p₂, the same for a fresh call. Default: 1.",
     "retrial_persistence": "q, the chance that a blocked retrial stays in the orbit. Default: 1.",
+    "patience_rate": "θ, at which each call in the orbit gives up. Default: 0.",
+    "orbit_capacity": "K, the room in the orbit; 0 gives a loss system. Default: no bound.",
 }
 _SWITCH = "retrials_use_guards"
 
@@ -36,6 +38,25 @@ class Format(StrEnum):
 
 
 FormatOption: TypeAlias = Annotated[Format, typer.Option("--format", help="A table to read, or JSON.")]
+
+WithinOption: TypeAlias = Annotated[
+    list[str] | None, typer.Option(metavar="T", help="Add the service level and P(W > T) at this time. Repeatable.")
+]
+QuantileOption: TypeAlias = Annotated[
+    list[str] | None, typer.Option(metavar="Q", help="Add this quantile of the wait, such as 95%. Repeatable.")
+]
+CallsOption: TypeAlias = Annotated[
+    list[str] | None,
+    typer.Option(metavar="KIND", help="Give the wait for all, handover or fresh calls. Repeatable. Default: all."),
+]
+ElasticitiesOption: TypeAlias = Annotated[
+    bool, typer.Option("--elasticities", help="Add ∂ ln measure / ∂ ln rate, for each measure and rate.")
+]
+
+
+def listed(values: list[str] | None) -> list[str]:
+    """The values of a repeatable option, each of which may also be a list with commas."""
+    return [part.strip() for value in values or () for part in value.split(",")]
 
 
 def number_option(help_text: str, metavar: str = "NUMBER") -> object:

@@ -53,4 +53,4 @@ def _draw_panel(axes: Axes, curves: Sequence[Curve], across: str, quantity: str)
 
 
 def _is_wide(values: Sequence[float | Decimal]) -> bool:
-    return bool(values and 0 < 200 * min(values) < max(values))
+    return bool(values and 0 < 200 * min(values) < max(values) < math.inf)

@@ -2,9 +2,21 @@
 
 from guardq.planning._capacity import capacity
 from guardq.planning._chart import horizontal_axis
-from guardq.planning._grid import Sweep, sweep_table
+from guardq.planning._extras import read_extras
+from guardq.planning._grid import Sweep, chosen_columns, sweep_table
 from guardq.planning._point import SweepPoint
 from guardq.planning._sizing import size
 from guardq.planning._sweep import solve_points, sweep
 
-__all__ = ["Sweep", "SweepPoint", "capacity", "horizontal_axis", "size", "solve_points", "sweep", "sweep_table"]
+__all__ = [
+    "Sweep",
+    "SweepPoint",
+    "capacity",
+    "chosen_columns",
+    "horizontal_axis",
+    "read_extras",
+    "size",
+    "solve_points",
+    "sweep",
+    "sweep_table",
+]

@@ -1,6 +1,6 @@
-"""The most traffic that a cell carries within blocking targets.
+"""The most traffic that a cell carries within its targets.
 
-Bisection needs both blockings to grow with the traffic, which `guardq verify` checks.
+Bisection needs each quantity with a target to worsen with the traffic, which `guardq verify` checks.
 """
 
 from __future__ import annotations  # keeps the signatures in help() short
@@ -8,7 +8,7 @@ from __future__ import annotations  # keeps the signatures in help() short
 from decimal import ROUND_FLOOR
 from fractions import Fraction
 
-from guardq.model import BY_RATES, DEFAULTS, Field, model_from, read_parameter, require_complete
+from guardq.model import BY_RATES, Field, model_from, read_number, read_parameters, require_complete
 from guardq.planning._targets import read_targets
 from guardq.solver import Solution, solve
 from guardq.support.errors import InputError
@@ -19,15 +19,27 @@ _NEAR_THE_EDGE = Fraction(10001, 10000)  # any nearer, and the orbit has million
 _LIGHTEST, _HEAVIEST = Fraction(1, 10**40), 10**6  # loads
 
 
-def capacity(*, max_handover_blocking: Number = 1, max_fresh_blocking: Number = 1, **cell: Number) -> Solution:
+def capacity(
+    *,
+    max_handover_blocking: Number = 1,
+    max_fresh_blocking: Number = 1,
+    max_loss_probability: Number = 1,
+    max_mean_wait: Number | None = None,
+    service_level: Number | None = None,
+    within: Number | None = None,
+    **cell: Number | None,
+) -> Solution:
     """The most traffic that a cell carries within the targets.
 
     Parameters
     ----------
-    max_handover_blocking, max_fresh_blocking : number
-        The targets, such as 0.001 or "0.1%". At least one must be below 1.
+    max_handover_blocking, max_fresh_blocking, max_loss_probability, max_mean_wait : number
+        Targets for these measures, such as 0.001 or "0.1%". There must be at least one target.
+    service_level, within : number, optional
+        A target for the share of all calls that are served after at most the time `within` in the orbit.
     **cell
         The fields of `Model`. The mix of calls is `fresh_per_handover`, or the ratio of the two rates.
+        Without guards, and with p₁ = p₂, it may be left out.
 
     Returns
     -------
@@ -45,12 +57,20 @@ def capacity(*, max_handover_blocking: Number = 1, max_fresh_blocking: Number = 
     >>> float(guardq.capacity(**cell, max_handover_blocking="0.1%").model.arrival_rate)
     101.021604
     """
-    targets = read_targets(max_handover_blocking, max_fresh_blocking)
+    targets = read_targets(
+        max_handover_blocking, max_fresh_blocking, max_loss_probability, max_mean_wait, service_level, within
+    )
     if "load" in cell:
         raise InputError("load contradicts a search for the most traffic: leave it out")
-    require_complete(cell if cell.keys() & BY_RATES else [*cell, "load"])
-    fields = DEFAULTS | {name: read_parameter(name, value) for name, value in cell.items()}
-    handovers, fresh = (fields.get("handover_rate", 1), fields.pop("fresh_per_handover", fields.get("fresh_rate", 0)))
+    fields = read_parameters(cell)
+    require_complete(cell if cell.keys() & BY_RATES else [*cell, "load"], [fields])
+    if fields.get("orbit_capacity") and "mean_wait" in targets.most:
+        raise InputError(
+            "max_mean_wait sets no limit on the traffic with an orbit_capacity, since the calls that are turned away "
+            "wait 0 and so bring the mean down again: give service_level and within, or max_loss_probability"
+        )
+    mix = (1, fields.pop("fresh_per_handover")) if "fresh_per_handover" in fields else None
+    handovers, fresh = map(read_number, BY_RATES, mix or (fields.get("handover_rate", 0), fields.get("fresh_rate", 1)))
     if not handovers + fresh:
         raise InputError("handover_rate and fresh_rate are both 0, which gives no mix of calls: raise one")
 
@@ -64,9 +84,9 @@ def capacity(*, max_handover_blocking: Number = 1, max_fresh_blocking: Number = 
         met = targets.met_by(at(arrivals), settle_ties=False)
         if met.levels is None:
             unstable.add(arrivals)
-        return met.both
+        return met.all
 
-    full = Fraction(fields["channels"] * fields["service_rate"])
+    full = read_number("channels", cell["channels"]) * read_number("service_rate", cell.get("service_rate", 1))
     low = high = _rounded(full / 2)
     while not meets(low):
         low, high = _rounded(low / 4), low

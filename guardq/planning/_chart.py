@@ -30,14 +30,18 @@ def sweep_figure(points: Sequence[SweepPoint], varied: Sequence[str], measures: 
 
     across = horizontal_axis({name: len({point.parameters[name] for point in points}) for name in varied})
     groups: dict[str, list[SweepPoint]] = defaultdict(list)
-    for point in sorted(points, key=lambda point: point.parameters[across]):
+
+    def place(point: SweepPoint) -> float:
+        return math.inf if (value := point.parameters[across]) is None else float(value)  # which is not drawn
+
+    for point in sorted(points, key=place):
         groups[_stated(point, [name for name in varied if name != across])].append(point)
     groups = {label: group for label, group in groups.items() if any(point.result for point in group)}
     if not groups:
         raise InputError(f"no point was solved, so there is nothing to plot: {points[0].message}")
 
     def curve(label: str, measure: str) -> Curve:
-        places = [float(point.parameters[across]) for point in groups[label]]
+        places = list(map(place, groups[label]))
         return Curve(label, places, [decimal_value(point, measure) for point in groups[label]])
 
     fixed = [name for name, value in points[0].parameters.items() if name not in varied and value != DEFAULTS.get(name)]

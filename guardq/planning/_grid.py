@@ -1,16 +1,19 @@
 """The result of a sweep."""
 
 import json
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import TYPE_CHECKING
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
 
 from guardq.display.tables import JSON_VERSION, csv_table, html_table, text_table
-from guardq.model import MEASURES, measure_index, plain
+from guardq.model import MEASURES, Field, plain
 from guardq.planning._chart import sweep_figure
-from guardq.planning._point import SweepPoint, value_text
+from guardq.planning._point import SweepPoint, decimal_value, value_text
 from guardq.solver import Solution
+from guardq.support.errors import InputError, unknown_name
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -28,6 +31,8 @@ class Sweep:
     points : tuple of SweepPoint
     varied : tuple of str
         The parameters that take more than one value.
+    extras : tuple of str
+        The names of the further quantities that each point has.
 
     Examples
     --------
@@ -38,6 +43,7 @@ class Sweep:
 
     points: tuple[SweepPoint, ...]
     varied: tuple[str, ...]
+    extras: tuple[str, ...] = ()
 
     def __iter__(self) -> Iterator[SweepPoint]:
         return iter(self.points)
@@ -53,12 +59,32 @@ class Sweep:
         rows = (
             [
                 *point.parameters.values(),
-                *(value_text(point, name, short=False) for name in MEASURES),
+                *(value_text(point, name, short=False) for name in (*MEASURES, *self.extras)),
                 point.status,
             ]
             for point in self
         )
-        return csv_table([*self[0].parameters, *MEASURES, "status"], rows)
+        return csv_table([*self[0].parameters, *MEASURES, *self.extras, "status"], rows)
+
+    def to_records(self) -> list[dict[str, object]]:
+        """A flat dict of plain numbers for each point, with NaN where there is no result."""
+
+        def number(value: Field | Decimal, absent: float) -> float:
+            return absent if value is None else value if isinstance(value, int) else float(value)
+
+        return [
+            {name: number(value, math.inf) for name, value in point.parameters.items()}
+            | {name: number(decimal_value(point, name), math.nan) for name in (*MEASURES, *self.extras)}
+            | {"status": point.status}
+            for point in self
+        ]
+
+    def to_dataframe(self) -> Any:
+        """The records as a pandas DataFrame. Only this needs pandas."""
+        try:
+            return import_module("pandas").DataFrame(self.to_records())
+        except ImportError:
+            raise InputError("to_dataframe needs pandas: run `pip install pandas`, or use to_records") from None
 
     def to_json(self) -> str:
         """The same as JSON. Measures are numbers, or strings where a float could not hold them."""
@@ -67,6 +93,7 @@ class Sweep:
                 "model": {name: plain(value) for name, value in point.parameters.items()},
                 "status": point.status,
                 **({"measures": _json_measures(point)} if point.result else {"message": point.message}),
+                **({"extras": point.extras} if point.result and self.extras else {}),
             }
             for point in self
         ]
@@ -74,7 +101,7 @@ class Sweep:
 
     def plot(self, *measures: str) -> "Figure":
         """A Matplotlib figure: a panel for each measure, against the parameter that takes the most values."""
-        return sweep_figure(self.points, self.varied, _chosen(measures))
+        return sweep_figure(self.points, self.varied, chosen_columns(measures, self.extras))
 
     def __repr__(self) -> str:
         return f"{text_table(*sweep_table(self, (), _NOTEBOOK_ROWS))}\n{self._caption()}"
@@ -88,10 +115,10 @@ class Sweep:
 
 def sweep_table(grid: Sweep, measures: Sequence[str], most: int | None = None) -> tuple[list[str], list[list[object]]]:
     """The header and the first `most` rows of a table to read."""
-    names = _chosen(measures)
+    names = chosen_columns(measures, grid.extras)
     rows: list[list[object]] = [
         [
-            *(plain(point.parameters[name]) for name in grid.varied),
+            *("inf" if point.parameters[name] is None else plain(point.parameters[name]) for name in grid.varied),
             *(value_text(point, name, short=True) for name in names),
             point.status,
         ]
@@ -100,8 +127,12 @@ def sweep_table(grid: Sweep, measures: Sequence[str], most: int | None = None) -
     return [*grid.varied, *names, "status"], rows
 
 
-def _chosen(measures: Sequence[str]) -> list[str]:
-    return [MEASURES[measure_index(name)] for name in measures or _SHOWN]
+def chosen_columns(names: Sequence[str], extras: Sequence[str]) -> list[str]:
+    """By default the main measures, and the further quantities apart from the many elasticities."""
+    for name in names:
+        if name not in (*MEASURES, *extras):
+            raise unknown_name("measure", name, (*MEASURES, *extras))
+    return [*names] or [*_SHOWN, *(name for name in extras if not name.startswith("elasticity"))]
 
 
 def _json_measures(point: SweepPoint) -> dict[str, float | str]:

@@ -1,10 +1,11 @@
 """One point of a sweep, and its values as they are shown."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import TYPE_CHECKING, Literal
 
-from guardq.model import Field
+from guardq.model import MEASURES, Field
 from guardq.solver import Solution, measure_text
 
 if TYPE_CHECKING:
@@ -25,6 +26,8 @@ class SweepPoint:
         None unless the status is "ok".
     message : str
         Why there is no result.
+    extras : dict
+        The further quantities that the sweep was asked for, by name.
 
     Examples
     --------
@@ -37,15 +40,20 @@ class SweepPoint:
     status: Literal["ok", "unstable", "invalid", "past limit"]
     result: "Solution | Reference | None" = None
     message: str = ""
+    extras: Mapping[str, float] = field(default_factory=dict)
 
 
 def decimal_value(point: SweepPoint, measure: str) -> Decimal | None:
+    if point.result and measure not in MEASURES:
+        return Decimal(repr(point.extras[measure]))
     if isinstance(point.result, Solution):
         return point.result.decimal(measure)
     return None if point.result is None else point.result.measures[measure]
 
 
 def value_text(point: SweepPoint, measure: str, *, short: bool) -> str:
+    if short and point.result and measure not in MEASURES:
+        return f"{point.extras[measure]:.6g}"
     if short and isinstance(point.result, Solution):
         return measure_text(point.result, measure, 6)
     return "" if point.result is None else f"{decimal_value(point, measure):g}"

@@ -1,15 +1,15 @@
-"""The smallest cell that meets blocking targets.
+"""The smallest cell that meets its targets.
 
 The search leans on two monotonicities, which `guardq verify` checks but nobody has proved: with the guards
-fixed, another channel raises neither blocking; with the channels fixed, another guard does not lower the
-fresh blocking. It assumes nothing of handover blocking against the guards, which is not monotone.
+fixed, another channel worsens no quantity that can have a target; with the channels fixed, another guard does not
+lower the fresh blocking. It assumes nothing of the others against the guards, since none of them is monotone.
 """
 
 from __future__ import annotations  # keeps the signatures in help() short
 
 import math
 
-from guardq.model import BY_LOAD, DEFAULTS, Field, model_from, orbit_is_joined, read_parameter, require_complete
+from guardq.model import BY_LOAD, Field, model_from, orbit_is_joined, read_parameters, require_complete
 from guardq.planning._targets import Met, Targets, read_targets
 from guardq.solver import Solution, level_cost, require_float_range, solve
 from guardq.support import limits
@@ -25,16 +25,22 @@ def size(
     *,
     max_handover_blocking: Number = 1,
     max_fresh_blocking: Number = 1,
+    max_loss_probability: Number = 1,
+    max_mean_wait: Number | None = None,
+    service_level: Number | None = None,
+    within: Number | None = None,
     max_channels: Number = limits.CHANNELS,
     max_guards: Number | None = None,
-    **traffic: Number,
+    **traffic: Number | None,
 ) -> Solution:
     """The cell with the fewest channels, and then the fewest guards, that meets the targets.
 
     Parameters
     ----------
-    max_handover_blocking, max_fresh_blocking : number
-        The targets, such as 0.001 or "0.1%". At least one must be below 1.
+    max_handover_blocking, max_fresh_blocking, max_loss_probability, max_mean_wait : number
+        Targets for these measures, such as 0.001 or "0.1%". There must be at least one target.
+    service_level, within : number, optional
+        A target for the share of all calls that are served after at most the time `within` in the orbit.
     max_channels, max_guards : int, optional
         Bounds on the search.
     **traffic
@@ -59,26 +65,28 @@ def size(
     >>> cell.channels, cell.guards
     (119, 2)
     """
-    targets = read_targets(max_handover_blocking, max_fresh_blocking)
+    targets = read_targets(
+        max_handover_blocking, max_fresh_blocking, max_loss_probability, max_mean_wait, service_level, within
+    )
     for name in ("channels", *BY_LOAD):
         if name in traffic:
             raise InputError(f"{name} contradicts a search for the channels: give handover_rate and fresh_rate")
     if "guards" in traffic and max_guards is not None:
         raise InputError("guards and max_guards contradict each other: give one")
-    require_complete([*traffic, "channels"])
-    given = {name: read_parameter(name, value) for name, value in traffic.items()}
-    search = _Search(targets, DEFAULTS | given)
     most_channels = whole(max_channels, "max_channels", 1, limits.CHANNELS)
     most_guards = limits.CHANNELS if max_guards is None else whole(max_guards, "max_guards", 0, limits.CHANNELS)
+    given = read_parameters(traffic) | ({} if most_guards else {"guards": 0})
+    require_complete([*traffic, "channels"], [given])
+    search = _Search(targets, given)
 
-    open_ended = targets.fresh_blocking == 1 and max_guards is None and "guards" not in given
+    open_ended = search.most_fresh >= 1 and max_guards is None and "guards" not in given
     if open_ended and orbit_is_joined(search.callers) and search.offered > _MOST_ERLANGS_WITHOUT_FRESH_TARGET:
         raise LimitError(
             "without a target for fresh calls nearly every channel could be a guard, a search that is past its limit "
             f"above {_MOST_ERLANGS_WITHOUT_FRESH_TARGET} erlangs: give max_fresh_blocking, max_guards or guards"
         )
 
-    guards = int(given.get("guards", 0))
+    guards = int(given.get("guards") or 0)
     channels = search.fewest_channels(guards, most_channels)
     if "guards" not in given:
         channels, guards = search.improve_with_guards(channels, most_guards)
@@ -97,6 +105,7 @@ class _Search:
         self.callers = model_from({**self.cell(1, 0), "retrial_persistence": 0})
         require_float_range(self.callers)
         self.offered = self.callers.arrival_rate / self.callers.service_rate
+        self.most_fresh = targets.most_fresh_blocking(self.callers)
 
     def cell(self, channels: int, guards: int) -> dict[str, Field]:
         return {**self.traffic, "channels": channels, "guards": guards}
@@ -123,15 +132,15 @@ class _Search:
             if guards >= channels or not hopeful[guards]:
                 continue
             met = self._met(channels - 1, guards)
-            if not met.fresh:
+            if met.levels is None or met.fresh_blocking > self.most_fresh * (1 + 1e-3):  # beyond the solve's error
                 break
-            if met.handover:
+            if met.all:
                 channels, best_guards = self._descend(channels - 1, guards), guards
                 hopeful = self._hopeful_guards(channels - 1)
         return channels, best_guards
 
     def _meets(self, channels: int, guards: int) -> bool:
-        return channels >= max(guards, 1) and self._met(channels, guards).both
+        return channels >= max(guards, 1) and self._met(channels, guards).all
 
     def _descend(self, enough: int, guards: int) -> int:
         """The fewest channels, given a number that is enough: double the step down, then bisect."""
@@ -147,7 +156,9 @@ class _Search:
     def _hopeful_guards(self, channels: int) -> list[bool]:
         from guardq.planning._pruning import hopeful_guards  # NumPy is imported on first use
 
-        return hopeful_guards(self.callers, self.traffic["retrial_persistence"] == 1, self.targets, channels)
+        persistent = self.traffic.get("retrial_persistence", 1) == 1
+        most_handover = float(self.targets.most.get("handover_blocking", 1))
+        return hopeful_guards(self.callers, persistent, most_handover, self.most_fresh, channels)
 
     def _met(self, channels: int, guards: int) -> Met:
         """How many guards must be tried is not known ahead, so the work is counted as it is done."""

@@ -9,6 +9,7 @@ from concurrent.futures import Executor
 from itertools import islice, product
 
 from guardq.model import DEFAULTS, PARAMETERS, Field, model_from, read_parameter, require_complete
+from guardq.planning._extras import Extras, read_extras
 from guardq.planning._grid import Sweep
 from guardq.planning._point import SweepPoint
 from guardq.solver import solve
@@ -20,10 +21,18 @@ from guardq.support.progress import track
 _TRIAL_SECONDS = 0.3
 _WORTH_SECONDS = 4.0  # starting the workers takes over a second
 _BATCHES = 128
+_NO_EXTRAS = Extras()
 
 
 def sweep(
-    *, digits: Number | None = None, executor: Executor | None = None, **parameters: Number | Iterable[Number]
+    *,
+    digits: Number | None = None,
+    executor: Executor | None = None,
+    within: Number | Iterable[Number] = (),
+    quantiles: Number | Iterable[Number] = (),
+    calls: str | Iterable[str] = (),
+    elasticities: bool = False,
+    **parameters: Number | Iterable[Number | None] | None,
 ) -> Sweep:
     """Solve every combination of the parameters. A point that cannot be solved is marked, and the sweep goes on.
 
@@ -33,6 +42,12 @@ def sweep(
         Give this many proved digits, in place of float64.
     executor : concurrent.futures.Executor, optional
         Where to solve. Without one, a long sweep moves to every core by itself.
+    within, quantiles : numbers, optional
+        Add the service level and P(W > t) at each of these times, and each of these quantiles of the wait.
+    calls : str or several, optional
+        Give those for "all" calls, the default, or for "handover" or "fresh" ones, with their own means.
+    elasticities : bool
+        Add the elasticity of each measure in each rate.
     **parameters
         Those of `Model` or of `Model.from_load`, each one value or several.
 
@@ -53,36 +68,43 @@ def sweep(
     >>> [point.status for point in grid]
     ['unstable', 'ok']
     """
-    require_complete(parameters)
+    require_complete(parameters, ())
     if executor is not None and not hasattr(executor, "submit"):
         raise InputError(f"executor is {quoted(executor)}: give a concurrent.futures.Executor, or leave it out")
     wanted = None if digits is None else whole(digits, "digits", 1, limits.DIGITS)
-    given = {name: _listed(name, values) for name, values in parameters.items()}
+    extras = read_extras(_listed(within), _listed(quantiles), _listed(calls), elasticities)
+    if wanted and extras.names:
+        raise InputError(
+            f"digits and {extras.names[0]} contradict each other, since only the measures are proved: drop one"
+        )
+    given = {name: _listed(values) for name, values in parameters.items()}
+    if empty := [name for name, values in given.items() if not values]:
+        raise InputError(f"{empty[0]} has no values: give at least one")
     count = math.prod(map(len, given.values()))
     if count > (most := limits.SWEEP_POINTS // (1 + (wanted or 0) // 200)):
         raise LimitError(f"the sweep has {count:,} points, past the limit of {most:,}: use fewer values, or split it")
     axes = {name: [read_parameter(name, value) for value in values] for name, values in given.items()}
     template = {name: DEFAULTS.get(name, 0) for name in PARAMETERS if name in axes or name in DEFAULTS}
     grid = [template | dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
-    points = _on_executor(grid, wanted, executor) if executor else solve_points(grid, wanted)
+    require_complete(parameters, grid)
+    points = _on_executor(grid, wanted, extras, executor) if executor else solve_points(grid, wanted, extras)
     varied = tuple(name for name, values in axes.items() if len(values) > 1)
-    return Sweep(tuple(track(points, "Sweeping", count)), varied)
+    return Sweep(tuple(track(points, "Sweeping", count)), varied, tuple(extras.names))
 
 
-def _listed(name: str, values: Number | Iterable[Number]) -> list[Number]:
+def _listed(values: object) -> list[object]:
     if isinstance(values, str) or not isinstance(values, Iterable):
         return [values]
-    listed = list(islice(values, limits.SWEEP_POINTS + 1))
-    if not listed:
-        raise InputError(f"{name} has no values: give at least one")
-    return listed
+    return list(islice(values, limits.SWEEP_POINTS + 1))
 
 
-def solve_points(grid: Sequence[dict[str, Field]], digits: int | None) -> Generator[SweepPoint, None, None]:
+def solve_points(
+    grid: Sequence[dict[str, Field]], digits: int | None, extras: Extras = _NO_EXTRAS
+) -> Generator[SweepPoint, None, None]:
     """The points in order: solved here at first, and in worker processes once that promises to pay."""
     started, warm = math.inf, False
     for done, parameters in enumerate(grid, 1):
-        point = _solve_point(parameters, digits)
+        point = _solve_point(parameters, digits, extras)
         yield point
         if not warm:  # the first solve loads the kernel, which says nothing of the rest
             started, warm = time.perf_counter(), point.status == "ok"
@@ -90,15 +112,17 @@ def solve_points(grid: Sequence[dict[str, Field]], digits: int | None) -> Genera
         spent = time.perf_counter() - started
         if spent > _TRIAL_SECONDS and spent * (len(grid) - done) > _WORTH_SECONDS * done and workers.cores() > 1:
             with workers.pool(workers.cores()) as pool:
-                yield from _on_executor(grid[done:], digits, pool, cancel=False)
+                yield from _on_executor(grid[done:], digits, extras, pool, cancel=False)
             return
 
 
 def _on_executor(
-    grid: Sequence[dict[str, Field]], digits: int | None, executor: Executor, *, cancel: bool = True
+    grid: Sequence[dict[str, Field]], digits: int | None, extras: Extras, executor: Executor, *, cancel: bool = True
 ) -> Iterator[SweepPoint]:
     batch = math.ceil(len(grid) / _BATCHES)
-    futures = [executor.submit(_solve_batch, grid[at : at + batch], digits) for at in range(0, len(grid), batch)]
+    futures = [
+        executor.submit(_solve_batch, grid[at : at + batch], digits, extras) for at in range(0, len(grid), batch)
+    ]
     try:
         for future in futures:
             yield from future.result()
@@ -107,15 +131,16 @@ def _on_executor(
             future.cancel()
 
 
-def _solve_batch(grid: Sequence[dict[str, Field]], digits: int | None) -> list[SweepPoint]:
-    return [_solve_point(parameters, digits) for parameters in grid]
+def _solve_batch(grid: Sequence[dict[str, Field]], digits: int | None, extras: Extras) -> list[SweepPoint]:
+    return [_solve_point(parameters, digits, extras) for parameters in grid]
 
 
-def _solve_point(parameters: dict[str, Field], digits: int | None) -> SweepPoint:
+def _solve_point(parameters: dict[str, Field], digits: int | None, extras: Extras) -> SweepPoint:
     try:
         model = model_from(parameters)
         if digits is None:
-            return SweepPoint(parameters, "ok", solve(model))
+            solution = solve(model)
+            return SweepPoint(parameters, "ok", solution, "", extras.of(solution) if any(extras) else {})
         from guardq.precise import reference
 
         return SweepPoint(parameters, "ok", reference(model, digits=digits))
