@@ -54,7 +54,7 @@ BY_HAND = [
     ("solver", "_sums.py", "busy += i * times", "busy += (i - lowest) * times"),
     ("solver", "_solution.py", "math.log10(2)", "0.30103"),
     ("solver", "_driver.py", "0.0, level), work", "0.0, level + 2), work"),
-    ("model", "_model.py", ' * read_parameter("service_rate", service_rate)', ""),
+    ("model", "_model.py", ' * read_number("service_rate", service_rate)', ""),
     ("proof", "_enclosure.py", "trip, passages.slack)", "trip, arb(1))"),
 ]
 # Parts of the default gate come first, to save time. Only the whole of it lets a mutant survive.

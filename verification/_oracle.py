@@ -28,7 +28,7 @@ class Brute(NamedTuple):
 def brute_force(model: Model, digits: int) -> Brute:
     """The oracle's solution, with the cap raised until the states at the cap are negligible."""
     context = new_context(bits_for(digits + 10))
-    cap = 16
+    cap = 16 if model.orbit_capacity is None else model.orbit_capacity + 1
     while True:
         result = capped(model, cap, rounding_to(context))
         at_cap = sum(weight for (orbit, _), weight in result.joint.items() if orbit == cap)
@@ -74,7 +74,9 @@ def counted_measures(
         "mean_orbit": waiting,
         "mean_wait": share(waiting, arrivals),
         "mean_retrials": share(retrials, arrivals),
-        "loss_probability": share(sum(events[cause, "lost"] for cause in ("handover", "fresh", "retrial")), arrivals),
+        "loss_probability": share(
+            sum(events[cause, "lost"] for cause in ("handover", "fresh", "retrial", "patience")), arrivals
+        ),
     }
 
 

@@ -60,6 +60,10 @@ VARIANTS = (
     cell(4, 0, "0.5", 1, guards=2, retrials_use_guards=False),  # nobody reaches them
     cell(2, 1, 1, 1, guards=2, retrials_use_guards=False, retrial_persistence="0.5"),  # no retrial succeeds
     cell(6, 2, 3, 1, guards=2, handover_persistence=0, fresh_persistence=0),  # nobody retries
+    cell(4, 2, 3, "0.7", guards=2, retrial_persistence="0.9", patience_rate="1.5"),
+    cell(5, 2, 4, 1, guards=2, fresh_persistence="0.5", orbit_capacity=4),
+    cell(2, 1, 1, 1, guards=2, retrials_use_guards=False, patience_rate=2, orbit_capacity=3),  # they all give up
+    cell(3, 1, 2, 1, orbit_capacity=0),
 )
 
 

@@ -9,16 +9,16 @@ from fractions import Fraction
 from itertools import islice
 
 from guardq import InputError, Model
-from guardq.model import model_from
+from guardq.model import Field, model_from
 from guardq.solver import predicted_level
 from verification._table import DIGITS, computed_text
 
 SEEDED_TABLE = "seeded_table.json"
-_STORED, _STORED_WORK = 200, 400_000
+_STORED, _STORED_WORK = 240, 400_000
 _MOST_DRAWS = 100_000
 
 
-def drawn_fields(draw: random.Random, most_channels: int) -> dict[str, int | bool | Fraction]:
+def drawn_fields(draw: random.Random, most_channels: int) -> dict[str, Field]:
     """Any fields, stable or not. Sizes and rates are spread evenly over their logarithms."""
 
     def spread(low: float, high: float) -> Fraction:
@@ -39,6 +39,8 @@ def drawn_fields(draw: random.Random, most_channels: int) -> dict[str, int | boo
         "guards": min(channels, draw.choice([0, 1, 1, 1, 2, 2, 3, 5, 12])),
         "retrials_use_guards": draw.random() < 0.65,
         **{f"{kind}_persistence": draw.choice(persistences) for kind in ("handover", "fresh", "retrial")},
+        "patience_rate": draw.choice([Fraction(0)] * 3 + [service * spread(-3, 2)]),
+        "orbit_capacity": draw.choice([None] * 4 + [int(spread(-0.2, 3))]),
     }
 
 

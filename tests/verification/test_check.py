@@ -313,7 +313,7 @@ def test_a_csv_holds_numbers_and_loses_no_model(run, line):
     ]
     assert all(math.isfinite(float(text)) for text in numbers)
     titles = [check["title"] for check in run("check ours.csv --rtol 1e-25 --format json").json["checks"]]
-    assert any(title.endswith("1/70") for title in titles)
+    assert any("1/70," in title for title in titles)
 
 
 def test_a_number_that_was_changed_without_its_ratio_fails(run):

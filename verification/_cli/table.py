@@ -1,16 +1,15 @@
 """`guardq table`."""
 
 import json
-from dataclasses import asdict
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from guardq import Model
 from guardq.cli.output import emit, resolve_format
 from guardq.display.tables import csv_table
+from guardq.model import read_parameters
 
 
 class TableFormat(StrEnum):
@@ -34,6 +33,6 @@ def table(
     chosen = resolve_format(output, output_format)
     text = recomputed_text() if recompute else stored_text()
     if chosen != TableFormat.JSON:
-        rows = [asdict(Model(**row["model"])) | row["measures"] for row in json.loads(text)["rows"]]
+        rows = [read_parameters(row["model"]) | row["measures"] for row in json.loads(text)["rows"]]
         text = csv_table(list(rows[0]), (list(row.values()) for row in rows))
     emit(text, output)

@@ -1,6 +1,7 @@
 """The routes held against each other, and against what is known in closed form."""
 
 from verification.crosschecks import (  # noqa: F401  they register
+    callers,
     classical,
     enclosures,
     exact,
@@ -16,5 +17,5 @@ from verification.crosschecks.registry import REGISTERED
 __all__ = ["CROSS_CHECKS"]
 
 # The first groups share cached solutions. The gate's two processes meet in the last ones, which do not.
-_ORDER = "float64 oracle closed-forms identity classical enclosure model taylor table sizing seeded"
+_ORDER = "float64 oracle closed-forms identity classical enclosure model taylor table sizing callers seeded"
 CROSS_CHECKS = tuple(sorted(REGISTERED, key=lambda check: _ORDER.split().index(check.id.split("/")[0])))

@@ -42,7 +42,8 @@ def row_sums(comparison: Comparison) -> None:
             down = [_rate_towards(model, busy, level, level - 1) for busy in range(model.channels + 1)]
             for busy, row in enumerate(guardq.rate_rows(model, level), model.channels - model.guards):
                 if orbit_is_joined(model):
-                    comparison.add(model, f"row {busy} of R^({level})", row @ down, _rate_towards(model, busy, 0, 1))
+                    up = _rate_towards(model, busy, level - 1, level)
+                    comparison.add(model, f"row {busy} of R^({level})", row @ down, up)
 
 
 def _rate_towards(model: Model, busy: int, orbit: int, target: int) -> float:

@@ -105,7 +105,8 @@ def _real(ball: arb) -> Real:
 @cross_check("enclosure/certificate", PRECISE, INTERVALS)
 def certificate(comparison: Comparison) -> None:
     """Step 3: by the transition list, the test function drifts down as claimed, and bounds each reward of a trip."""
-    for model, level in product(filter(orbit_is_joined, SMALL + VARIANTS), (1, 8, 40)):
+    unbounded = (model for model in SMALL + VARIANTS if orbit_is_joined(model) and not model.orbit_capacity)
+    for model, level in product(unbounded, (1, 8, 40)):
         terms, inputs = terms_at(model, level, _BITS), f"{model}, cut at {level}"
         if terms.certificate is None or terms.trip is None:
             comparison.require(inputs, "a high cut has a certificate", level < 40 or model.retrial_rate < 0.1)

@@ -6,6 +6,7 @@ import numpy as np
 
 import guardq
 from guardq import Model, precise
+from guardq.model import orbit_is_joined
 from verification._compare import Comparison, relative_error, to_number
 from verification._oracle import brute_force, counted_measures
 from verification._regimes import (
@@ -68,7 +69,7 @@ def rate_rows(comparison: Comparison) -> None:
 @cross_check("float64/error-estimate", 1.0, FLOATS)
 def error_estimate(comparison: Comparison) -> None:
     """At a loose tolerance, the true error is within the reported one; their ratio is shown."""
-    for model in SMALL + LARGE + VARIANTS[:-1]:
+    for model in filter(orbit_is_joined, SMALL + LARGE + VARIANTS):
         for tolerance in (1e-3, 1e-7):
             solution, found = guardq.solve(model, tolerance=tolerance), Comparison(tolerance)
             found.add_measures(model, solution.measures, by_fraction(model).measures)
@@ -100,7 +101,7 @@ def oracle_mpmath(comparison: Comparison) -> None:
 @cross_check("oracle/fixed-level", FLOAT64, FLOATS)
 def fixed_level(comparison: Comparison) -> None:
     """At a fixed cut, both solvers give the oracle's distribution conditional on it, and own up to their error."""
-    for model, level in product(SMALL[:4] + VARIANTS[:-1], (0, 1, 5)):
+    for model, level in product(filter(orbit_is_joined, SMALL[:4] + VARIANTS), (0, 1, 5)):
         oracle = brute_force(model, DIGITS)
         kept = {state: weight for state, weight in oracle.joint.items() if state[0] <= level}
         conditional = {state: weight / sum(kept.values()) for state, weight in kept.items()}
@@ -110,14 +111,15 @@ def fixed_level(comparison: Comparison) -> None:
         )
         for solution in (fast, exact):
             joint, inputs = solution.joint(), f"{model}, cut at {level}"
-            comparison.require(inputs, "the cut is kept", solution.truncation_level == level == len(joint) - 1)
+            top = min(level, model.orbit_capacity or level)
+            comparison.require(inputs, "the cut is kept", solution.truncation_level == top == len(joint) - 1)
             comparison.add_measures(inputs, solution.measures, counted_measures(model, conditional, to_number))
             for state in np.ndindex(joint.shape):
                 comparison.add(
                     inputs, f"joint{list(state)}", joint.item(state), conditional.get((state[0], state[1]), 0)
                 )
             error = relative_error(solution.mean_orbit, oracle.measures["mean_orbit"])
-            comparison.add_inside(inputs, "the reported error", solution.truncation_error, error / 2, 1)
+            comparison.add_inside(inputs, "the reported error", solution.truncation_error, error / 2 - FLOAT64, 1)
 
 
 @cross_check("oracle/no-traffic", 0.0, FLOATS)

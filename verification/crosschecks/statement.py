@@ -10,8 +10,9 @@ from types import SimpleNamespace
 import mpmath
 import numpy as np
 
+import guardq
 from guardq import Model, UnstableModelError
-from guardq.model import Field, keywords, model_from, transitions
+from guardq.model import Field, keywords, model_from, read_number, transitions
 from guardq.support.numbers import Number
 from verification._compare import Comparison
 from verification._oracle import Graph, stationary
@@ -29,7 +30,7 @@ def fields(comparison: Comparison) -> None:
     draw = random.Random(3)
     for _ in range(60):
         given = drawn_fields(draw, 1000) | {"retrial_persistence": Fraction(9, 10)}
-        channels, handover, fresh, _, service, *_ = given.values()
+        channels, handover, fresh, _, service = (read_number(*item) for item in list(given.items())[:5])
         load, models = Fraction(handover + fresh) / (channels * service), [model_from(given)]
         models.append(model_from(models[0].as_dict()))
         if handover:
@@ -38,14 +39,22 @@ def fields(comparison: Comparison) -> None:
             models += [Model.from_load(**keywords(by_load)), model_from(by_load)]
         for model in models:
             expected = given | {"load": load, "arrival_rate": handover + fresh}
-            comparison.add_measures(model, {name: getattr(model, name) for name in expected}, expected)
+            for name, value in expected.items():
+                comparison.require(model, f"{name} is {value}", getattr(model, name) == value)
     paper = dict.fromkeys(("service_rate", "guards", "retrials_use_guards", "handover_persistence"), 1)
-    paper |= {"fresh_persistence": 1, "retrial_persistence": 1}
+    paper |= {"fresh_persistence": 1, "retrial_persistence": 1, "patience_rate": 0}
     for model in (
         cell(2, 1, 0, 1),
         model_from({"channels": 2, "load": 0.5, "fresh_per_handover": 0, "retrial_rate": 1}),
     ):
         comparison.add_measures("the defaults", vars(model), paper | {"handover_rate": 1})
+    (point,) = guardq.sweep(channels=2, handover_rate=1, fresh_rate=0, retrial_rate=1)
+    comparison.require("a sweep", "it has the same defaults", model_from(point.parameters) == cell(2, 1, 0, 1))
+    for short, whole in (
+        (Model(channels=3, guards=0, fresh_rate=2, retrial_rate=5), cell(3, 0, 2, 5, guards=0)),
+        (Model.from_load(channels=4, guards=0, load=2, orbit_capacity=0), cell(4, 0, 8, 1, guards=0, orbit_capacity=0)),
+    ):
+        comparison.require(whole, "what cannot matter may be left out", short == whole)
 
 
 @cross_check("model/numbers", 0.0, EXACT)
@@ -98,7 +107,7 @@ def stability(comparison: Comparison) -> None:
             return False
 
     def scaled(given: Mapping[str, Field], factor: Fraction) -> dict[str, Field]:
-        return {**given, **{name: given[name] * factor for name in ("handover_rate", "fresh_rate")}}
+        return {**given, **{name: read_number(name, given[name]) * factor for name in ("handover_rate", "fresh_rate")}}
 
     draw = random.Random(4)
     for _ in range(60):
@@ -107,8 +116,13 @@ def stability(comparison: Comparison) -> None:
             middle = (low + high) / 2
             low, high = (middle, high) if is_accepted(scaled(given, middle)) else (low, middle)
         for case in (scaled(given, low * (1 - Fraction(1, 10**9))), scaled(given, high * (1 + Fraction(1, 10**9)))):
-            joined = any(case[f"{kind}_rate"] * case[f"{kind}_persistence"] for kind in ("handover", "fresh"))
-            comparison.require(case, "acceptance is stability", is_accepted(case) == (not joined or _drift(case) < 0))
+            joined = any(case[f"{kind}_rate"] and case[f"{kind}_persistence"] for kind in ("handover", "fresh"))
+            if case["orbit_capacity"] is not None:  # it is enough that somebody leaves
+                leaves = _drift({**case, "handover_persistence": 0, "fresh_persistence": 0, "orbit_capacity": None}) < 0
+                stable = not joined or not case["orbit_capacity"] or leaves
+            else:
+                stable = not joined or _drift(case) < 0
+            comparison.require(case, "acceptance is stability", is_accepted(case) == stable)
     edges: tuple[dict[str, Field], ...] = (
         {"handover_rate": 1, "fresh_rate": 2},
         {"handover_rate": 1, "fresh_rate": Fraction(5, 4), "retrials_use_guards": False},

@@ -13,7 +13,7 @@ from unicodedata import normalize
 
 from guardq import MEASURES, InputError, Model, UnstableModelError
 from guardq.display.tables import CSV_VERSION
-from guardq.model import BY_LOAD, BY_RATES, DEFAULTS, PARAMETERS, model_from, read_parameter, require_complete
+from guardq.model import BY_LOAD, BY_RATES, PARAMETERS, model_from, read_number, require_complete
 from guardq.planning import solve_points
 from guardq.precise import Reference
 from guardq.support.progress import track
@@ -89,7 +89,9 @@ def _check_columns(sheet: Sheet, warn: Callable[[str], None]) -> None:
         warn(f"{part} is ignored.")
     if not columns.keys() & {*RESULTS, *_DERIVED}:
         raise InputError(f"the file has no known measure: add any of the columns {', '.join(RESULTS)}")
-    require_complete(_stating([name for name in columns if name in PARAMETERS]))
+    # Whether a row may leave out a rate depends on its values, so the rows answer for that themselves.
+    zeros = dict.fromkeys(columns.keys() & {"guards", "orbit_capacity", "handover_persistence", "fresh_persistence"}, 0)
+    require_complete(_stating([name for name in columns if name in PARAMETERS]), [zeros])
 
 
 def _stating(names: list[str]) -> list[str]:
@@ -102,11 +104,11 @@ def _model(record: Record, mark: str) -> Model | InputError:
         given: dict[str, str | bool] = {
             name: truth_value(text, name) if name == "retrials_use_guards" else number_text(text, mark)
             for name, text in record.cells.items()
-            if name in PARAMETERS and (text or name not in (*DEFAULTS, *BY_LOAD, *BY_RATES))
+            if name in PARAMETERS and (text or name == "channels")
         }
         given |= _exact_values(record.cells.get("exact", ""), given)
         model = model_from({name: given[name] for name in _stating(list(given))})
-        if "load" in given and relative_error(read_parameter("load", given["load"]), model.load) > _ROUNDED_LOAD:
+        if "load" in given and relative_error(read_number("load", given["load"]), model.load) > _ROUNDED_LOAD:
             raise InputError(f"load {given['load']} contradicts the rates, which give {float(model.load):g}: drop one")
     except InputError as error:
         return error
@@ -117,7 +119,7 @@ def _exact_values(remark: str, given: Mapping[str, str | bool]) -> dict[str, str
     """The ratios that guardq's own CSV keeps beside their decimals."""
     ratios = {name: ratio for name, ratio in re.findall(r"(\w+)=([0-9]+/[0-9]+)", remark) if name in given}
     for name, ratio in ratios.items():
-        if relative_error(read_parameter(name, given[name]), read_parameter(name, ratio)) > _ROUNDED_RATIO:
+        if relative_error(read_number(name, given[name]), read_number(name, ratio)) > _ROUNDED_RATIO:
             raise InputError(f"{name} is {given[name]}, but {ratio} in the column exact: mend one, or empty that cell")
     return ratios
 
