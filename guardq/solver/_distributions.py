@@ -40,7 +40,7 @@ def rate_rows(model: Model, level: int) -> Array:
     rows = np.zeros((model.guards + 1, model.channels + 1))
     if orbit_is_joined(model):
         rates = rates_of(model, every_phase=True)
-        rows[:] = settled_workspace(rates, level, FULL_DEPTH).times.T
+        rows[:] = settled_workspace(rates, level, FULL_DEPTH).times.T[: len(rows)]
         rows[:-1] *= rates.joins
         rows[-1] *= rates.joins_at_top
     return rows
@@ -95,8 +95,8 @@ def _fill(rates: Rates, level: int, joined: bool, result: Distributions) -> Join
 
     weights, exponents = np.empty(rates.top + 1), np.empty(rates.top + 1, dtype=np.int64)
     flows, scales = np.zeros((level + 2, width)), np.zeros(level + 2, dtype=np.int64)
-    *_, scales[1] = solve_ground(rates, work, weights, exponents)
-    flows[1] = work.scratch[0]
+    *_, scales[1] = solve_ground(rates, work, weights, exponents, np.empty((0, 0)))
+    flows[1] = work.scratch[0, :width]
     _climb(rates, corners, flows, scales, result.orbit)
     kept = slice(work.lowest[0], rates.top + 1)
     weights, exponents, flow_scales, scales = weights[kept], exponents[kept], scales[1:], scales[:-1]

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from guardq.model import MEASURES, Model, has_paper_structure, orbit_is_joined
+from guardq.model import MEASURES, Model, orbit_is_joined
 from guardq.solver import _one_guard, _sums, _truncation
 from guardq.solver._distributions import FULL_DEPTH, settled_workspace
 from guardq.solver._ground import Wide
@@ -38,7 +38,7 @@ def solve_to_tolerance(model: Model, tolerance: float) -> Swept:
         depth, decay = depth + _SPARE_DEPTH + math.log(1 + rates.capacity), 0.0
         window = Window(depth, depth, 0.0, rates.capacity)
     while True:
-        swept = _sweep(model, rates, window, new_workspace(rates, window.level), decay)
+        swept = _sweep(model, rates, window, None, decay)
         if swept.error <= tolerance:
             return swept
         # The prediction fell short, which is rare. Go further, and skip less.
@@ -54,7 +54,7 @@ def solve_at_level(model: Model, level: int, tolerance: float) -> Swept:
         return Swept(empty, Window(0.0, 0.0, 0.0, 0), 0.0)
     rates, depth = rates_of(model), _SPARE_DEPTH - math.log(tolerance)
     if not orbit_is_joined(model):
-        return _sweep(model, rates, Window(depth, depth, 0.0, 0), new_workspace(rates, 0), math.inf)
+        return _sweep(model, rates, Window(depth, depth, 0.0, 0), None, math.inf)
     if level >= rates.capacity:
         return solve_to_tolerance(model, tolerance)
     decay = _truncation.decay_rate(rates, level, 0.0) if level else 0.0
@@ -64,14 +64,22 @@ def solve_at_level(model: Model, level: int, tolerance: float) -> Swept:
     return _sweep(model, rates, Window(depth, depth, 0.0, level), work, decay)
 
 
-def _sweep(model: Model, rates: Rates, window: Window, work: Workspace, decay: float) -> Swept:
-    sweep = _one_guard.sweep_one_guard if has_paper_structure(model) and rates.corner < rates.top else _sums.sweep
+def _sweep(model: Model, rates: Rates, window: Window, work: Workspace | None, decay: float) -> Swept:
+    """From `work`, or else from a guess at the top level."""
+    sweep, has_idle_guard = _sums.sweep, False
+    if decay < math.inf and rates.top == model.channels and _one_guard.fits(rates):
+        has_idle_guard = model.guards == 0 and work is None
+        if has_idle_guard or model.guards == 1:
+            sweep, rates = _one_guard.sweep_one_guard, _one_guard.with_idle_guard(rates) if has_idle_guard else rates
+    work = work or new_workspace(rates, window.level)
     sums = _sums.new_sums(rates)
     for first, last in pieces(rates, window.level, 0, window.depth):
         sweep(rates, first, last, window, work, sums)
     measures, edge, skipped = totals(rates, window.level, work, sums)
     _require_in_range(model, rates, measures)
 
+    if has_idle_guard:
+        measures[1] = measures[0]
     if rates.top < model.channels:  # the top phase kept is not the full cell
         measures[0] = (0.0, 0)
     unit, bits = math.frexp(rates.arrivals)

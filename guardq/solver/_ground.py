@@ -4,20 +4,22 @@ import math
 from typing import TypeAlias
 
 from guardq.solver._jit import kernel
-from guardq.solver._level import Workspace
+from guardq.solver._level import RESCALE, RESCALE_BITS, Workspace
 from guardq.solver._phases import admission, joining, service
 from guardq.solver._rates import Array, Integers, Rates
-from guardq.solver._sums import RESCALE, RESCALE_BITS
 
 Wide: TypeAlias = tuple[float, int]  # mantissa × 2^exponent
 
 
 @kernel
-def solve_ground(rates: Rates, work: Workspace, weights: Array, exponents: Integers) -> tuple[Wide, Wide, Wide, int]:
+def solve_ground(
+    rates: Rates, work: Workspace, weights: Array, exponents: Integers, trips: Array
+) -> tuple[Wide, Wide, Wide, int]:
     """Fill in the weights from phase `work.lowest[0]` up, with 1 in the top phase.
 
     The results are their sum, their sum over the guarded phases, the sum of i times each, and a scale: the
     flows into level 1 are left in `work.scratch[0]`, in units of 2^scale that keep their products in range.
+    Row 0 of `trips`, which holds sums for each corner phase, becomes their total over those flows.
     """
     block, corner, top = work.block, rates.corner, rates.top
     weight = unit = heaviest = 1.0
@@ -47,4 +49,8 @@ def solve_ground(rates: Rates, work: Workspace, weights: Array, exponents: Integ
     scale = math.frexp(heaviest)[1]
     for i in range(corner, top + 1):
         work.scratch[0, i - corner] = math.ldexp(weights[i], -scale) * joining(rates, i)
+    for column in range(trips.shape[1]):
+        trips[0, column] *= work.scratch[0, 0]
+        for j in range(1, len(trips)):
+            trips[0, column] += work.scratch[0, j] * trips[j, column]
     return (time, exponent), (guarded, guarded_exponent), (busy, exponent), scale

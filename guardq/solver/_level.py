@@ -4,21 +4,25 @@ from typing import NamedTuple
 
 import numpy as np
 
-from guardq.solver._jit import helper, inlined
+from guardq.solver._jit import helper
+from guardq.solver._lanes import LANES, load, padded, store
 from guardq.solver._phases import admission, joining, leaving, quitting, service
 from guardq.solver._rates import Array, Integers, Rates
 from guardq.solver._work import require_entries
 
+RESCALE_BITS = 256
+RESCALE = 2.0**RESCALE_BITS
+
 
 class Workspace(NamedTuple):
-    """What the sweep carries from level to level. It does not grow with the number of levels."""
+    """What the sweep carries from level to level, whatever their number. Rows over j are padded to whole lanes."""
 
     times: Array  # [i, j]: T_n of the level last solved
     inflow: Array  # [i, j]: the rate from corner phase j into phase i, over the pivot of i
     stay: Array  # [i]: λ over the pivot of i
     block: Array  # [j, k]: rates between corner phases; the last column holds the exit rates
     lowest: Integers  # [0]: the lowest phase kept so far
-    scratch: Array  # [3, j]
+    scratch: Array  # [4, j]. The last row stays 0. After a level, the first two hold its sums below the corner
     # To follow one call, the chain is stopped at a rate [0] where a retrial succeeds and [1] where it is blocked.
     # From [2] on stands, for each corner phase, the rate of leaving on a trip above that is stopped.
     stops: Array
@@ -28,23 +32,24 @@ def new_workspace(rates: Rates, level: int) -> Workspace:
     """A workspace with a guess at the trips above `level`. At the orbit's capacity there are none."""
     phases, width = rates.top + 1, rates.top - rates.corner + 1
     require_entries(2 * phases * width, "one level", "use fewer guards or channels")
-    times = np.zeros((phases, width))
+    lanes = padded(width)
+    times = np.zeros((phases, lanes))
     if level >= rates.capacity:
         pass
     elif rates.patience:  # from a large orbit, some call leaves before the phase can change
         for j, phase in enumerate(range(rates.corner, phases)):
             times[phase, j] = 1 / ((level + 1) * leaving(rates, phase))
     elif rates.retrial_limit > 0:  # the trips end as they would with a very large orbit
-        times[min(rates.retrial_limit - 1, rates.top)] = 1 / ((level + 1) * rates.retrial)
+        times[min(rates.retrial_limit - 1, rates.top), :width] = 1 / ((level + 1) * rates.retrial)
     elif rates.gives_up:
-        times[0] = 1 / ((level + 1) * rates.retrial * rates.gives_up)
+        times[0, :width] = 1 / ((level + 1) * rates.retrial * rates.gives_up)
     return Workspace(
         times,
-        np.empty((phases, width)),
+        np.empty((phases, lanes)),
         np.empty(phases),
         np.empty((width, width + 1)),
         np.array([max(rates.corner - 1, 0)], dtype=np.int64),
-        np.empty((3, width)),
+        np.zeros((4, lanes)),
         np.zeros(2 + width),
     )
 
@@ -53,23 +58,32 @@ def new_workspace(rates: Rates, level: int) -> Workspace:
 def _censor(rates: Rates, level: int, work: Workspace) -> None:
     """Eliminate the phases below the corner, then factor the corner, leaving its pivots on the diagonal."""
     times, inflow, stay, block, stops = work.times, work.inflow, work.stay, work.block, work.stops
-    corner, width = rates.corner, len(block)
-    returning, entering, exits = work.scratch[0], work.scratch[1], work.scratch[2]
+    corner, width, scratch = rates.corner, len(block), work.scratch
+    returning, entering, exits = scratch[0], scratch[1], scratch[2]
     for j in range(width):
-        returning[j], entering[j], exits[j] = joining(rates, corner + j) * (level + 1), 0.0, stops[2 + j]
+        returning[j], exits[j] = joining(rates, corner + j) * (level + 1), stops[2 + j]
 
-    leave = level * (rates.retrial + rates.patience) + stops[0]
-    below = 0.0  # the rate of leaving the level by way of the phases already eliminated
-    for i in range(work.lowest[0], corner):
-        exit_rate = leave + below
-        stay[i] = 1.0 / (1.0 + exit_rate)
-        for j in range(width):
-            returns = returning[j] * times[i, j]
-            inflow[i, j] = (entering[j] + returns * rates.patience) * stay[i]
-            exits[j] += inflow[i, j] * exit_rate
-            entering[j] = inflow[i, j] + returns * rates.retrial
-        below = service(rates, i + 1) * exit_rate * stay[i]
-    exits[0] += below
+    # The rate s of leaving the level, from a phase or by way of those below it, obeys s' = leave + iν·s/(λ + s).
+    # Carrying it as the ratio going/staying takes the division off the chain of dependent operations.
+    leave, leaves = level * (rates.retrial + rates.patience) + stops[0], 0.0
+    for j in range(0, width, LANES):
+        going, staying = leave, 1.0
+        returns_rate, arriving, lost = load(scratch, 0, j), load(scratch, 3, j), load(scratch, 2, j)
+        for i in range(work.lowest[0], corner):
+            both = going + staying
+            inverse = 1.0 / both
+            stays, leaves = staying * inverse, going * inverse
+            returns = returns_rate * load(times, i, j)
+            arriving = arriving + returns * rates.patience
+            stay[np.uint64(i)] = stays  # unsigned, so that no negative index is looked for
+            store(inflow, i, j, arriving * stays)
+            lost, arriving = lost + arriving * leaves, arriving * stays + returns * rates.retrial
+            going, staying = leave * both + service(rates, i + 1) * going, both
+            while staying > RESCALE:  # an `if` would be compiled into the chain, as a select
+                going, staying = going / RESCALE, staying / RESCALE
+        store(scratch, 1, j, arriving)
+        store(scratch, 2, j, lost)
+    exits[0] += service(rates, corner) * leaves
 
     for j in range(width):
         for k in range(width + 1):
@@ -109,24 +123,27 @@ def solve_level(rates: Rates, level: int, lowest: int, work: Workspace) -> None:
     for k in range(width):
         for start in range(width):
             times[corner + k, start] = 1.0 if start == k else 0.0
-        for j in range(k):
-            _add_row(times, corner + k, corner + j, block[j, k] / block[j, j])
-    for k in range(width - 1, -1, -1):
-        for j in range(k + 1, width):
-            _add_row(times, corner + k, corner + j, block[j, k])
-        for start in range(width):
-            times[corner + k, start] /= block[k, k]
+    for start in range(0, width, LANES):
+        for k in range(width):
+            spent = load(times, corner + k, start)
+            for j in range(k):
+                spent = spent + load(times, corner + j, start) * block[j, k]
+            store(times, corner + k, start, spent * (1.0 / block[k, k]))
+        for k in range(width - 1, -1, -1):
+            later = load(work.scratch, 3, start)
+            for j in range(k + 1, width):
+                later = later + load(times, corner + j, start) * block[j, k]
+            store(times, corner + k, start, load(times, corner + k, start) + later * (1.0 / block[k, k]))
 
-    for i in range(corner - 1, work.lowest[0] - 1, -1):
-        down = service(rates, i + 1) * stay[i]
-        for start in range(width):
-            times[i, start] = down * times[i + 1, start]
-        for j in range(width):
-            _add_row(times, i, corner + j, inflow[i, j])
-
-
-@inlined
-def _add_row(times: Array, target: int, source: int, factor: float) -> None:
-    into, out_of = np.uint64(target), np.uint64(source)  # unsigned, so that the loop vectorizes
-    for start in range(times.shape[1]):
-        times[into, start] += factor * times[out_of, start]
+        spent, lowest_corner = load(times, corner, start), load(times, corner, start)
+        time = busy = load(work.scratch, 3, start)
+        for i in range(corner - 1, work.lowest[0] - 1, -1):
+            at = np.uint64(i)
+            landed = lowest_corner * inflow[at, 0]
+            for j in range(1, width):
+                landed = landed + load(times, corner + j, start) * inflow[at, np.uint64(j)]
+            spent = spent * (service(rates, i + 1) * stay[at]) + landed
+            store(times, i, start, spent)
+            time, busy = time + spent, busy + spent * float(i)
+        store(work.scratch, 0, start, time)
+        store(work.scratch, 1, start, busy)

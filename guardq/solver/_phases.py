@@ -74,6 +74,14 @@ def lowest_kept(rates: Rates, level: int, window: Window) -> int:
 
 
 @inlined
+def lowest_for_now(rates: Rates, level: int, window: Window, so_far: int) -> int:
+    """The window takes a logarithm and a root, so a sweep moves it only at every fourth level, and then ahead."""
+    if level % 4 == 3 or level == window.level:
+        return min(so_far, lowest_kept(rates, level - level % 4, window))
+    return so_far
+
+
+@inlined
 def skipped_share(rates: Rates, level: int, lowest: int) -> float:
     """A bound on the weight of all skipped phases, as a multiple of the lowest kept one."""
     return service(rates, lowest) / (1.0 + level * rates.retrial - service(rates, lowest))

@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from guardq.model import Model, fresh_limit, highest_phase, orbit_is_joined, persistences, retrial_limit
+from guardq.model import Model, fresh_limit, highest_phase, persistences, retrial_limit
 from guardq.support import limits
 from guardq.support.errors import LimitError
 
@@ -43,15 +43,20 @@ class Rates(NamedTuple):
 
 def rates_of(model: Model, *, every_phase: bool = False) -> Rates:
     """The rates of a model that has traffic. Phases that are never reached are left out unless asked for."""
-    unit, units = model.arrival_rate.as_integer_ratio()
+    handovers, handover_unit = model.handover_rate.as_integer_ratio()
+    fresh, fresh_unit = model.fresh_rate.as_integer_ratio()
+    handovers, fresh, units = handovers * fresh_unit, fresh * handover_unit, handover_unit * fresh_unit
+    unit = handovers + fresh  # λ₁, λ₂ and λ are these three over `units`
 
-    def scaled(name: str, rate: Fraction, share: int = 1, shares: int = 1) -> float:
-        return _quotient(name, rate.numerator * units * share, rate.denominator * unit * shares)
+    def scaled(name: str, rate: Fraction) -> float:
+        top, bottom = rate.as_integer_ratio()
+        return _quotient(name, top * units, bottom * unit)
 
-    (handovers_stay, handovers), (fresh_stay, fresh) = map(Fraction.as_integer_ratio, persistences(model))
+    (handovers_stay, handover_whole), (fresh_stay, fresh_whole) = map(Fraction.as_integer_ratio, persistences(model))
     retrials_stay, retrials = model.retrial_persistence.as_integer_ratio()
-    joins = scaled("fresh_rate × fresh_persistence", model.fresh_rate, fresh_stay, fresh)
-    top = model.channels if every_phase else highest_phase(model)
+    joins = _quotient("fresh_rate × fresh_persistence", fresh * fresh_stay, unit * fresh_whole)
+    also = _quotient("handover_rate × handover_persistence", handovers * handovers_stay, unit * handover_whole)
+    top, corner = model.channels if every_phase else highest_phase(model), fresh_limit(model)
 
     mantissa, exponent = math.frexp(scaled("service_rate", model.service_rate))
     head = math.ldexp(int(mantissa * 2**29), exponent - 29)
@@ -59,29 +64,31 @@ def rates_of(model: Model, *, every_phase: bool = False) -> Rates:
     exact_top, exact_bottom = model.service_rate.numerator * units, model.service_rate.denominator * unit
     return Rates(
         top,
-        fresh_limit(model) if orbit_is_joined(model) else top,
-        fresh_limit(model),
+        corner if joins or also else top,
+        corner,
         retrial_limit(model),
-        scaled("handover_rate", model.handover_rate),
+        _quotient("handover_rate", handovers, unit),
         joins,
-        joins + scaled("handover_rate × handover_persistence", model.handover_rate, handovers_stay, handovers),
+        joins + also,
         scaled("retrial_rate", model.retrial_rate),
         _quotient("1 − retrial_persistence", retrials - retrials_stay, retrials),
         scaled("patience_rate", model.patience_rate),
         model.orbit_capacity or UNBOUNDED,
         head,
         (exact_top * head_bottom - head_top * exact_bottom) / (exact_bottom * head_bottom),
-        scaled("the rate of lost handovers", model.handover_rate, handovers - handovers_stay, handovers),
-        scaled("the rate of lost fresh calls", model.fresh_rate, fresh - fresh_stay, fresh),
+        _quotient("the rate of lost handovers", handovers * (handover_whole - handovers_stay), unit * handover_whole),
+        _quotient("the rate of lost fresh calls", fresh * (fresh_whole - fresh_stay), unit * fresh_whole),
         unit / units,
     )
 
 
 def _quotient(name: str, top: int, bottom: int) -> float:
+    if not top:
+        return 0.0
     spread = limits.RATE_SPREAD
-    if top and (abs(top.bit_length() - bottom.bit_length()) > 900 or not 1 / spread <= top / bottom <= spread):
+    if abs(top.bit_length() - bottom.bit_length()) > 900 or not 1 / spread <= (quotient := top / bottom) <= spread:
         raise LimitError(
             f"{name} is about 1e{math.log10(top) - math.log10(bottom):.0f} times the arrival rate, past the "
             f"limit of {spread:.0e} either way: bring the rates closer together, or make a negligible one 0"
         )
-    return top / bottom
+    return quotient

@@ -24,8 +24,8 @@ class Resolvent:
     def __init__(self, rates: Rates, layout: Layout, free: float, blocked: float) -> None:
         top_level, states = len(layout.lowest) - 1, layout.origin[-1] + rates.top + 1
         work = new_workspace(rates._replace(capacity=top_level), top_level)
-        work.stops[:2] = free, blocked
-        self._factors = rates, layout, np.empty(states), np.empty((states, len(work.block))), work.scratch[0]
+        width, work.stops[:2] = len(work.block), (free, blocked)
+        self._factors = rates, layout, np.empty(states), np.empty((states, width)), np.empty(width)
         _factor(*self._factors[:4], work)
 
     def __call__(self, start: Array) -> Array:

@@ -6,15 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from guardq.solver._jit import helper, inlined, kernel
-from guardq.solver._level import Workspace, solve_level
-from guardq.solver._phases import Window, joining, lowest_kept, skipped_share
+from guardq.solver._lanes import LANES, load, padded, store
+from guardq.solver._level import RESCALE, RESCALE_BITS, Workspace, solve_level
+from guardq.solver._phases import Window, joining, lowest_for_now, skipped_share
 from guardq.solver._rates import Array, Integers, Rates
 
 # The columns. The EDGE ones count the top level alone; they and SKIPPED feed the error estimate.
 TIME, GUARDED, FULL, BUSY, ORBIT, BLOCKED_ORBIT, SKIPPED, EDGE_TIME, EDGE_GUARDED, EDGE_FULL = range(10)
 COLUMNS = 10
-RESCALE_BITS = 256
-RESCALE = 2.0**RESCALE_BITS
 
 
 class Sums(NamedTuple):
@@ -25,16 +24,22 @@ class Sums(NamedTuple):
 
 
 def new_sums(rates: Rates) -> Sums:
-    shape = (rates.top - rates.corner + 1, COLUMNS)
+    shape = (rates.top - rates.corner + 1, padded(COLUMNS))
     return Sums(np.zeros(shape), np.zeros(2, dtype=np.int64), np.empty(shape), np.ones(shape[0]))
 
 
 @inlined
 def add_level(
-    rates: Rates, level: int, at_edge: bool, sums: Array, start: int, spent: tuple[float, float, float, float, float]
+    rates: Rates, level: int, at_edge: bool, sums: Array, start: int, unit: float, spent: tuple[float, ...]
 ) -> None:
     """Add what a trip from corner phase `start` spends at its own level."""
-    time, guarded, full, busy, skipped = spent
+    time, guarded, full, busy, skipped = (
+        spent[0] * unit,
+        spent[1] * unit,
+        spent[2] * unit,
+        spent[3] * unit,
+        spent[4] * unit,
+    )
     sums[start, TIME] += time
     sums[start, GUARDED] += guarded
     sums[start, FULL] += full
@@ -59,44 +64,32 @@ def rescale(sums: Sums) -> float:
 
 
 @kernel
-def enter(flows: Array, sums: Sums) -> None:
-    """Leave in `sums.scratch[0]` the sums over all trips, given the flows into the level last solved."""
-    for column in range(COLUMNS):
-        sums.scratch[0, column] = 0.0
-        for j in range(len(flows)):
-            sums.scratch[0, column] += flows[j] * sums.above[j, column]
-
-
-@kernel
 def sweep(rates: Rates, first: int, last: int, window: Window, work: Workspace, sums: Sums) -> None:
     """Solve the levels from `first` down to `last`, for any number of guards."""
     times, above, corner, width = work.times, sums.above, rates.corner, len(work.block)
     higher = sums.scratch
     unit = math.ldexp(1.0, -int(sums.scale[0]))
     for level in range(first, last - 1, -1):
-        solve_level(rates, level, lowest_kept(rates, level, window), work)
+        solve_level(rates, level, lowest_for_now(rates, level, window, work.lowest[0]), work)
         if level == 0:
             return
         lowest = work.lowest[0]
         for j in range(width):
-            for column in range(COLUMNS):
-                higher[j, column] = joining(rates, corner + j) * above[j, column]
-                above[j, column] = 0.0
-        largest = 0.0
+            for column in range(0, COLUMNS, LANES):
+                store(higher, j, column, load(above, j, column) * joining(rates, corner + j))
+        largest, skipped = 0.0, skipped_share(rates, level, lowest)
         for start in range(width):
-            time = guarded = busy = 0.0
-            for i in range(lowest, corner):
-                time += times[i, start]
-                busy += i * times[i, start]
+            time, guarded, busy = work.scratch[0, start], 0.0, work.scratch[1, start]
             for j in range(width):
-                spent = times[corner + j, start]
-                guarded += spent
-                busy += (corner + j) * spent
-                for column in range(COLUMNS):
-                    above[start, column] += spent * higher[j, column]
-            full, skipped = (times[rates.top, start], times[lowest, start] * skipped_share(rates, level, lowest))
-            here = (unit * (time + guarded), unit * guarded, unit * full, unit * busy, unit * skipped)
-            add_level(rates, level, level == window.level, above, start, here)
+                guarded += times[corner + j, start]
+                busy += (corner + j) * times[corner + j, start]
+            for column in range(0, COLUMNS, LANES):
+                total = load(higher, 0, column) * times[corner, start]
+                for j in range(1, width):
+                    total = total + load(higher, j, column) * times[corner + j, start]
+                store(above, start, column, total)
+            here = (time + guarded, guarded, times[rates.top, start], busy, skipped * times[lowest, start])
+            add_level(rates, level, level == window.level, above, start, unit, here)
             largest = max(largest, above[start, TIME])
         if largest > RESCALE:
             unit = rescale(sums)

@@ -1,6 +1,7 @@
 """From a finished sweep to the measures, in numbers that carry their own exponents."""
 
 import math
+from operator import mul
 from typing import NamedTuple
 
 import numpy as np
@@ -23,16 +24,17 @@ class Totals(NamedTuple):
 
 def totals(rates: Rates, level: int, work: Workspace, sums: Sums) -> Totals:
     weights, exponents = np.empty(rates.top + 1), np.empty(rates.top + 1, dtype=np.int64)
-    time, guarded, busy, flow_scale = solve_ground(rates, work, weights, exponents)
-    _sums.enter(work.scratch[0], sums)
-    above, scale = sums.scratch[0].tolist(), sums.scale.item(0) + flow_scale
+    time, guarded, busy, flow_scale = solve_ground(rates, work, weights, exponents, sums.above)
+    above, scale = sums.above[0].tolist(), sums.scale.item(0) + flow_scale
 
     total, guarded = _add(time, (above[_sums.TIME], scale)), _add(guarded, (above[_sums.GUARDED], scale))
     full, busy = _add(_ONE, (above[_sums.FULL], scale)), _add(busy, (above[_sums.BUSY], scale))
     orbit, blocked = _add(_ZERO, (above[_sums.ORBIT], scale)), _add(_ZERO, (above[_sums.BLOCKED_ORBIT], scale))
     lost = _ZERO
     if level == rates.capacity:
-        lost = _add(lost, (float(work.scratch[0] @ sums.overflow), sums.scale.item(1) + flow_scale))
+        lost = _add(
+            lost, (sum(map(mul, work.scratch[0].tolist(), sums.overflow.tolist())), sums.scale.item(1) + flow_scale)
+        )
     for (mantissa, exponent), rate in (
         (full, rates.handovers_lost),
         (guarded, rates.fresh_lost),

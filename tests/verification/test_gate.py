@@ -64,7 +64,7 @@ def test_a_spoiled_solver_fails(run, monkeypatch, spoil, check):
 
 
 FAULTS = {
-    "the busy sum": ("seeded/measures", _sums, "sweep", "busy += i * times", "busy += (i - lowest) * times"),
+    "the busy sum": ("seeded/measures", _sums, "sweep", "(corner + j) * times", "(corner - lowest + j) * times"),
     "log10": ("seeded/measures", _solution, "Solution.log10", "math.log10(2)", "0.30103"),
     "a fixed level": ("oracle/fixed-level", _driver, "solve_at_level", "0.0, level), work", "0.0, level + 2), work"),
     "from_load": ("model/fields", _model, "Model.from_load", ' * read_number("service_rate", service_rate)', ""),
