@@ -79,7 +79,8 @@ def read_parameter(name: str, value: object) -> Field:
 
 
 def read_number(name: str, value: object) -> Fraction:
-    return Fraction(read_parameter(name, value) or 0)
+    number = read_parameter(name, value)
+    return number if isinstance(number, Fraction) else Fraction(number or 0)
 
 
 def _is_infinite(value: object) -> bool:

@@ -159,14 +159,16 @@ class Model:
         """
         if clash := {"handover_rate", "fresh_rate"} & others.keys():
             raise InputError(f"load and {min(clash)} contradict each other: give the load or the rates")
-        capacity = read_number("channels", channels) * read_number("service_rate", service_rate)
-        arrivals, handover = read_number("load", load) * capacity, Fraction(0)
+        count, service = read_number("channels", channels), read_number("service_rate", service_rate)
+        rho, (fresh, handovers) = read_number("load", load), (1, 0)
         if fresh_per_handover is not None:
-            handover = arrivals / (1 + read_number("fresh_per_handover", fresh_per_handover))
+            fresh, handovers = read_number("fresh_per_handover", fresh_per_handover).as_integer_ratio()
         elif not needless("fresh_per_handover", {n: read_parameter(n, v) for n, v in others.items() if n in FIELDS}):
             raise missing(["fresh_per_handover"])
-        rates = {"handover_rate": handover, "fresh_rate": arrivals - handover, "service_rate": service_rate}
-        return cls(**keywords({"channels": channels, **rates, **others}))
+        top = rho.numerator * count.numerator * service.numerator  # in integers, for speed
+        bottom = rho.denominator * service.denominator * (fresh + handovers)
+        rates = {"handover_rate": Fraction(top * handovers, bottom), "fresh_rate": Fraction(top * fresh, bottom)}
+        return cls(**keywords({"channels": channels, "service_rate": service, **rates, **others}))
 
     @property
     def arrival_rate(self) -> Fraction:

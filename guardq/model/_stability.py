@@ -36,27 +36,33 @@ def require_stable(model: Fields[Fraction]) -> None:
     raise UnstableModelError(f"the model is unstable at load {_short(load, 1)}: {condition}. {remedy}")
 
 
-def _saturated_flows(model: Fields[Fraction]) -> tuple[Fraction, Fraction, int]:
+def _saturated_flows(model: Fields[Fraction]) -> tuple[int, int, int]:
     """The rates into and out of a very large orbit, both multiplied by the third result.
 
     Retrials then refill every channel open to them at once. If the guards are closed to them, the busy
     channels are a birth-death chain on c − g … c, and only a call that ends at c − g lets a retrial in.
     """
-    lowest = retrial_limit(model)
-    offered = model.handover_rate / model.service_rate
-    # The weights of the lowest and the highest phase, and their total, kept as integers for speed.
-    bottom = top = total = 1
-    for busy in range(lowest + 1, int(model.channels) + 1):
-        step = busy * offered.denominator
-        bottom, top = bottom * step, top * offered.numerator
-        total = total * step + top
-    joining = (
-        model.fresh_rate * model.fresh_persistence * total + model.handover_rate * model.handover_persistence * top
+    lowest, bottom, top, total = retrial_limit(model), 1, 1, 1
+    (handovers, handover_unit), (fresh, fresh_unit), (service, service_unit) = (
+        model.handover_rate.as_integer_ratio(),
+        model.fresh_rate.as_integer_ratio(),
+        model.service_rate.as_integer_ratio(),
     )
-    return joining, lowest * model.service_rate * bottom, total
+    # The weights of the lowest and the highest phase, and their total. All is in integers, for speed.
+    for busy in range(lowest + 1, int(model.channels) + 1):
+        step = busy * service * handover_unit
+        bottom, top = bottom * step, top * handovers * service_unit
+        total = total * step + top
+    handovers, handover_unit = (
+        handovers * model.handover_persistence.numerator,
+        handover_unit * model.handover_persistence.denominator,
+    )
+    fresh, fresh_unit = fresh * model.fresh_persistence.numerator, fresh_unit * model.fresh_persistence.denominator
+    joining, unit = fresh * handover_unit * total + handovers * fresh_unit * top, fresh_unit * handover_unit
+    return joining * service_unit, lowest * service * bottom * unit, total * unit * service_unit
 
 
-def _short(number: Fraction, scale: int) -> str:
+def _short(number: Fraction | int, scale: int) -> str:
     context = decimal_context(15)
     top, bottom = number.numerator, number.denominator * scale
     surplus = max(0, min(top.bit_length(), bottom.bit_length()) - 200)

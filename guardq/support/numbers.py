@@ -12,6 +12,7 @@ from guardq.support.errors import InputError, LimitError, quoted
 
 Number: TypeAlias = int | float | Fraction | Decimal | str | SupportsFloat
 
+_SHORT = 900  # bits
 _DECIMAL = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?(?P<exponent>[0-9]+))?")
 _LARGEST: int = 10**limits.NUMBER_EXPONENT
 _LONGEST: int = 10**limits.NUMBER_LENGTH
@@ -35,6 +36,12 @@ def unwrapped(value: object) -> object:
 
 def exact(value: object, name: str) -> Fraction:
     """The exact value of a number. A float means the decimal that it prints as."""
+    if type(value) is Fraction and value.numerator.bit_length() < _SHORT > value.denominator.bit_length():
+        return value  # these three are most of what is given, and cannot be out of range
+    if type(value) is int and value.bit_length() < _SHORT:
+        return Fraction(value)
+    if type(value) is float and 1e-100 < abs(value) < 1e100:
+        return Fraction(*Decimal(repr(value)).as_integer_ratio())
     value = unwrapped(value)
     if isinstance(value, bool) or not isinstance(value, str | Decimal | Real):
         raise _not_a_number(value, name)
