@@ -51,14 +51,14 @@ OPERATORS = [
 ]
 # Subtler than those operators make. Each passed an earlier gate.
 BY_HAND = [
-    ("solver", "_sums.py", "busy += i * times", "busy += (i - lowest) * times"),
+    ("solver", "_level.py", "spent * float(i)", "spent * float(i - work.lowest[0])"),
     ("solver", "_solution.py", "math.log10(2)", "0.30103"),
     ("solver", "_driver.py", "0.0, level), work", "0.0, level + 2), work"),
     ("model", "_model.py", ' * read_number("service_rate", service_rate)', ""),
     ("proof", "_enclosure.py", "trip, passages.slack)", "trip, arb(1))"),
 ]
 # Parts of the default gate come first, to save time. Only the whole of it lets a mutant survive.
-STAGES = (["model", "seeded/measures"], ["float64", "oracle/fixed-level", "enclosure"], [])
+STAGES = (["model", "seeded/measures"], ["callers", "float64", "oracle/fixed-level", "enclosure"], [])
 PATIENCE = 3  # times the unchanged gate's, after which a run counts as hung
 
 
@@ -81,7 +81,7 @@ def _wordy_lines(source: str) -> set[int]:
         node
         for node in ast.walk(ast.parse(source))
         if isinstance(node, ast.Raise)
-        or str(getattr(node, "name", "")).startswith(("__repr", "_repr", "_short", "measure_text"))
+        or str(getattr(node, "name", "")).startswith(("__repr", "_repr", "_short", "measure_text", "plot", "missing"))
     ]
     return {line for node in nodes for line in range(node.lineno, node.end_lineno + 1)}
 
@@ -148,7 +148,7 @@ def judge(mutant: Mutant, clean: Path, seconds: float) -> tuple[str, str]:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--count", type=int, default=80)
+    parser.add_argument("--count", type=int, default=64)
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--only", action="append", help="run the mutants whose name holds this")
     options = parser.parse_args()

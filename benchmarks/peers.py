@@ -5,7 +5,7 @@ from collections.abc import Callable
 import mpmath
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import spsolve
+from scipy.sparse.linalg import expm_multiply, spsolve
 
 from guardq import Model
 
@@ -31,19 +31,37 @@ def _measures(model: Model, joint: np.ndarray) -> Measures:
     }
 
 
-def scipy_solver(model: Model, top: int) -> Callable[[], Measures]:
-    """One likely state is pinned to 1. That is much faster than a dense row of ones for the total mass."""
+def _generator(model: Model, top: int) -> sparse.csr_array:
     up, across, retrial = _blocks(model)
     rates = (
         sparse.kron(sparse.eye_array(top + 1, k=1), up)
         + sparse.kron(sparse.eye_array(top + 1), across)
         + sparse.kron(sparse.diags_array(np.arange(1.0, top + 1), offsets=-1), retrial)
     )
-    transposed = (rates - sparse.diags_array(rates.sum(axis=1))).T.tocsc()
+    return rates - sparse.diags_array(rates.sum(axis=1))
+
+
+def _stationary(model: Model, top: int) -> Callable[[], np.ndarray]:
+    """One likely state is pinned to 1. That is much faster than a dense row of ones for the total mass."""
+    transposed = _generator(model, top).T.tocsc()
     pinned = int(model.load * model.channels)
     others = np.delete(np.arange(transposed.shape[0]), pinned)
     matrix, side = transposed[others][:, others].tocsc(), -transposed[others][:, [pinned]].toarray().ravel()
-    return lambda: _measures(model, np.insert(spsolve(matrix, side), pinned, 1).reshape(top + 1, -1))
+    return lambda: np.insert(spsolve(matrix, side), pinned, 1).reshape(top + 1, -1)
+
+
+def scipy_solver(model: Model, top: int) -> Callable[[], Measures]:
+    solve = _stationary(model, top)
+    return lambda: _measures(model, solve())
+
+
+def scipy_wait(model: Model, top: int, times: np.ndarray) -> Callable[[], np.ndarray]:
+    """P(W > t) at evenly spaced times, on the chain of a tagged call. Where it starts is found for free."""
+    up, _, retrial = _blocks(model)
+    joint = _stationary(model, top)()
+    start = (joint * up.diagonal()).ravel() / joint.sum() / float(model.arrival_rate)
+    tagged = (_generator(model, top) - sparse.diags_array(np.tile(retrial.sum(axis=1), top + 1))).T.tocsr()
+    return lambda: expm_multiply(tagged, start, start=0, stop=times[-1], num=len(times) + 1)[1:].sum(axis=1)
 
 
 def line_solver(model: Model, top: int) -> Callable[[], Measures]:

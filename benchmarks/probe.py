@@ -32,7 +32,27 @@ def outputs(large: list[Model], small: list[Model]) -> Iterator[tuple[Model, str
             yield model, "busy_distribution", 1e-12, solution.busy_distribution()
             yield model, "orbit_distribution", 1e-12, solution.orbit_distribution()[:1]
             yield model, "rate_rows", 1e-12, guardq.rate_rows(model, 1 + index % 50)
+        if index % 15 == 1 and solution.truncation_level < 2000 and (wait := solution.wait()).sf(0):
+            times = wait.isf(wait.sf(0) * np.array([0.9, 1e-3, 1e-6]))
+            yield (
+                model,
+                "the wait",
+                1e-9,
+                np.array([times, wait.sf(times), wait.cdf(times), solution.service_level(times)]),
+            )
+            retrials = solution.retrials()
+            yield model, "the moments", 1e-11, np.array([wait.var(), wait.moment(4), retrials.mean(), retrials.var()])
+            yield (
+                model,
+                "the retrials",
+                1e-11,
+                np.array([f(range(12)) for f in (retrials.sf, retrials.pmf, retrials.cdf)]),
+            )
+            slopes = np.array([list(row.values()) for row in solution.elasticities().values()])
+            yield model, "the elasticities", 1e-9, 1 + abs(slopes)
     for model in small:
+        if (model.orbit_capacity or 0) in range(1, 8):
+            yield model, "the precise wait", 1e-15, precise.solve(model, digits=16).wait().cdf(1 / model.retrial_rate)
         for solution in (precise.solve(model, digits=25), precise.reference(model, digits=26)):
             for name, value in solution.measures.items():
                 yield model, f"precise {name}", 2e-25, value

@@ -37,7 +37,7 @@ def cell(channels: int, load: str = "0.9", **others: Any) -> Model:
 
 def prepare(kind: str, *given: Any) -> Callable[[], Any]:
     """The call to time. Whatever happens here is free."""
-    if kind in ("scipy_solver", "line_solver", "dense_mpmath_step"):
+    if kind in ("scipy_solver", "scipy_wait", "line_solver", "dense_mpmath_step"):
         import peers
 
         return getattr(peers, kind)(*given)
@@ -53,6 +53,10 @@ def prepare(kind: str, *given: Any) -> Callable[[], Any]:
         floats = FloatCell(model, bits_for(digits))
         above = floats.with_known_sums(level + 1, [[floats.one] * (model.channels + 1)] * 2)
         return lambda: floats.with_known_sums(level, _paper_step.step(floats, level, above))[0][-1] > 0
+    if kind == "wait":
+        from guardq.solver._caller import caller_of
+
+        return lambda: caller_of.cache_clear() or guardq.solve(given[0]).wait().sf(given[1])
     return {
         "solve": lambda: guardq.solve(*given),
         "reference": lambda: precise.reference(given[0], digits=given[1]).guarantee,
@@ -131,6 +135,15 @@ def growth(yardstick: float) -> Iterable[Sequence[object]]:
         )
 
 
+def waits() -> Iterable[Sequence[object]]:
+    times = [0.7 * step for step in range(1, 21)]  # to about a millionth of P(W > 0)
+    ours, theirs = measure("wait", cell(100), times), measure("scipy_wait", cell(100), PEER_LEVELS, times)
+    yield 100, "guardq", duration(ours.seconds), 1, f"{ours.megabytes:.0f} MB"
+    print(f"SciPy's tail differs by {abs(theirs.result / ours.result - 1).max():.0e}.", file=sys.stderr)
+    for channels, name, run in ((100, "SciPy", theirs), (1000, "guardq", measure("wait", cell(1000), times))):
+        yield channels, name, duration(run.seconds), ratio(run.seconds, ours.seconds), f"{run.megabytes:.0f} MB"
+
+
 def fraction_steps() -> Iterable[Sequence[object]]:
     for channels in (10, 30, 100):
         ours, dense = (
@@ -153,9 +166,9 @@ def tasks(yardstick: float) -> Iterable[Sequence[object]]:
     }.items():
         seconds = measure(*case).seconds
         yield title, duration(seconds), ratio(seconds, yardstick)
-    for line in ("solve --channels 5 --load 0.7 --fresh-per-handover 24 --retrial-rate 1", "--help", "verify"):
+    for line in ("solve --channels 5 --load 0.7 --fresh-per-handover 24 --retrial-rate 1", "--help"):
         times = []
-        for _ in range(1 if line == "verify" else 7):
+        for _ in range(7):
             start = time.perf_counter()
             subprocess.run([sys.executable, "-m", "guardq", *line.split()], check=True, capture_output=True)
             times.append(time.perf_counter() - start)
@@ -172,6 +185,7 @@ def main() -> None:
     )
     header = ("c", "ρ", "levels N", "time", "time / SciPy's at c=1000", "peak memory")
     show("Growth in c and in N", header, growth(scipy_times[cell(1000)]))
+    show("The tail of the wait, at 20 times", ("c", "solver", "time", "ratio", "peak memory"), waits())
     show("One level in mpmath, at 50 digits", ("c", "guardq.precise", "dense inversion", "ratio"), fraction_steps())
     show("Whole tasks", ("task", "time", "time / SciPy's at c=100"), tasks(scipy_times[cell(100)]))
 
