@@ -3,4 +3,4 @@
 from verification.report.figures import accuracy_figure, paper_figure
 from verification.report.page import report_page
 
-__all__ = ['accuracy_figure', 'paper_figure', 'report_page']
+__all__ = ["accuracy_figure", "paper_figure", "report_page"]

@@ -2,7 +2,18 @@
 
 from collections.abc import Iterator, Sequence
 
-from verification.ledger import CLAIMS, COSTS, HOW_TO_READ, MEANINGS, NOT_CHECKABLE, PAPER, Claim, Ruling, by_cost, tally
+from verification.ledger import (
+    CLAIMS,
+    COSTS,
+    HOW_TO_READ,
+    MEANINGS,
+    NOT_CHECKABLE,
+    PAPER,
+    Claim,
+    Ruling,
+    by_cost,
+    tally,
+)
 from verification.report.formulas import shown_formulas
 
 
@@ -20,7 +31,12 @@ def errata_page(rulings: Sequence[Ruling]) -> str:
         for ruling in rulings
         if ruling.verdict == "holds" and ruling.origin != "ours"
     ]
-    lines += ["", "## What a machine cannot check", "", *(f"- **{part}.** {why}" for part, why in NOT_CHECKABLE.items())]
+    lines += [
+        "",
+        "## What a machine cannot check",
+        "",
+        *(f"- **{part}.** {why}" for part, why in NOT_CHECKABLE.items()),
+    ]
     lines += ["", "## How to read this page", "", HOW_TO_READ, "", "| verdict | meaning |", "|---|---|"]
     lines += [f"| {verdict} | {meaning} |" for verdict, meaning in MEANINGS.items()]
     return "\n".join([*lines, "", "The page is generated: `python -m verification.report.errata > docs/errata.md`."])

@@ -2,10 +2,9 @@
 
 from __future__ import annotations  # keeps the signatures in help() short
 
-from matplotlib.axes import Axes
 from collections.abc import Mapping
-from typing import Any
 
+from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 

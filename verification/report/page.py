@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from html import escape
 from importlib.resources import files
 
-from ziamath.zmath import Latex
 from matplotlib.figure import Figure
+from ziamath.zmath import Latex
 
 import guardq
 from guardq.display.plots import rendered
