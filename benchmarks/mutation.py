@@ -17,7 +17,6 @@ import signal
 import subprocess
 import sys
 import tempfile
-import time
 import tomllib
 from collections import Counter
 from collections.abc import Iterator
@@ -54,12 +53,12 @@ BY_HAND = [
     ("solver", "_level.py", "spent * float(i)", "spent * float(i - work.lowest[0])"),
     ("solver", "_solution.py", "math.log10(2)", "0.30103"),
     ("solver", "_driver.py", "0.0, level), work", "0.0, level + 2), work"),
-    ("model", "_model.py", ' * read_number("service_rate", service_rate)', ""),
+    ("model", "_model.py", " * service.numerator", ""),
     ("proof", "_enclosure.py", "trip, passages.slack)", "trip, arb(1))"),
 ]
 # Parts of the default gate come first, to save time. Only the whole of it lets a mutant survive.
 STAGES = (["model", "seeded/measures"], ["callers", "float64", "oracle/fixed-level", "enclosure"], [])
-PATIENCE = 3  # times the unchanged gate's, after which a run counts as hung
+PATIENCE = 2  # times what the unchanged gate and probe take together, after which a run counts as hung
 
 
 class Mutant(NamedTuple):
@@ -111,22 +110,22 @@ def by_hand() -> Iterator[Mutant]:
         yield Mutant(room, path, path.read_text().replace(right, wrong))
 
 
-def run(tree: Path, arguments: list[str], seconds: float | None) -> tuple[int | None, str]:
-    """The exit status, or None if it hung, and the output. One core each, and no more memory than a user has."""
+def run(tree: Path, arguments: list[str], seconds: int | None) -> tuple[int | None, str]:
+    """The exit status, or None if it hung, and the output. One core each, and no more memory than a user has.
+
+    The limit is on processor time, so that a busy machine cannot make a survivor look hung.
+    """
     environment = os.environ | {"PYTHONPATH": str(tree), "LOKY_MAX_CPU_COUNT": "1", "OPENBLAS_NUM_THREADS": "1"}
-    options = {"stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL, "text": True, "start_new_session": True}
+    options = {"stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL, "text": True}
     with subprocess.Popen([sys.executable, *arguments], cwd=tree, env=environment, **options) as process:
         with suppress(ProcessLookupError):
             resource.prlimit(process.pid, resource.RLIMIT_AS, (6 * 2**30,) * 2)
-        try:
-            output = process.communicate(timeout=seconds)[0]
-        except subprocess.TimeoutExpired:
-            os.killpg(process.pid, signal.SIGKILL)
-            return None, ""
-        return process.returncode, output
+            resource.prlimit(process.pid, resource.RLIMIT_CPU, (seconds or resource.RLIM_INFINITY,) * 2)
+        output = process.communicate()[0]
+    return None if process.returncode == -signal.SIGKILL else process.returncode, output
 
 
-def gate(tree: Path, ids: list[str], seconds: float | None) -> str:
+def gate(tree: Path, ids: list[str], seconds: int | None) -> str:
     """How the gate failed, or nothing."""
     status, output = run(tree, ["-m", "guardq", "verify", *ids, "--format", "json"], seconds)
     if status == 1 and output:
@@ -134,7 +133,7 @@ def gate(tree: Path, ids: list[str], seconds: float | None) -> str:
     return "a hang" if status is None else "a crash" if status else ""
 
 
-def judge(mutant: Mutant, clean: Path, seconds: float) -> tuple[str, str]:
+def judge(mutant: Mutant, clean: Path, seconds: int) -> tuple[str, str]:
     """What caught it; or else what it changes."""
     with tempfile.TemporaryDirectory() as folder:
         tree = Path(shutil.copytree(clean, Path(folder) / "tree"))
@@ -156,13 +155,13 @@ def main() -> int:
     drawn, population = sampled(options.count, options.seed)
     mutants = [m for m in (*by_hand(), *drawn) if any(text in m.name for text in options.only or [""])]
     with tempfile.TemporaryDirectory() as folder, ThreadPoolExecutor(os.cpu_count()) as threads:
-        clean, start = Path(folder), time.perf_counter()
+        clean = Path(folder)
         for package in ("guardq", "symbolic", "verification"):
             shutil.copytree(ROOT / package, clean / package)
         recorded = threads.submit(run, clean, [str(HERE / "probe.py"), "record"], None)
         if failure := gate(clean, [], None) or "the probe" * bool(recorded.result()[0]):
             sys.exit(f"the unchanged tree fails at {failure}")
-        seconds = PATIENCE * (time.perf_counter() - start)
+        seconds = PATIENCE * int(resource.getrusage(resource.RUSAGE_CHILDREN).ru_utime)
         outcomes = list(threads.map(lambda mutant: judge(mutant, clean, seconds), mutants))
 
     reasons = tomllib.loads((HERE / "survivors.toml").read_text(encoding="utf-8"))
