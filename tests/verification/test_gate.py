@@ -32,7 +32,7 @@ def test_the_true_solver_passes_and_shows_its_error_and_tolerance(run):
 
 @pytest.mark.parametrize(
     ("right", "wrong"),
-    [("up = rates.handover +", "up = rates.joins +"), ("(level + 1) * rates.retrial", "level * rates.retrial")],
+    [("up = rates.handover +", "up = rates.joins +"), ("comes_back * (level + 1.0)", "comes_back * level")],
     ids=["λ₂ for λ₁", "nμ for (n+1)μ"],
 )
 def test_a_wrong_term_in_the_kernel_fails(run, monkeypatch, right, wrong):
@@ -67,7 +67,7 @@ FAULTS = {
     "the busy sum": ("seeded/measures", _sums, "sweep", "(corner + j) * times", "(corner - lowest + j) * times"),
     "log10": ("seeded/measures", _solution, "Solution.log10", "math.log10(2)", "0.30103"),
     "a fixed level": ("oracle/fixed-level", _driver, "solve_at_level", "0.0, level), work", "0.0, level + 2), work"),
-    "from_load": ("model/fields", _model, "Model.from_load", ' * read_number("service_rate", service_rate)', ""),
+    "from_load": ("model/fields", _model, "Model.from_load", " * service.numerator", ""),
     "the slack": ("enclosure/each-term", _enclosure, "_range", " / slack", ""),
 }
 
