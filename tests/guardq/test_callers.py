@@ -3,12 +3,14 @@
 import copy
 import math
 import pickle
+import re
 from dataclasses import replace
 
 import gmpy2
 import mpmath
 import numpy as np
 import pytest
+from support import ROOT
 
 import guardq
 from guardq import InputError, LimitError, Model, precise
@@ -181,3 +183,14 @@ def test_the_model_line_shows_the_guard_and_no_idle_retrial_rate():
     assert str(Model(channels=3, handover_rate=1, fresh_rate=2, handover_persistence=0, fresh_persistence=0)) == (
         "c=3, λ₁=1, λ₂=2, g=1, p₁=0, p₂=0"
     )
+
+
+TEXTBOOK = re.findall(
+    r"^\| (.+?) \| `(--.+?)` \| `(\w+)` \| ([\d.]+) \|$", (ROOT / "docs/model.md").read_text("utf-8"), re.M
+)
+
+
+@pytest.mark.parametrize("row", range(6))
+def test_the_recipes_in_the_manual_give_their_textbook_values(run, row):
+    _, flags, measure, value = TEXTBOOK[row]
+    assert f"{run(f'solve {flags} --format json').json['measures'][measure]:#.5g}" == value
