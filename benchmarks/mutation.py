@@ -39,7 +39,7 @@ ROOMS = {
     "model": "guardq/model/_*.py",
     "shared by both precise routes": "guardq/precise/_*.py",
 }
-NO_ARITHMETIC = {"_jit.py", "_cost.py", "_budget.py"}  # how to compile, and what to refuse as too much work
+NO_ARITHMETIC = {"_cost.py", "_budget.py"}  # what to refuse as too much work
 SWAPS = ["Add_Sub", "Sub_Add", "Mul_Div", "Div_Mul"]
 COMPARISONS = ["Lt_LtE", "LtE_Lt", "Gt_GtE", "GtE_Gt", "Eq_NotEq", "NotEq_Eq"]
 OPERATORS = [

@@ -156,9 +156,11 @@ def test_help_is_enough_and_its_example_runs(name):
 
 def test_kernels_are_made_of_the_folder_that_keys_their_cache():
     """A constant or a helper from elsewhere would be compiled in, and could go stale."""
+    decorators = {"kernel", "helper", "inlined", "strict_kernel", "strict_helper"}
     for module, tree in TREES.items():
-        outside = {name.rpartition(".")[2] for at, name in IMPORTS if at == module and room_of(name) != "guardq.solver"}
+        keyed = (folder_of(module), "guardq.support.compiled", "guardq.support.lanes")
+        imported = (name for at, name in IMPORTS if at == module)
+        outside = {name.rpartition(".")[2] for name in imported if not any(is_inside(name, key) for key in keyed)}
         for node in tree.body:
-            if {"kernel", "helper", "inlined"} & set(map(ast.unparse, getattr(node, "decorator_list", ()))):
-                assert folder_of(module) == "guardq.solver"
+            if decorators & set(map(ast.unparse, getattr(node, "decorator_list", ()))):
                 assert not {name.id for name in ast.walk(node) if isinstance(name, ast.Name)} & outside

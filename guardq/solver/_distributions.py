@@ -11,11 +11,11 @@ import numpy as np
 
 from guardq.model import Model, orbit_is_joined
 from guardq.solver._ground import solve_ground
-from guardq.solver._jit import kernel
 from guardq.solver._level import Workspace, new_workspace, solve_level
 from guardq.solver._phases import joining, lowest_phase
 from guardq.solver._rates import Array, Integers, Rates, rates_of
 from guardq.solver._work import pieces, require_entries
+from guardq.support.compiled import kernel
 
 FULL_DEPTH = 900.0  # skips only what underflows anyway
 _SETTLED = 1e-12

@@ -98,7 +98,7 @@ def predicted_level(model: Model, digits: int) -> tuple[int, float]:
     from guardq.solver._rates import rates_of
     from guardq.solver._truncation import plan
 
-    return plan(model, rates_of(model), digits * math.log(10))
+    return plan(model, rates_of(model), digits * math.log(10), compiled=False)  # little beside their own work
 
 
 def require_float_range(model: Model) -> None:

@@ -3,10 +3,10 @@
 import math
 from typing import TypeAlias
 
-from guardq.solver._jit import kernel
 from guardq.solver._level import RESCALE, RESCALE_BITS, Workspace
 from guardq.solver._phases import admission, joining, service
 from guardq.solver._rates import Array, Integers, Rates
+from guardq.support.compiled import kernel
 
 Wide: TypeAlias = tuple[float, int]  # mantissa × 2^exponent
 

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from guardq.solver._jit import helper
-from guardq.solver._lanes import LANES, load, padded, store
 from guardq.solver._phases import admission, joining, leaving, quitting, service
 from guardq.solver._rates import Array, Integers, Rates
 from guardq.solver._work import require_entries
+from guardq.support.compiled import helper
+from guardq.support.lanes import LANES, load, padded, store
 
 RESCALE_BITS = 256
 RESCALE = 2.0**RESCALE_BITS

@@ -7,12 +7,12 @@ import math
 
 import numpy as np
 
-from guardq.solver._jit import kernel
-from guardq.solver._lanes import LANES, load, pair, store
 from guardq.solver._level import RESCALE, Workspace
 from guardq.solver._phases import Window, lowest_for_now, service, skipped_share
 from guardq.solver._rates import UNBOUNDED, Rates
 from guardq.solver._sums import COLUMNS, TIME, Sums, add_level, rescale
+from guardq.support.compiled import kernel
+from guardq.support.lanes import LANES, load, pair, store
 
 
 def fits(rates: Rates) -> bool:

@@ -3,8 +3,8 @@
 import math
 from typing import NamedTuple
 
-from guardq.solver._jit import helper, inlined
 from guardq.solver._rates import Rates
+from guardq.support.compiled import helper, inlined
 
 
 class Window(NamedTuple):

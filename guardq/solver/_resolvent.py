@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from guardq.solver._jit import helper, kernel
 from guardq.solver._level import Workspace, new_workspace, solve_level
 from guardq.solver._phases import joining, quitting, service
 from guardq.solver._rates import Array, Integers, Rates
+from guardq.support.compiled import helper, kernel
 
 
 class Layout(NamedTuple):

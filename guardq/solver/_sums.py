@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from guardq.solver._jit import helper, inlined, kernel
-from guardq.solver._lanes import LANES, load, padded, store
 from guardq.solver._level import RESCALE, RESCALE_BITS, Workspace, solve_level
 from guardq.solver._phases import Window, joining, lowest_for_now, skipped_share
 from guardq.solver._rates import Array, Integers, Rates
+from guardq.support.compiled import helper, inlined, kernel
+from guardq.support.lanes import LANES, load, padded, store
 
 # The columns. The EDGE ones count the top level alone; they and SKIPPED feed the error estimate.
 TIME, GUARDED, FULL, BUSY, ORBIT, BLOCKED_ORBIT, SKIPPED, EDGE_TIME, EDGE_GUARDED, EDGE_FULL = range(10)

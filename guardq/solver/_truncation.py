@@ -8,20 +8,20 @@ matrix is tridiagonal, so the signs of its pivots tell. Summing θ(n) over n pre
 import math
 
 from guardq.model import Model
-from guardq.solver._jit import helper, kernel
 from guardq.solver._phases import admission, joining, lowest_phase, service
 from guardq.solver._rates import Rates
 from guardq.solver._tuning import TUNING
 from guardq.support import limits
+from guardq.support.compiled import helper, kernel, uncompiled
 from guardq.support.errors import LimitError
 
 _SLOWEST, _FASTEST = 1e-9, 300.0
 _PROBE_DEPTH = 5.0
 
 
-def plan(model: Model, rates: Rates, depth: float) -> tuple[int, float]:
+def plan(model: Model, rates: Rates, depth: float, *, compiled: bool = True) -> tuple[int, float]:
     """The level above which the orbit adds less than e^−depth to any measure, and θ there."""
-    level, decay = _march(rates, depth, limits.LEVELS)
+    level, decay = (_march if compiled else uncompiled(_march))(rates, depth, limits.LEVELS)
     require_levels(model, level)
     return math.ceil(level * TUNING.get().trust), decay
 

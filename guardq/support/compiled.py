@@ -6,6 +6,7 @@ Every first solve waits for the compiler, so kernels are plain loops over arrays
 import hashlib
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import TypeVar, cast
 
@@ -16,40 +17,69 @@ from numba.extending import register_jitable
 
 Kernel = TypeVar("Kernel", bound=Callable[..., object])
 
-_OPTIONS = {
+_STRICT = {
     "error_model": "numpy",
-    "fastmath": {"contract"},  # fused multiply-add alone: reordering sums would undo the split service rate
+    "fastmath": False,
     "no_cfunc_wrapper": True,
     "_nrt": False,  # nothing is allocated, so no references are counted
 }
-# Numba looks only at a kernel's own file. But a kernel takes helpers and constants from this whole folder.
-_SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
-_EDITION = hashlib.sha256(_SOURCES).hexdigest()[:16]
+_FUSED = _STRICT | {"fastmath": {"contract"}}  # fused multiply-add alone: reordering would undo a split constant
+_SHARED = [Path(__file__), Path(__file__).with_name("lanes.py")]
 
 
-def kernel(function: Kernel) -> Kernel:
+def kernel(function: Kernel, *, options: dict[str, object] = _FUSED) -> Kernel:
     """Compile a function that Python calls."""
     if numba.config.DISABLE_JIT:
         return np.errstate(all="ignore")(function)  # as silent as machine code
-    function.__qualname__ += f"_{_EDITION}"  # Numba names the cache files after it
-    dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
+    edition = _edition(Path(function.__code__.co_filename).parent)
+    function.__qualname__ += f"_{edition}"  # Numba names the cache files after it
+    dispatcher = numba.njit(nogil=True, **options)(function)
     with suppress(RuntimeError, OSError):  # no folder is writable: compile on each run
-        dispatcher._cache = _Cache(function)
+        dispatcher._cache = _Cache(function, edition)
     return cast(Kernel, dispatcher)
 
 
 def helper(function: Kernel) -> Kernel:
     """Let kernels call a function. For Python it stays as it is."""
-    return cast(Kernel, register_jitable(**_OPTIONS)(function))
+    return cast(Kernel, register_jitable(**_FUSED)(function))
 
 
 def inlined(function: Kernel) -> Kernel:
     """A helper of a hot loop, where a call would cost more than the body."""
-    return cast(Kernel, register_jitable(forceinline=True, **_OPTIONS)(function))
+    return cast(Kernel, register_jitable(forceinline=True, **_FUSED)(function))
+
+
+def strict_kernel(function: Kernel) -> Kernel:
+    """A kernel that rounds each operation just as it is written: nothing is fused or reordered."""
+    return kernel(function, options=_STRICT)
+
+
+def strict_helper(function: Kernel) -> Kernel:
+    return cast(Kernel, register_jitable(forceinline=True, **_STRICT)(function))
+
+
+def uncompiled(function: Kernel) -> Kernel:
+    """A kernel as plain Python, for work that is too small to wait for the compiler."""
+    return cast(Kernel, getattr(function, "py_func", function))
+
+
+def can_compile() -> bool:
+    return not numba.config.DISABLE_JIT
+
+
+@cache
+def _edition(folder: Path) -> str:
+    """Numba looks only at a kernel's own file. But a kernel takes helpers and constants from its whole folder."""
+    paths = [*_SHARED, *sorted(folder.glob("*.py"))]
+    return hashlib.sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()[:16]
 
 
 class _Cache(FunctionCache):  # type: ignore[misc]
     """A cache only saves time, so no trouble with it may stop a solve."""
+
+    def __init__(self, function: object, edition: str) -> None:
+        super().__init__(function)
+        self._edition = edition
 
     def load_overload(self, signature: object, context: object) -> object:
         try:
@@ -62,6 +92,6 @@ class _Cache(FunctionCache):  # type: ignore[misc]
     def save_overload(self, signature: object, compiled: object) -> None:
         with suppress(Exception):
             for path in Path(self.cache_path).glob("*.nb[ic]"):
-                if _EDITION not in path.name:
+                if self._edition not in path.name:
                     path.unlink(missing_ok=True)
             super().save_overload(signature, compiled)
