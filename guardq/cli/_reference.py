@@ -1,13 +1,21 @@
 """`guardq reference`."""
 
-from typing import Annotated
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from guardq.cli.options import Format, FormatOption, Given, number_option, with_model_options
 from guardq.cli.output import emit, emit_json
 from guardq.display.tables import text_table
-from guardq.model import model_from
+from guardq.model import fresh_limit, model_from
+from guardq.support import limits
+from guardq.support.errors import InputError
+from guardq.support.numbers import whole
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
 
 _GUARANTEES = {
     "proved": "each value is within one unit of its last digit, for the infinite orbit",
@@ -22,19 +30,33 @@ def reference(
     estimate: Annotated[
         bool, typer.Option("--estimate", help="Use the paper's continued fraction, which gives no proof.")
     ] = False,
+    distributions: Annotated[bool, typer.Option("--distributions", help="Also give both marginals.")] = False,
+    joint: Annotated[
+        str | None, number_option("Also give the joint distribution, up to L calls in the orbit.", "L")
+    ] = None,
+    rate_rows: Annotated[str | None, number_option("Also give the rows of the rate matrix R^(N).", "N")] = None,
     output_format: FormatOption = Format.TABLE,
 ) -> None:
-    """The measures of one model to any number of proved digits.
+    """The measures and distributions of one model, to any number of proved digits.
 
     \b
     Example:
       guardq reference --channels 5 --load 0.7 --fresh-per-handover 4 --retrial-rate 1 --digits 40
     """
     model = model_from(given)
+    if estimate and (distributions or joint is not None or rate_rows is not None):
+        raise InputError("--estimate gives only the measures: drop it, to have the distributions and the rows proved")
+    last = None if joint is None else whole(joint, "joint", 0, limits.LEVELS)
+    level = None if rate_rows is None else whole(rate_rows, "rate_rows", 1, limits.RATE_ROW_LEVEL)
     from guardq import precise
 
     result = precise.reference(model, digits=digits, prove=not estimate)
     texts = {name: f"{value:g}" for name, value in result.measures.items()}
+    arrays = {} if last is None else {"joint": result.joint(last)}
+    if distributions:
+        arrays |= {"busy_distribution": result.busy_distribution(), "orbit_distribution": result.orbit_distribution()}
+    if level is not None:
+        arrays["rate_rows"] = result.rate_rows(level)
     if output_format is Format.JSON:
         bounds = {name: [f"{end:g}" for end in ends] for name, ends in result.bounds.items()}
         emit_json(
@@ -45,8 +67,28 @@ def reference(
                 "measures": texts,
                 "bounds": bounds,
                 "truncation_level": result.truncation_level,
+                **({} if level is None else {"rate_level": level}),
+                **{name: _texts(array) for name, array in arrays.items()},
             }
         )
     else:
-        table = text_table(("measure", "value"), texts.items())
-        emit(f"{model}\n\n{table}\n\n{result.digits} digits, {result.guarantee}: {_GUARANTEES[result.guarantee]}.")
+        headers = {
+            "joint": ("orbit", "busy", "probability"),
+            "busy_distribution": ("busy", "probability"),
+            "orbit_distribution": ("orbit", "probability"),
+            "rate_rows": ("from busy", "to busy", f"R^({level})"),
+        }
+        tables = [text_table(("measure", "value"), texts.items())]
+        for name, array in arrays.items():
+            tables.append(text_table(headers[name], _entries(array, fresh_limit(model) if name == "rate_rows" else 0)))
+        verdict = f"{result.digits} digits, {result.guarantee}: {_GUARANTEES[result.guarantee]}."
+        emit("\n\n".join([str(model), *tables, verdict]))
+
+
+def _texts(array: "NDArray[np.object_]") -> list[object]:
+    return [_texts(part) if array.ndim > 1 else f"{part:g}" for part in array]
+
+
+def _entries(array: "NDArray[np.object_]", first_row: int) -> Iterator[list[object]]:
+    for row, part in enumerate(array, first_row):
+        yield from ([row, *rest] for rest in (_entries(part, 0) if array.ndim > 1 else [[f"{part:g}"]]))

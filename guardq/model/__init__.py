@@ -1,7 +1,18 @@
 """The queue itself: `Model`, its transitions, its stability and its measures. Every route starts from here."""
 
 from guardq.model._caller import CALLS, Amount, Amounts, Arrival, Caller, Calls, Orbit, read_calls
-from guardq.model._fields import DEFAULTS, RATES, UNWRITTEN, Field, Fields, keywords, plain, read_number, read_parameter
+from guardq.model._fields import (
+    DEFAULTS,
+    FIELDS,
+    RATES,
+    UNWRITTEN,
+    Field,
+    Fields,
+    keywords,
+    plain,
+    read_number,
+    read_parameter,
+)
 from guardq.model._followed import Followed
 from guardq.model._measures import MEANINGS, MEASURES, Averages, Measures, measure_index, measures_from
 from guardq.model._model import Model
@@ -32,6 +43,7 @@ __all__ = [
     "BY_RATES",
     "CALLS",
     "DEFAULTS",
+    "FIELDS",
     "MEANINGS",
     "MEASURES",
     "PARAMETERS",

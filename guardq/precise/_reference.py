@@ -4,15 +4,20 @@ from __future__ import annotations  # keeps the signatures in help() short
 
 from dataclasses import dataclass
 from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
-from typing import Literal
+from typing import Literal, TypeAlias
 
 import mpmath
+import numpy as np
+from numpy.typing import NDArray
 
 from guardq.display.tables import html_table
 from guardq.model import Measures, Model, require_model
 from guardq.precise._budget import read_digits
 from guardq.precise.fraction import solve
-from guardq.support.numbers import Number, decimal_context
+from guardq.support import limits
+from guardq.support.numbers import Number, decimal_context, whole
+
+Decimals: TypeAlias = NDArray[np.object_]
 
 _SPARE_DIGITS = 3
 
@@ -43,6 +48,8 @@ class Reference(Measures[Decimal]):
     >>> model = guardq.Model(channels=5, handover_rate=0.7, fresh_rate=2.8, retrial_rate=1)
     >>> guardq.precise.reference(model, digits=4).bounds["mean_orbit"]
     (Decimal('3.125'), Decimal('3.125094'))
+    >>> guardq.precise.reference(model, digits=20).joint(2)[2, 5]
+    Decimal('0.028231365518709025599')
     """
 
     model: Model
@@ -50,6 +57,35 @@ class Reference(Measures[Decimal]):
     guarantee: Literal["proved", "estimated"]
     bounds: dict[str, tuple[Decimal, Decimal]]
     truncation_level: int
+
+    def joint(self, last_level: Number) -> Decimals:
+        """P(n in orbit, i busy) as an array [n, i], for n up to `last_level`. Each entry has `digits` proved digits."""
+        last = whole(last_level, "last_level", 0, limits.LEVELS)
+        return self._entries(self._distributions(last, last + 1)[2:])
+
+    def orbit_distribution(self, last_level: Number | None = None) -> Decimals:
+        """P(n in orbit), proved, for n up to `last_level`, or else up to `truncation_level`."""
+        last = self.truncation_level if last_level is None else whole(last_level, "last_level", 0, limits.LEVELS)
+        return self._entries(self._distributions(last, 0)[1:]).ravel()
+
+    def busy_distribution(self) -> Decimals:
+        """P(i busy), proved, for i from 0 to c."""
+        return self._entries(self._distributions(0, 0)[:1]).ravel()
+
+    def rate_rows(self, level: Number) -> Decimals:
+        """The last g + 1 rows of R^(n), proved, as an array [row, i]. Row 0 is that of c − g busy channels."""
+        from guardq.precise.proof import enclose_rows
+
+        wanted = whole(level, "level", 1, limits.RATE_ROW_LEVEL)
+        return self._entries(enclose_rows(self.model, wanted, self.digits, _SPARE_DIGITS))
+
+    def _distributions(self, last: int, joint_levels: int) -> list[list[tuple[Decimal, Decimal]]]:
+        from guardq.precise.proof import enclose_distributions
+
+        return enclose_distributions(self.model, last, joint_levels, self.digits, _SPARE_DIGITS)
+
+    def _entries(self, rows: list[list[tuple[Decimal, Decimal]]]) -> Decimals:
+        return np.array([[_middle(ends, self.digits) for ends in row] for row in rows], dtype=object)
 
     def _texts(self) -> list[tuple[str, str]]:
         return [(name, f"{value:g}") for name, value in self.measures.items()]
@@ -70,7 +106,7 @@ def reference(model: Model, *, digits: Number = 30, prove: bool = True) -> Refer
     digits : int
         The significant digits wanted.
     prove : bool
-        Prove them in ball arithmetic. If false, estimate them by the continued fraction.
+        Prove them. If false, estimate them by the continued fraction.
 
     Returns
     -------
@@ -95,8 +131,8 @@ def reference(model: Model, *, digits: Number = 30, prove: bool = True) -> Refer
     if prove:
         from guardq.precise.proof import enclose  # python-flint is imported on first use
 
-        narrow, level = enclose(model, wanted + _SPARE_DIGITS)
-        values = {name: _rounded(low, wanted) for name, (low, _) in narrow.items()}
+        narrow, level = enclose(model, wanted, _SPARE_DIGITS)
+        values = {name: _middle(ends, wanted) for name, ends in narrow.items()}
         down, up = (decimal_context(wanted + _SPARE_DIGITS, way) for way in (ROUND_FLOOR, ROUND_CEILING))
         for name, (low, high) in narrow.items():
             bounds[name] = (min(down.plus(low), values[name]), max(up.plus(high), values[name]))
@@ -113,6 +149,12 @@ def reference(model: Model, *, digits: Number = 30, prove: bool = True) -> Refer
         bounds=bounds,
         truncation_level=level,
     )
+
+
+def _middle(ends: tuple[Decimal, Decimal], digits: int) -> Decimal:
+    """Within one unit of its last digit of all between the ends, if their relative width is below 10^−digits."""
+    context = decimal_context(digits + 20)
+    return _rounded(context.divide(context.add(*ends), 2), digits)
 
 
 def _rounded(value: Decimal, digits: int) -> Decimal:

@@ -22,4 +22,4 @@ BASIS_ENTRIES = 25 * 10**7  # of the vectors that give the tail of the wait
 FLOAT_OPERATIONS = 10**12
 PRECISE_BYTES = 1.5e9
 PRECISE_OPERATIONS = 5e8  # mpmath operations, weighted by their precision
-BALL_OPERATIONS = 1e10
+BALL_OPERATIONS = 2.5e10

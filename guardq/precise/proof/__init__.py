@@ -1,5 +1,26 @@
-"""Intervals that provably hold the truth, in Arb's balls. It shares no recursion with `fraction`."""
+"""Intervals that provably hold the truth, by Arb's balls and by floats of bounded error.
 
+It shares no recursion with `fraction`. docs/enclosures.md has the proof.
+"""
+
+from guardq.precise.proof._balls import Interval
+from guardq.precise.proof._distributions import Plan, distributions_at, enclose_distributions, enclose_rows, rows_at
 from guardq.precise.proof._enclosure import Bounds, Terms, bounds_at, bounds_from, enclose, terms_at
+from guardq.precise.proof._rounding import WORDS, Floats
 
-__all__ = ["Bounds", "Terms", "bounds_at", "bounds_from", "enclose", "terms_at"]
+__all__ = [
+    "WORDS",
+    "Bounds",
+    "Floats",
+    "Interval",
+    "Plan",
+    "Terms",
+    "bounds_at",
+    "bounds_from",
+    "distributions_at",
+    "enclose",
+    "enclose_distributions",
+    "enclose_rows",
+    "rows_at",
+    "terms_at",
+]

@@ -1,21 +1,18 @@
 """Intervals that provably hold the measures of the infinite chain. docs/enclosures.md has the proof."""
 
 import math
-from collections.abc import Iterator
-from contextlib import contextmanager
-from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
-from fractions import Fraction
+from decimal import Decimal
 from itertools import accumulate
 from operator import mul
-from threading import RLock
 from typing import NamedTuple, TypeAlias
 
-import flint
-from flint import arb, fmpq
+from flint import arb
 
 from guardq.model import MEASURES, Averages, Model, fresh_limit, highest_phase, measures_from, orbit_is_joined
 from guardq.precise._budget import require_affordable
 from guardq.precise._cell import Cell
+from guardq.precise.proof._ascent import Ascent, ascent_updates
+from guardq.precise.proof._balls import Balls, Interval, ball, correct_digits, interval, precision
 from guardq.precise.proof._excursion import Certificate, find_certificate, trip_rewards
 from guardq.precise.proof._passage import (
     BLOCKED_ORBIT,
@@ -25,21 +22,20 @@ from guardq.precise.proof._passage import (
     ORBIT,
     RECENTER_PERIOD,
     TIME,
-    Balls,
     Passages,
+    between_overflows,
 )
+from guardq.precise.proof._rounding import SPEED_UP, WORDS, WORTH_COMPILING, Floats, phases_of, words_are_usable
 from guardq.solver import predicted_level
 from guardq.support import limits
 from guardq.support.errors import LimitError
 from guardq.support.multiprecision import bits_for
-from guardq.support.numbers import decimal_context
-from guardq.support.progress import track
 
-Bounds: TypeAlias = dict[str, tuple[Decimal, Decimal]]
+Bounds: TypeAlias = dict[str, Interval]
 
 _RATIOS = ((FULL, TIME), (GUARDED, TIME), (BUSY, TIME), (ORBIT, TIME), (BLOCKED_ORBIT, TIME), (BLOCKED_ORBIT, ORBIT))
 _ATTEMPTS = 6  # each doubles the guard bits
-_FLINT_LOCK = RLock()  # python-flint has one precision for all threads
+_AFTER_WORDS = 160  # bits, for steps 3 and 4
 
 
 class Enclosure(NamedTuple):
@@ -56,48 +52,54 @@ class Terms(NamedTuple):
     slack: arb
 
 
-def enclose(model: Model, digits: int) -> Enclosure:
-    """Bounds whose relative width is below 10^−digits."""
-    level, decay = predicted_level(model, digits)
+def enclose(model: Model, digits: int, spare: int = 0, *, worth: float = WORTH_COMPILING) -> Enclosure:
+    """Bounds whose relative width is below 10^−digits, with `spare` more digits unless they rule out the kernel.
+
+    The kernel does the work if that is `worth` so many operations, and its rounding leaves the digits.
+    """
+    aim = digits + spare
+    level, decay = predicted_level(model, aim)
+    if level and _operations(model, level) > worth and words_are_usable():
+        phases = phases_of(model, highest_phase(model))
+        if WORDS.digits(phases.width, ascent_updates(phases, level)) > digits + 0.3:
+            _require_affordable(model, level, _AFTER_WORDS, WORDS)
+            if found := _close_in(model, level, decay, digits + 0.1, aim, _AFTER_WORDS, WORDS):
+                return found
     corner_width = model.guards + 1 if level else 1
     for attempt in range(_ATTEMPTS):
-        bits = bits_for(digits) + ((96 + 2 * RECENTER_PERIOD * corner_width) << attempt)
-        _require_affordable(model, level, bits)
+        bits = bits_for(aim) + ((96 + 2 * RECENTER_PERIOD * corner_width) << attempt)
+        _require_affordable(model, level, bits, None)
         if not orbit_is_joined(model):
             return Enclosure(bounds_at(model, 0, bits), 0)
-        with _precision(bits):
-            passages = Passages(Cell(model, _ball, highest_phase(model)))
-            while _rounding(_climb(passages, level)) * arb(10) ** (digits + 2) < 1:
-                bounds = bounds_from(model, _terms(passages), bits)
-                missing = digits - _correct_digits(bounds)
-                if missing < 0:
-                    return Enclosure(bounds, level)
-                if level == model.orbit_capacity:
-                    break  # only more bits can help
-                level += 2 + min(level, math.ceil(min(missing + 1, digits) * math.log(10) / decay))
-                _require_affordable(model, level, bits)
+        if found := _close_in(model, level, decay, aim + 1.5, aim, bits, None):
+            return found
     raise LimitError(f"the model {model} needs more than the limit of {bits} bits: use fewer guards")
 
 
-def bounds_at(model: Model, level: int, bits: int) -> Bounds:
-    """The bounds that a given cut and precision justify, however wide."""
+def bounds_at(model: Model, level: int, bits: int, floats: Floats | None = None) -> Bounds:
+    """The bounds that a given cut and precision justify, however wide. The passages are in `floats`, or in balls."""
     if orbit_is_joined(model):
-        return bounds_from(model, terms_at(model, level, bits), bits)
-    with _precision(bits):
-        mean = _without_orbit(model)
+        return bounds_from(model, terms_at(model, level, bits, floats=floats), bits)
+    with precision(bits):
+        law, zero = product_form(model), arb(0)
+        full, guarded = (sum(law[first:], zero) for first in (model.channels, fresh_limit(model)))
+        mean = Averages(full, guarded, sum((i * chance for i, chance in enumerate(law)), zero), *[zero] * 4)
         return _to_decimals(model, mean, mean, bits)
 
 
-def terms_at(model: Model, level: int, bits: int, chance_bits: int | None = None) -> Terms:
+def terms_at(
+    model: Model, level: int, bits: int, chance_bits: int | None = None, floats: Floats | None = None
+) -> Terms:
     """The terms for a model whose orbit is joined. A bounded orbit is never cut."""
-    level = model.orbit_capacity or level
-    with _precision(bits):
-        return _terms(_climb(Passages(Cell(model, _ball, highest_phase(model)), chance_bits), level))
+    with precision(bits):
+        cell = Cell(model, ball, highest_phase(model))
+        passages = Ascent(model, floats) if floats else Passages(cell, chance_bits)
+        return _terms(cell, passages, model.orbit_capacity or level)
 
 
 def bounds_from(model: Model, terms: Terms, bits: int) -> Bounds:
     """Step 4: each ratio of long-run rewards lies between the extreme ratios of one cycle."""
-    with _precision(bits):
+    with precision(bits):
         ranges = [_range(terms.cycles, terms.trip, terms.slack, *ratio) for ratio in _RATIOS]
         ranges.append((arb(0), arb(0)))
         if model.orbit_capacity:  # each cycle has one overflow
@@ -108,32 +110,44 @@ def bounds_from(model: Model, terms: Terms, bits: int) -> Bounds:
         return _to_decimals(model, Averages(*lowest), Averages(*highest), bits)
 
 
-def _without_orbit(model: Model) -> Averages[arb]:
-    """Where nobody retries, the phases are a birth-death chain, which has a product form."""
-    weights, zero = [arb(1)], arb(0)
+def product_form(model: Model) -> list[arb]:
+    """Where nobody retries, the phases are a birth-death chain. This is its law, up to the highest phase."""
+    weights = [arb(1)]
     if model.arrival_rate:
-        cell = Cell(model, _ball, highest_phase(model))
+        cell = Cell(model, ball, highest_phase(model))
         ratios = (birth / death for birth, death in zip(cell.admission, cell.service[1:], strict=False))
         weights = list(accumulate(ratios, mul, initial=cell.one))
-    total = sum(weights, zero)
-    full, guarded = (sum(weights[first:], zero) / total for first in (model.channels, fresh_limit(model)))
-    busy = sum((i * weight for i, weight in enumerate(weights)), zero) / total
-    return Averages(full, guarded, busy, zero, zero, zero, zero)
+    total = sum(weights, arb(0))
+    return [weight / total for weight in weights]
 
 
-def _climb(passages: Passages, level: int) -> Passages:
-    for _ in track(range(passages.level, level), "Enclosing", level - passages.level):
-        passages.climb()
-    return passages
+def _close_in(
+    model: Model, level: int, decay: float, least: float, aim: int, bits: int, floats: Floats | None
+) -> Enclosure | None:
+    """Raise the cut until there are `aim` digits, or all that rounding leaves. None if it leaves under `least`."""
+    with precision(bits):
+        cell = Cell(model, ball, highest_phase(model))
+        passages = Ascent(model, floats) if floats else Passages(cell)
+        while (room := _digits_left(terms := _terms(cell, passages, level))) > least:
+            bounds = bounds_from(model, terms, bits)
+            missing = min(aim, room) - correct_digits(bounds.values())
+            if missing < 0:
+                return Enclosure(bounds, level)
+            if level == model.orbit_capacity:
+                break  # only more bits can help
+            level += 2 + min(level, math.ceil(min(missing + 1, aim) * math.log(10) / decay))
+            _require_affordable(model, level, bits, floats)
+    return None
 
 
-def _terms(passages: Passages) -> Terms:
-    if passages.level == passages.cell.capacity:
-        cycle = passages.between_overflows()
+def _terms(cell: Cell[arb], passages: Passages | Ascent, level: int) -> Terms:
+    passages.climb_to(level)
+    if level == cell.capacity:
+        cycle = between_overflows(passages.rows(cell.corner))
         return Terms([cycle], None, [arb(0)] * len(cycle), passages.slack)
-    certificate = find_certificate(passages.cell, passages.level)
-    trip = trip_rewards(passages.cell, passages.level, certificate) if certificate else None
-    return Terms(passages.rewards(), certificate, trip, passages.slack)
+    certificate = find_certificate(cell, level)
+    trip = trip_rewards(cell, level, certificate) if certificate else None
+    return Terms([row[cell.width :] for row in passages.rows(0)], certificate, trip, passages.slack)
 
 
 def _range(cycles: Balls, trip: list[arb] | None, slack: arb, top: int, bottom: int) -> tuple[arb, arb]:
@@ -148,53 +162,29 @@ def _range(cycles: Balls, trip: list[arb] | None, slack: arb, top: int, bottom: 
 
 
 def _to_decimals(model: Model, lowest: Averages[arb], highest: Averages[arb], bits: int) -> Bounds:
-    digits = bits // 3 + 2
-    lows, highs = measures_from(model, lowest, _ball), measures_from(model, highest, _ball)
+    lows, highs = measures_from(model, lowest, ball), measures_from(model, highest, ball)
     bounds = {}
-    for name, low, high in zip(MEASURES, lows, highs, strict=True):
+    for name, *ends in zip(MEASURES, lows, highs, strict=True):
+        low, high = interval(ends[0], ends[1], bits)
         most = Decimal(model.channels if name == "mean_busy" else "Infinity" if name.startswith("mean") else 1)
-        bounds[name] = (
-            _decimal(low, digits, ROUND_FLOOR) if low > 0 else Decimal(0),
-            min(most, _decimal(high, digits, ROUND_CEILING)) if high.is_finite() else most,
-        )
+        bounds[name] = (low, min(most, high))
     return bounds
 
 
-def _decimal(ball: arb, digits: int, rounding: str) -> Decimal:
-    """The end of a ball in the direction of `rounding`."""
-    middle, radius, exponent = ball.mid_rad_10exp(digits)
-    end = middle - radius if rounding == ROUND_FLOOR else middle + radius
-    return decimal_context(digits, rounding).create_decimal(f"{end}E{exponent}") if end else Decimal(0)
+def _digits_left(terms: Terms) -> float:
+    """About the digits that rounding alone leaves, less a share for the cut."""
+    radii = (reward.rad() / reward.mid() for reward in terms.cycles[-1] if not reward.is_zero())
+    rounding = sum(radii, terms.slack - 1).upper()
+    return math.inf if rounding.is_zero() else -float(rounding.log()) / math.log(10) - 0.5
 
 
-def _rounding(passages: Passages) -> arb:
-    """About the relative width that rounding alone contributes."""
-    radii = (reward.rad() / reward.mid() for reward in passages.rewards()[-1] if not reward.is_zero())
-    return sum(radii, passages.slack - 1)
-
-
-def _correct_digits(bounds: Bounds) -> float:
-    context = decimal_context(10, ROUND_CEILING)
-    widths = [
-        context.divide(context.subtract(high, low), low) if low else Decimal("Infinity")
-        for low, high in bounds.values()
-        if low != high
-    ]
-    return -float(context.log10(max(widths, default=Decimal(0))))
-
-
-def _require_affordable(model: Model, level: int, bits: int) -> None:
+def _operations(model: Model, level: int) -> int:
     width = model.guards + 1 if level else 0
-    phases, columns = model.channels + 1, width + 6 if level else 1
-    operations = (level + 1) * (phases * columns * (8 + columns) + 20 * width**2 * (width + 6) + 400)
-    require_affordable(model, operations, limits.BALL_OPERATIONS, 2 * phases * columns, bits)
+    columns = width + 6 if level else 1
+    return (level + 1) * ((model.channels + 1) * columns * (8 + columns) + 20 * width**2 * (width + 6) + 400)
 
 
-def _ball(number: Fraction) -> arb:
-    return arb(fmpq(number.numerator, number.denominator))
-
-
-@contextmanager
-def _precision(bits: int) -> Iterator[None]:
-    with _FLINT_LOCK, flint.ctx.workprec(bits):
-        yield
+def _require_affordable(model: Model, level: int, bits: int, floats: Floats | None) -> None:
+    numbers = 2 * (model.channels + 1) * (model.guards + 7 if level else 1)
+    operations = _operations(model, level) / (SPEED_UP if floats else 1)
+    require_affordable(model, operations, limits.BALL_OPERATIONS, numbers, bits)

@@ -5,13 +5,11 @@ chance of crossing in each corner phase, then the mean of each reward gathered o
 follow from level n − 1's, and nothing is subtracted.
 """
 
-from typing import TypeAlias
-
 from flint import arb, arb_mat, ctx
 
 from guardq.precise._cell import Cell
-
-Balls: TypeAlias = list[list[arb]]
+from guardq.precise.proof._balls import Balls
+from guardq.support.progress import track
 
 TIME, GUARDED, FULL, BUSY, ORBIT, BLOCKED_ORBIT = range(6)
 _REWARDS = 6
@@ -34,30 +32,15 @@ class Passages:
         size = width + _REWARDS
         self._identity = [[arb(int(j == k)) for k in range(size)] for j in range(size)]
 
-    def rewards(self) -> Balls:
-        """[phase][reward] for the current level."""
-        return [row.entries()[self.cell.width :] for row in self._rows]
+    def rows(self, first: int) -> Balls:
+        """From this phase up: the chance of crossing in each corner phase, then the mean rewards."""
+        return [row.entries() for row in self._rows[first:]]
 
-    def between_overflows(self) -> list[arb]:
-        """The mean rewards from one call that finds the orbit full to the next, if this level is its capacity.
+    def climb_to(self, level: int) -> None:
+        for _ in track(range(self.level, level), "Enclosing", level - self.level):
+            self._climb()
 
-        Such a call is a crossing that is undone at once. So the crossing phases form a chain, whose stationary law
-        comes from state reduction. The top phase is reached from every other, so it is kept to the last.
-        """
-        width, rows = self.cell.width, [row.entries() for row in self._rows[self.cell.corner :]]
-        for k in range(width - 1):
-            onward = sum(rows[k][k + 1 : width], arb(0))
-            for row in rows[k + 1 :]:
-                row[k] /= onward
-                row[k + 1 : width] = [row[j] + row[k] * rows[k][j] for j in range(k + 1, width)]
-        law = [arb(1)] * width
-        for k in range(width - 2, -1, -1):
-            law[k] = sum((law[j] * rows[j][k] for j in range(k + 1, width)), arb(0))
-        rewards = arb_mat([law]) * arb_mat([row[width:] for row in rows])
-        return [reward / sum(law, arb(0)) for reward in rewards.entries()]
-
-    def climb(self) -> None:
-        """Move to the next level."""
+    def _climb(self) -> None:
         self.level += 1
         if self.level and self.level % RECENTER_PERIOD == 0:
             self._recenter()
@@ -144,3 +127,22 @@ class Passages:
 
     def _row(self, rewards: list[int]) -> arb_mat:
         return arb_mat([[0] * self.cell.width + [int(reward) for reward in rewards]])
+
+
+def between_overflows(rows: Balls) -> list[arb]:
+    """The mean rewards from one call that finds the orbit full to the next, from the corner's rows at its capacity.
+
+    Such a call is a crossing that is undone at once. So the crossing phases form a chain, whose stationary law
+    comes from state reduction. The top phase is reached from every other, so it is kept to the last.
+    """
+    width = len(rows)
+    for k in range(width - 1):
+        onward = sum(rows[k][k + 1 : width], arb(0))
+        for row in rows[k + 1 :]:
+            row[k] /= onward
+            row[k + 1 : width] = [row[j] + row[k] * rows[k][j] for j in range(k + 1, width)]
+    law = [arb(1)] * width
+    for k in range(width - 2, -1, -1):
+        law[k] = sum((law[j] * rows[j][k] for j in range(k + 1, width)), arb(0))
+    rewards = arb_mat([law]) * arb_mat([row[width:] for row in rows])
+    return [reward / sum(law, arb(0)) for reward in rewards.entries()]

@@ -1,0 +1,179 @@
+"""Intervals for each entry of R^(n) and of the distributions: steps 5 and 6 of the proof in docs/enclosures.md."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from itertools import chain
+from typing import NamedTuple, TypeVar
+
+from flint import arb, arb_mat
+
+from guardq.model import Model, highest_phase, orbit_is_joined
+from guardq.precise._budget import require_affordable
+from guardq.precise._cell import Cell
+from guardq.precise.proof._balls import Balls, Interval, ball, correct_digits, interval, precision
+from guardq.precise.proof._descent import Descent, descent_updates
+from guardq.precise.proof._enclosure import product_form
+from guardq.precise.proof._excursion import find_certificate, trip_rewards
+from guardq.precise.proof._rounding import SPEED_UP, WORDS, WORTH_COMPILING, Floats, phases_of, words_are_usable
+from guardq.solver import predicted_level
+from guardq.support import limits
+from guardq.support.multiprecision import bits_for
+from guardq.support.progress import track
+
+_SPARE_BITS = 64
+Result = TypeVar("Result", bound=Iterable[Sequence[Interval]])
+
+
+class Plan(NamedTuple):
+    cut: int  # the last level that is weighed, or the one below that of the rate matrix
+    lead: int  # the levels above it, from which the descent starts
+    floats: Floats
+
+
+def enclose_rows(model: Model, level: int, digits: int, spare: int) -> list[list[Interval]]:
+    """The last g + 1 rows of R^(n)."""
+    return _refined(model, level - 1, False, digits, spare, lambda plan: rows_at(model, plan))
+
+
+def enclose_distributions(model: Model, last: int, joint_levels: int, digits: int, spare: int) -> list[list[Interval]]:
+    """The busy distribution; that of the orbit, up to `last`; and then the first levels of the joint one."""
+
+    def wanted(plan: Plan) -> list[list[Interval]]:
+        busy, orbit, *joint = distributions_at(model, plan, joint_levels)
+        zero = interval(arb(0), arb(0), 1)
+        beyond = [[zero] * len(busy)] * (joint_levels - len(joint))
+        return [busy, (orbit + [zero] * (last + 1 - len(orbit)))[: last + 1], *joint, *beyond]
+
+    cut = predicted_level(model, digits + spare + 2)[0]
+    is_finite = model.orbit_capacity is not None or not orbit_is_joined(model)
+    return _refined(model, cut if is_finite else max(cut, last), True, digits, spare, wanted, joint_levels)
+
+
+def rows_at(model: Model, plan: Plan) -> list[list[Interval]]:
+    """The bounds on R^(cut + 1) that a plan justifies, however wide."""
+    bits = plan.floats.bits + _SPARE_BITS
+    if not orbit_is_joined(model) or plan.cut >= (model.orbit_capacity or math.inf):
+        return [[interval(arb(0), arb(0), bits)] * (model.channels + 1)] * (model.guards + 1)
+    with precision(bits):
+        cell, reached = Cell(model, ball, model.channels), highest_phase(model)
+        descent, slack, missing = _led_in(model, cell, plan)
+        times = descent.times()[:-1]
+        return [
+            [
+                interval(rate * row[j] / slack, rate * (row[j] + missing[j]) * slack * (i <= climbs_to), bits)
+                for i, row in enumerate(times)
+            ]
+            for j, rate in enumerate(cell.joining)
+            for climbs_to in [max(reached, cell.corner + j)]
+        ]
+
+
+def distributions_at(model: Model, plan: Plan, joint_levels: int) -> list[list[Interval]]:
+    """The bounds that a plan justifies, in the order of `enclose_distributions`. A bounded orbit is never cut."""
+    bits = plan.floats.bits + _SPARE_BITS
+    with precision(bits):
+        if orbit_is_joined(model):
+            (busy, orbit, *joint), slack, tails = _weights(
+                model, plan._replace(cut=model.orbit_capacity or plan.cut), joint_levels
+            )
+        else:
+            busy, orbit, slack = product_form(model), [arb(1)], arb(1)
+            joint, tails = [busy][:joint_levels], [arb(0)] * len(busy)
+        unreached, shrink = [arb(0)] * (model.channels + 1 - len(busy)), slack * (1 + tails[-1])
+
+        def bounds(weights: list[arb], extras: list[arb]) -> list[Interval]:
+            return [interval(x / shrink, x * slack + extra, bits) for x, extra in zip(weights, extras, strict=True)]
+
+        others = [orbit, *(row + unreached for row in joint)]
+        return [bounds(busy + unreached, tails + unreached), *(bounds(row, [arb(0)] * len(row)) for row in others)]
+
+
+def _led_in(model: Model, cell: Cell[arb], plan: Plan) -> tuple[Descent, arb, list[arb]]:
+    """Step 5: T at the level above the cut, its slack, and what the lost trips may add to each column."""
+    first = min(plan.cut + plan.lead, model.orbit_capacity or limits.RATE_ROW_LEVEL * 2)
+    descent, level = Descent(model, cell.top, plan.floats, first), plan.cut + 1
+    descent.descend_to(level)
+    slack = plan.floats.slack(cell.width, descent_updates(descent.phases, first - plan.cut))
+    escape, longest = cell.zero, cell.zero
+    for i in range(cell.top + 1):
+        escape = cell.service[i] / (1 + 1 / escape) if i else escape
+        escape += level * (cell.patience + cell.retrial * (1 if i < cell.retrial_limit else cell.gives_up))
+        longest = longest.max(1 / escape)
+    return descent, slack, [chance * longest for chance in descent.lost()]
+
+
+def _weights(model: Model, plan: Plan, joint_levels: int) -> tuple[Balls, arb, list[arb]]:
+    """Step 6: the distributions given n ≤ cut, their slack, and for each phase a bound on its weight above the cut."""
+    cell, cut = Cell(model, ball, highest_phase(model)), plan.cut
+    descent, slack, missing = _led_in(model, cell, plan)
+    if cut != model.orbit_capacity:
+        least = [min(row[j].lower() for row in descent.times()[:-1]) for j in range(cell.width)]
+        shortfall = sum((extra / time for extra, time in zip(missing, least, strict=True)), cell.zero)
+        slack = (slack * (1 + shortfall)) ** (2 * cell.width)
+    slack *= plan.floats.slack(cell.width, descent_updates(descent.phases, cut + 1))
+
+    levels = []
+    for level in track(range(cut, -1, -1), "Weighing the levels", cut + 1):
+        if level in (cut, 0):  # level 0 has no exit, so one from the top phase marks its cycles
+            descent.lose([0] * (cell.width - 1) + [int(level == 0)])
+        descent.descend_to(level, sums_trips=True)
+        levels.append(arb_mat(descent.times(0 if level < joint_levels else cell.corner)))
+    busy = [trips[-1] for trips in descent.trips()]
+    whole = sum(busy, cell.zero)
+
+    flows, orbit, joint = [cell.zero] * (cell.width - 1) + [1 / whole], [], []
+    for level, times in enumerate(reversed(levels)):
+        *weights, mass = (times * arb_mat(cell.width, 1, flows)).entries()
+        flows = [weight * rate for weight, rate in zip(weights[-cell.width :], cell.joining, strict=True)]
+        orbit.append(mass)
+        joint += [weights] * (level < joint_levels)
+    tails = [cell.zero] * len(busy) if cut == model.orbit_capacity else _tails(cell, cut, sum(flows, cell.zero) * slack)
+    return [[weight / whole for weight in busy], orbit, *joint], slack, tails
+
+
+def _tails(cell: Cell[arb], cut: int, flow: arb) -> list[arb]:
+    """From the flow across the cut. Below the corner, the flow across a cut between two phases does better."""
+    certificate = find_certificate(cell, cut)
+    tails = [flow * trip_rewards(cell, cut, certificate)[0] if certificate else arb("inf")] * (cell.top + 1)
+    for i in range(cell.corner, 0, -1):
+        tails[i - 1] = tails[i].min(tails[i] * cell.service[i] / (1 + (cut + 1) * cell.retrial))
+    return tails
+
+
+def _refined(
+    model: Model, cut: int, weighs: bool, digits: int, spare: int, attempt: Callable[[Plan], Result], kept: int = 0
+) -> Result:
+    """Go further up until each interval has `digits` digits, and the `spare` ones too if they come cheaply."""
+    phases, joined = phases_of(model, model.channels), orbit_is_joined(model)
+    width = phases.width if joined else 1
+    lead = predicted_level(model, digits + spare + 2 + math.ceil(_spread(model, cut + 1)))[0] + 2 if joined else 0
+    while True:
+        lead = min(lead, max(0, (model.orbit_capacity or cut + lead) - cut))
+        levels = lead + 1 + cut * weighs
+        updates = descent_updates(phases, levels) * (2 * width if weighs else 1)
+        operations: float = levels * (phases.top + 1 + width**2) * width * (40 + 8 * width)
+        aim = min(digits + spare, WORDS.digits(width, updates) - 0.5)
+        if operations > WORTH_COMPILING and aim > digits + 0.1 and words_are_usable():
+            floats, operations = WORDS, operations / SPEED_UP
+        else:
+            aim = digits + spare
+            floats = Floats(bits_for(aim + 2 - Floats(0, compiled=False).digits(width, updates)), compiled=False)
+        numbers = (phases.top + 1) * (4 * width + kept * (width + 2)) + weighs * cut * (width + 2) * width
+        require_affordable(model, operations + 100 * numbers, limits.BALL_OPERATIONS, numbers, floats.bits)
+        result = attempt(Plan(cut, lead, floats))
+        if correct_digits(chain.from_iterable(result)) > aim:
+            return result
+        if not joined or cut + lead >= (model.orbit_capacity or math.inf):
+            raise AssertionError("where nothing is cut, the precision was chosen to be enough")
+        cut, lead = cut + (cut // 2 + 4) * weighs, 2 * lead
+
+
+def _spread(model: Model, level: int) -> float:
+    """About the decades that the phases of a level span."""
+    service, retrials = float(model.service_rate), level * float(model.retrial_rate)
+    phases, arrivals = phases_of(model, highest_phase(model)), float(model.arrival_rate)
+    rising = (
+        (arrivals if i < phases.corner else float(model.handover_rate)) + retrials * (i < phases.retrial_limit)
+        for i in range(phases.top)
+    )
+    return sum(abs(math.log10(rate / service / (i + 1))) for i, rate in enumerate(rising))

@@ -1,0 +1,105 @@
+"""Floats without radii, whose rounding is bounded beforehand: step 2 of the proof in docs/enclosures.md."""
+
+import math
+import sys
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+from flint import arb, arf
+
+from guardq.model import Model, fresh_limit, retrial_limit
+from guardq.precise.proof._balls import Balls, precision
+from guardq.precise.proof._rows import Phases
+from guardq.precise.proof._words import WORD_BITS, ZERO_EXPONENT, Rows
+from guardq.support.compiled import can_compile, uncompiled
+from guardq.support.lanes import padded
+
+
+class Floats(NamedTuple):
+    """An arithmetic in which each operation is right within the factor exp(2^(2 − bits)), and a reciprocal within two.
+
+    It is FLINT's floats, in plain Python, or the double words of compiled kernels, which have at most `WORD_BITS`.
+    """
+
+    bits: int
+    compiled: bool
+
+    def slack(self, width: int, updates: int) -> arb:
+        """The factor by which so many updates of a row, for a corner of this width, may change a ratio."""
+        return (_roundings(width, updates) * arb(2) ** (2 - self.bits)).exp().upper()
+
+    def digits(self, width: int, updates: int) -> float:
+        """About the digits that this slack leaves, either way."""
+        return (self.bits - 3) * math.log10(2) - math.log10(_roundings(width, updates))
+
+    def run(self, kernel: Callable[..., None], *arguments: object) -> None:
+        with precision(self.bits):
+            (kernel if self.compiled else uncompiled(kernel))(*arguments)
+
+    def zeros(self, rows: int, columns: int) -> Rows:
+        if not self.compiled:
+            return np.full((rows, columns), arf(0), dtype=object)
+        words = np.zeros((3, rows, padded(columns)))
+        words[2] = ZERO_EXPONENT
+        return words
+
+    def rows(self, numbers: Sequence[Sequence[Fraction | int]]) -> Rows:
+        """Each number, rounded as by one operation."""
+        rows = self.zeros(len(numbers), max(map(len, numbers)))
+        for row, values in enumerate(numbers):
+            for column, number in enumerate(values):
+                if number:
+                    rows[..., row, column] = self._rounded(Fraction(number))
+        return rows
+
+    def balls(self, rows: Rows, columns: slice) -> Balls:
+        if not self.compiled:
+            return [[arb(number) for number in row] for row in rows[:, columns]]
+        return [
+            [(arb(high) + low) * arb((1, int(exponent))) if high else arb(0) for high, low, exponent in row]
+            for row in np.moveaxis(rows[:, :, columns], 0, -1).tolist()
+        ]
+
+    def _rounded(self, number: Fraction) -> arf | tuple[float, float, int]:
+        exponent = number.numerator.bit_length() - number.denominator.bit_length()
+        exponent -= number < Fraction(2) ** exponent
+        mantissa = math.floor(number * Fraction(2) ** (self.bits - 1 - exponent))
+        if not self.compiled:
+            return arf((mantissa, exponent + 1 - self.bits))
+        high = float(mantissa)
+        carry = high == 2.0**self.bits
+        unit = 2.0 ** (1 - self.bits - carry)
+        return high * unit, (mantissa - int(high)) * unit, exponent + carry
+
+
+WORDS = Floats(WORD_BITS, compiled=True)
+SPEED_UP = 50  # of a compiled kernel, about
+WORTH_COMPILING = 4 * 10**6  # operations of FLINT's, which take about as long as loading a kernel
+
+
+def words_are_usable() -> bool:
+    """Their error bounds need rounding to nearest, which a foreign library may have switched off."""
+    tiny = sys.float_info.epsilon / 8
+    return can_compile() and 1.0 + tiny == 1.0 - tiny
+
+
+def phases_of(model: Model, top: int) -> Phases:
+    return Phases(top, fresh_limit(model), retrial_limit(model))
+
+
+def kernel_view(model: Model, top: int, floats: Floats) -> tuple[Phases, Rows]:
+    """The phases up to `top`, and the rates in the order of `_rows.py`, in the time unit where λ = 1."""
+    joins = model.fresh_rate * model.fresh_persistence
+    rates = (
+        *(model.handover_rate, model.service_rate, model.retrial_rate, model.patience_rate),
+        model.patience_rate + model.retrial_rate * (1 - model.retrial_persistence),
+        *(joins, joins + model.handover_rate * model.handover_persistence),
+    )
+    return phases_of(model, top), floats.rows([[rate / model.arrival_rate for rate in rates]])
+
+
+def _roundings(width: int, updates: int) -> int:
+    """An update takes at most 2·width + 10 roundings on the way to any entry, and counts above and below the line."""
+    return 2 * (2 * width + 10) * updates

@@ -1,0 +1,191 @@
+"""Proved digits from rounded floats: the double words, the choice of the prover, and whole distributions."""
+
+import ctypes.util
+import platform
+import random
+import re
+import subprocess
+import sys
+import tracemalloc
+from decimal import Decimal
+from fractions import Fraction
+
+import numba
+import numpy as np
+import pytest
+from support import SMALL_CELL, assert_close
+
+import guardq
+from guardq import precise
+from guardq.precise.proof import WORDS, _ascent, _descent, _enclosure, _rounding, _words, enclose
+from guardq.support.compiled import _STRICT
+from verification._compare import to_number
+from verification._oracle import brute_force
+from verification._regimes import at_load, cell
+
+EPSILON = Fraction(2) ** (2 - WORDS.bits)
+
+
+@numba.njit(**_STRICT)
+def operate(rows):
+    for column in range(0, rows.shape[-1], _words.lanes()):
+        x, y = _words.load(rows, 0, column), _words.load(rows, 1, column)
+        _words.store(rows, 2, column, x + y)
+        _words.store(rows, 3, column, x * y)
+        _words.store(rows, 4, column, _words.reciprocal(x + y + _words.whole(int(column == 0))))
+
+
+def exact(words, row):
+    return [(Fraction(h) + Fraction(low)) * Fraction(2) ** int(e) if h else 0 for h, low, e in words[:, row].T]
+
+
+def test_each_operation_on_words_is_within_its_bound_at_any_size():
+    draw, count = random.Random(1), 4000
+    words = WORDS.zeros(5, count)
+    for column in range(4, count):
+        base = draw.choice([0, -1074, 1023, -5000])
+        for row in range(2):
+            high = draw.choice([1.0, 2 - 2.0**-52, 1 + 2.0**-52 * draw.randrange(9), draw.uniform(1, 2)])
+            low = draw.choice([1, -1]) * draw.choice([2.0**-53 * draw.uniform(0.9, 1), 2.0**-53, 0, 5e-324])
+            words[:, row, column] = (
+                high,
+                low,
+                base + draw.choice([0, 0, 1, 53, 106, 399, 401, 2000, draw.randrange(120)]),
+            )
+    words[:, 0, 1] = words[:, 1, 2] = (1.5, 0, -3000)  # each with a zero
+    operate(words)
+    x, y, sums, products, reciprocals = (exact(words, row) for row in range(5))
+    for column in range(count):
+        assert abs(sums[column] - x[column] - y[column]) <= EPSILON * sums[column] / 2
+        assert abs(products[column] - x[column] * y[column]) <= EPSILON * products[column]
+        assert column < 4 or abs(reciprocals[column] * sums[column] - 1) <= 2 * EPSILON
+    high, low, _ = words[:, 2:, 4:]
+    assert ((high >= 1) & (high < 2) & (abs(low) <= high * 2.0**-53)).all()
+
+
+def test_a_rate_is_read_into_words_within_one_rounding():
+    numbers = [Fraction(1, 3), Fraction(10) ** -400, 2 - Fraction(1, 10**25), Fraction(1), 1 - Fraction(1, 10**40), 0]
+    words = WORDS.rows([numbers])
+    assert all(abs(found - true) <= true * EPSILON for found, true in zip(exact(words, 0), numbers, strict=False))
+    assert ((words[0, 0, :5] >= 1) & (words[0, 0, :5] < 2)).all()
+
+
+def test_the_compiler_may_neither_fuse_nor_reorder_in_the_proof():
+    precise.reference(at_load(100, "0.9"), digits=20).rate_rows(1)
+    for kernel in (_ascent._climb, _descent._descend):
+        fresh = numba.njit(**{name: value for name, value in kernel.targetoptions.items() if name != "nopython"})
+        compiled = fresh(kernel.py_func)
+        compiled.compile(kernel.signatures[0])
+        code = compiled.inspect_llvm(kernel.signatures[0])
+        assert re.search(r"fadd <4 x double>", code)
+        assert not re.search(r"\b(fast|contract|reassoc|arcp|afn) (\w+ )*(<4 x )?double|fmuladd", code)
+
+
+@pytest.mark.parametrize(
+    ("model", "digits", "compiled"),
+    [(at_load(5, "0.7"), 20, False), (at_load(100, "0.9"), 20, True), (at_load(100, "0.9"), 26, False)],
+    ids=["small", "large", "more digits than words have"],
+)
+def test_the_kernel_is_chosen_where_it_pays_and_has_the_digits(monkeypatch, model, digits, compiled):
+    made = []
+    monkeypatch.setattr(_enclosure, "Ascent", lambda *given: made.append(given) or _ascent.Ascent(*given))
+    assert precise.reference(model, digits=digits).guarantee == "proved"
+    assert bool(made) == compiled
+
+
+def test_words_are_not_used_where_rounding_is_not_to_nearest():
+    library, upward = ctypes.CDLL(ctypes.util.find_library("m")), 0x800 if "86" in platform.machine() else 0x400000
+    assert _rounding.words_are_usable()
+    assert library.fesetround(upward) == 0
+    try:
+        assert not _rounding.words_are_usable()
+    finally:
+        library.fesetround(0)
+
+
+def test_a_small_job_compiles_nothing():
+    program = (
+        "import guardq, guardq.precise, numba.core.dispatcher as d; d.Dispatcher.compile = None;"
+        "model = guardq.Model(channels=5, handover_rate=0.7, fresh_rate=2.8, retrial_rate=1);"
+        "r = guardq.precise.reference(model, digits=20);"
+        "print(r.mean_orbit, r.joint(1).shape, r.rate_rows(1).shape)"
+    )
+    done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=False)
+    assert done.stdout == "3.1250932418229045320 (2, 6) (2, 6)\n", done.stderr
+
+
+def test_the_kernel_proves_probabilities_far_below_float64():
+    model = cell(2000, 16, 384, 1, guards=2)
+    found = enclose(model, 20, worth=0).bounds
+    for name, value in precise.reference(model, digits=30).measures.items():
+        assert found[name][0] <= value <= found[name][1]
+    assert 0 < found["handover_blocking"][1] < Decimal("1e-707")
+
+
+def test_memory_does_not_grow_with_the_levels():
+    def peak(load):
+        tracemalloc.start()
+        level = enclose(at_load(100, load), 20, worth=0).level
+        size = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        return level, size
+
+    _, (few, small), (many, large) = peak("0.7"), peak("0.7"), peak("0.995")
+    assert many > 40 * few
+    assert large < 1.2 * small
+
+
+def test_each_entry_is_within_one_unit_of_its_last_digit():
+    model = cell(4, 1, "1.5", 2, guards=2, retrial_persistence="0.9")
+    truth, joint = brute_force(model, 60).joint, precise.reference(model, digits=45).joint(6)
+    assert joint.shape == (7, 5)
+    for state, value in np.ndenumerate(joint):
+        assert len(value.as_tuple().digits) == 45
+        assert abs(to_number(value) - truth[state]) < to_number(Decimal(f"1e{value.adjusted() - 44}"))
+
+
+def test_tiny_entries_and_far_levels_have_their_digits():
+    model = at_load(300, "0.01")
+    reference = precise.reference(model, digits=15)
+    assert reference.busy_distribution()[-1] == reference.handover_blocking < Decimal("1e-470")
+    small = precise.reference(at_load(3, "0.5"), digits=20)
+    assert 0 < small.orbit_distribution(2000)[-1] < Decimal("1e-590")
+    rows = small.rate_rows(10**15)
+    assert_close(sum(rows[1, :-1]), Decimal("1.44e-15") + Decimal("0.06e-15"), 1e-18)  # λ/(nμ), by Lemma 2.4
+
+
+def test_states_that_are_never_reached_are_exactly_zero():
+    reference = precise.reference(cell(4, 0, 1, 1, guards=2, retrials_use_guards=False, orbit_capacity=2), digits=8)
+    assert ((reference.joint(4) > 0) == np.outer([1, 1, 1, 0, 0], [1, 1, 1, 0, 0])).all()
+    assert (reference.rate_rows(2) > 0).sum(axis=1).tolist() == [3, 4, 5]
+    assert not reference.rate_rows(3).any()
+    assert precise.reference(cell(2, 0, 0, 1)).joint(1).tolist() == [[1, 0, 0], [0, 0, 0]]
+
+
+def test_the_command_gives_the_arrays_as_strings(run):
+    line = f"reference {SMALL_CELL} --digits 12 --joint 2 --distributions --rate-rows 3"
+    document, solution = run(f"{line} --format json").json, guardq.solve(cell(5, "0.7", "2.8", 1))
+    expected = {
+        "joint": solution.joint()[:3],
+        "busy_distribution": solution.busy_distribution(),
+        "rate_rows": guardq.rate_rows(solution.model, 3),
+    }
+    for name, array in expected.items():
+        np.testing.assert_allclose(np.array(document[name]).astype(float), array, rtol=1e-11)
+    assert len(document["orbit_distribution"]) == document["truncation_level"] + 1
+    assert re.search(rf"^5 +0 +{document['rate_rows'][1][0]}$", run(line).out, re.M)
+
+
+@pytest.mark.parametrize(
+    ("flags", "words"),
+    [
+        ("--joint -1", "joint is '-1'"),
+        ("--rate-rows 0", "rate_rows is '0'"),
+        ("--joint 1 --estimate", "--estimate gives only the measures"),
+        ("--joint 20000000", "past the limit"),
+    ],
+)
+def test_bad_requests_for_arrays_are_refused(run, flags, words):
+    outcome = run(f"reference {SMALL_CELL} {flags}")
+    assert outcome.status == 2
+    assert words in outcome.err
