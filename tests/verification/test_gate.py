@@ -12,12 +12,13 @@ import pytest
 
 import guardq
 from guardq.model import _model
-from guardq.precise.proof import _enclosure
+from guardq.precise.proof import _ascent, _distributions, _enclosure
 from guardq.solver import _driver, _one_guard, _solution, _sums
 from verification import _gate
 from verification._compare import Comparison, relative_error
 from verification._oracle import capped
 from verification._regimes import cell
+from verification.crosschecks import floats
 from verification.ledger import CLAIMS
 
 QUICK = "verify oracle/float64"
@@ -63,12 +64,19 @@ def test_a_spoiled_solver_fails(run, monkeypatch, spoil, check):
     assert "<failure" in Path("results.xml").read_text()
 
 
+SHORT = "enclosure/distributions-cut-short"
 FAULTS = {
     "the busy sum": ("seeded/measures", _sums, "sweep", "(corner + j) * times", "(corner - lowest + j) * times"),
     "log10": ("seeded/measures", _solution, "Solution.log10", "math.log10(2)", "0.30103"),
     "a fixed level": ("oracle/fixed-level", _driver, "solve_at_level", "0.0, level), work", "0.0, level + 2), work"),
     "from_load": ("model/fields", _model, "Model.from_load", " * service.numerator", ""),
     "the slack": ("enclosure/each-term", _enclosure, "_range", " / slack", ""),
+    "the floats' slack": ("enclosure/two-provers", _ascent, "ascent_updates", "(level + 1) * ", ""),
+    "the lost trips": (SHORT, _distributions, "rows_at", " + missing[j]", ""),
+    "their shortfall": (SHORT, _distributions, "_weights", " * (1 + shortfall)", ""),
+    "the mass above the cut": (SHORT, _distributions, "distributions_at", " * (1 + tails[-1])", ""),
+    "its phases": (SHORT, _distributions, "distributions_at", " + extra", ""),
+    "the descent's slack": (SHORT, _distributions, "_led_in", "first - plan.cut", "0"),
 }
 
 
@@ -82,6 +90,7 @@ def test_a_fault_that_needs_its_own_check_fails_it(run, monkeypatch, fault):
     assert source.count(right) == 1
     exec(source.replace(right, wrong).replace("@kernel", "@njit"), mutant | {"njit": numba.njit}, mutant)
     monkeypatch.setattr(holder, attribute, mutant[attribute])
+    monkeypatch.setattr(floats, attribute, mutant[attribute], raising=False)
     assert run(f"verify {check} --format json").json["checks"][0]["verdict"] == "fails"
 
 

@@ -5,6 +5,7 @@ from verification.crosschecks import (  # noqa: F401  they register
     classical,
     enclosures,
     exact,
+    floats,
     identities,
     proof_steps,
     routes,

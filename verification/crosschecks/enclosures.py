@@ -5,8 +5,7 @@ from collections.abc import Iterable, Mapping
 import guardq
 from guardq import Model, precise
 from guardq.precise.proof import Bounds, bounds_at, enclose
-from guardq.support.arithmetic import Scalar
-from verification._compare import Comparison
+from verification._compare import Comparison, Value
 from verification._oracle import brute_force
 from verification._regimes import DIGITS, LARGE, SMALL, VARIANTS, by_float64, by_fraction
 from verification._results import FLOATS, INTERVALS
@@ -15,7 +14,7 @@ from verification._table import reference_table
 from verification.crosschecks.registry import FLOAT64, cross_check
 
 
-def _add_inside(comparison: Comparison, model: Model, values: Mapping[str, Scalar], bounds: Bounds) -> None:
+def _add_inside(comparison: Comparison, model: Model, values: Mapping[str, Value], bounds: Bounds) -> None:
     for name, (low, high) in bounds.items():
         comparison.add_inside(model, name, values[name], low, high)
 
@@ -37,13 +36,13 @@ def short_truncation(comparison: Comparison) -> None:
 
 @cross_check("table/float64", FLOAT64, FLOATS)
 def table_float64(comparison: Comparison) -> None:
-    """The float64 solver meets every value of the reference table."""
-    for model, measures in reference_table().items():
+    """The float64 solver meets every value of the reference tables."""
+    for model, measures in reference_table(variants=True).items():
         comparison.add_measures(model, by_float64(model), measures)
 
 
 def _recompute(comparison: Comparison, most_states: int, stride: int) -> None:
-    table = reference_table()
+    table = reference_table(variants=True)
     affordable: Iterable[Model] = [
         model for model in table if guardq.solve(model).truncation_level * (model.channels + 5) < most_states
     ][::stride]
@@ -54,10 +53,17 @@ def _recompute(comparison: Comparison, most_states: int, stride: int) -> None:
 @cross_check("table/recomputed", 10.0 ** (1 - TABLE_DIGITS), INTERVALS)
 def table_sample(comparison: Comparison) -> None:
     """A sample of the table, proved again, has the same digits."""
-    _recompute(comparison, 10_000, 8)
+    _recompute(comparison, 10_000, 12)
 
 
 @cross_check("table/recomputed-widely", 10.0 ** (1 - TABLE_DIGITS), INTERVALS, slow=True)
 def table_most(comparison: Comparison) -> None:
     """The same for all but the costliest rows."""
     _recompute(comparison, 150_000, 1)
+
+
+@cross_check("table/compiled", 10.0 ** (1 - TABLE_DIGITS), INTERVALS, slow=True)
+def table_compiled(comparison: Comparison) -> None:
+    """Every value of the tables, which Arb proved, is inside the compiled prover's interval of 20 digits."""
+    for model, measures in reference_table(variants=True).items():
+        _add_inside(comparison, model, measures, enclose(model, DIGITS, worth=0).bounds)
