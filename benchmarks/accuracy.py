@@ -2,13 +2,10 @@
 
     python benchmarks/accuracy.py [--quick] [--plot FILE]
 
-The references for slow retrials in the largest cells take hours, and are kept in benchmarks/.cache.
-`--quick` leaves out every reference that takes more than a few seconds.
+`--quick` leaves out the references with the most states, which take most of the time.
 """
 
 import argparse
-import json
-from decimal import Decimal
 from itertools import product
 from pathlib import Path
 
@@ -16,11 +13,9 @@ import guardq
 from guardq import precise
 from guardq.display.plots import save
 from guardq.support import limits
-from guardq.support.files import write_atomically
 from verification._compare import relative_error
 from verification.report import accuracy_figure
 
-CACHE = Path(__file__).parent / ".cache"
 CHANNELS = (1, 10, 100, 1000, 5000)
 LOADS = ("0.2", "0.7", "0.9", "0.99")
 RETRIAL_RATES = ("0.001", "1", "10000")
@@ -33,37 +28,25 @@ BEYOND = (
     (20_000, "0.9", "1"),
     (1_000_000, "0.2", "1"),
 )
-# A proof would take hours here, so only Little's law is checked.
-UNPROVED = (5000, "0.99", "0.001")
-QUICK_STATES = 500_000
+QUICK_STATES = 20_000_000
 
 
 def model_of(channels: int, load: str, retrial_rate: str) -> guardq.Model:
     return guardq.Model.from_load(channels=channels, load=load, fresh_per_handover=24, retrial_rate=retrial_rate)
 
 
-def proved(case: tuple[int, str, str]) -> dict[str, Decimal]:
-    path = CACHE / f"{'_'.join(map(str, case))}.json"
-    if not path.exists():
-        limits.BALL_OPERATIONS = limits.PRECISE_BYTES = 1e11  # an hour and 4 GB are acceptable here
-        measures = precise.reference(model_of(*case), digits=18).measures
-        CACHE.mkdir(exist_ok=True)
-        write_atomically(path, json.dumps({name: str(value) for name, value in measures.items()}))
-    return {name: Decimal(text) for name, text in json.loads(path.read_text()).items()}
-
-
 def worst_errors(cases: list[tuple[int, str, str]], quick: bool) -> dict[tuple[int, str, str], float]:
     errors = {}
     for case in cases:
         solution = guardq.solve(model_of(*case))
-        if case == UNPROVED:
-            errors[case] = relative_error(solution.mean_busy, solution.model.arrival_rate)
-        elif not quick or solution.truncation_level * case[0] < QUICK_STATES:
-            errors[case] = max(relative_error(solution.decimal(name), value) for name, value in proved(case).items())
+        if not quick or solution.truncation_level * case[0] < QUICK_STATES:
+            proved = precise.reference(solution.model, digits=18).measures
+            errors[case] = max(relative_error(solution.decimal(name), value) for name, value in proved.items())
     return errors
 
 
 def main() -> None:
+    limits.PRECISE_BYTES = 4e9  # for a million channels
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--quick", action="store_true")
     parser.add_argument("--plot", type=Path)
@@ -80,7 +63,7 @@ def main() -> None:
         print(f"| {channels:,} | {load} | {rate} | {error:.0e} |")
     if options.plot:
         save(
-            accuracy_figure({model_of(*case): error for case, error in errors.items() if case != UNPROVED}),
+            accuracy_figure({model_of(*case): error for case, error in errors.items()}),
             options.plot,
         )
 

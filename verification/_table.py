@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import asdict
 from decimal import Decimal
 from functools import cache
@@ -12,20 +13,46 @@ from itertools import product
 import guardq
 from guardq import Model
 from guardq.display.tables import JSON_VERSION
+from guardq.model import model_from
 from guardq.planning import solve_points
+from guardq.support.numbers import Number
 from guardq.support.progress import track
 
 DIGITS = 30
-_REFERENCE_TABLE = "reference_table.json"
+_NAMES = {False: "reference_table.json", True: "variant_table.json"}  # by whether it is of the variants
+_VARIANTS: dict[str, dict[str, Number]] = {
+    "no guard": {"guards": 0},
+    "several guards": {"guards": 3},
+    "retrials barred from the guards": {"guards": 2, "retrials_use_guards": False},
+    "first attempts give up": {"handover_persistence": 0, "fresh_persistence": "0.8"},
+    "retrials give up": {"retrial_persistence": "0.9"},
+    "patience": {"patience_rate": "0.3"},
+    "a bounded orbit": {"orbit_capacity": 10},
+    "a loss system": {"guards": 2, "orbit_capacity": 0},
+    "all at once": {
+        **{"guards": 2, "retrials_use_guards": False, "patience_rate": "0.05", "orbit_capacity": 40},
+        **{"handover_persistence": "0.2", "fresh_persistence": "0.9", "retrial_persistence": "0.8"},
+    },
+}
 
 
-def reference_table() -> dict[Model, dict[str, Decimal]]:
+def reference_table(*, variants: bool = False) -> dict[Model, dict[str, Decimal]]:
     """The shipped table of reference values.
+
+    Parameters
+    ----------
+    variants : bool
+        Add the second table: other numbers of guards, callers who give up, and bounded orbits.
 
     Returns
     -------
     dict
         For each `Model`, its measures by name, as `Decimal`s of 30 proved digits.
+
+    Raises
+    ------
+    OSError
+        If the install lacks its tables.
 
     Examples
     --------
@@ -33,27 +60,32 @@ def reference_table() -> dict[Model, dict[str, Decimal]]:
     >>> verification.reference_table()[model]["mean_orbit"]
     Decimal('3.12509324182290453203879847835')
     """
-    return {model: dict(measures) for model, measures in stored_table().items()}
+    rows = stored_table(table_name(False)) | (stored_table(table_name(True)) if variants else {})
+    return {model: dict(measures) for model, measures in rows.items()}
 
 
-def stored_text(name: str = _REFERENCE_TABLE) -> str:
+def table_name(variants: bool) -> str:
+    return _NAMES[variants]
+
+
+def stored_text(name: str) -> str:
     return files("verification").joinpath(name).read_text(encoding="utf-8")
 
 
 @cache
-def stored_table(name: str = _REFERENCE_TABLE) -> dict[Model, dict[str, Decimal]]:
+def stored_table(name: str) -> dict[Model, dict[str, Decimal]]:
     return {
         Model(**row["model"]): {measure: Decimal(text) for measure, text in row["measures"].items()}
         for row in json.loads(stored_text(name))["rows"]
     }
 
 
-def recomputed_text() -> str:
-    """The reference table made again from nothing."""
+def recomputed_text(variants: bool) -> str:
+    """One of the two tables, made again from nothing."""
     groups: dict[Model, str] = {}
-    for group, model in _models():
+    for group, model in _variant_models() if variants else _models():
         groups.setdefault(model, group)
-    return computed_text(groups, "guardq table --recompute --format json")
+    return computed_text(groups, f"guardq table {'--variants ' * variants}--recompute --format json")
 
 
 def computed_text(groups: Mapping[Model, str], command: str) -> str:
@@ -102,3 +134,14 @@ def _models() -> Iterator[tuple[str, Model]]:
     for channels, load, rate in product([1, 2, 3, 20, 200], ["0.4", "0.9"], ["0.05", "5"]):
         fresh = Decimal(load) * channels
         yield "no handovers", Model(channels=channels, handover_rate=0, fresh_rate=fresh, retrial_rate=rate)
+    yield from grid("heavy load", [300, 1000], "0.99", "0.1 1 10000")
+    yield from grid("heavy load, slow retrials", [30, 100, 300, 1000], "0.99", "0.001")
+
+
+def _variant_models() -> Iterator[tuple[str, Model]]:
+    """Those of a grid that are stable."""
+    traffic = (("0.2", 1), ("0.6", "0.01"), ("0.85", 1), ("0.85", 100), ("1.3", 1))
+    for (group, fields), channels, (load, rate) in product(_VARIANTS.items(), (4, 10, 30, 100), traffic):
+        with suppress(guardq.UnstableModelError):
+            cell = {"channels": channels, "load": load, "fresh_per_handover": 4, "retrial_rate": rate}
+            yield group, model_from(cell | fields)

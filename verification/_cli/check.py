@@ -29,6 +29,7 @@ def check(
     ] = None,
     rtol: Annotated[str, number_option("The relative error that still passes.")] = "1e-10",
     max_channels: Annotated[str | None, number_option("With --solver, leave out larger cells.", "C")] = None,
+    variants: Annotated[bool, typer.Option("--variants", help="With --solver, add models beyond the paper's.")] = False,
     junit: JunitOption = None,
     output_format: FormatOption = Format.TABLE,
 ) -> None:
@@ -41,8 +42,9 @@ def check(
     """
     if (file is None) == (solver is None):
         raise InputError("FILE and --solver contradict each other: give one" if file else "give a FILE, or --solver")
-    if file and max_channels is not None:
-        raise InputError("FILE and --max-channels contradict each other: every row of a file is graded")
+    if file and (max_channels is not None or variants):
+        flag = "--variants" if variants else "--max-channels"
+        raise InputError(f"FILE and {flag} contradict each other: every row of a file is graded")
     if junit is not None:
         require_writable(junit)
         if file and junit.resolve() == file.resolve():
@@ -56,7 +58,7 @@ def check(
         most = whole(max_channels or limits.CHANNELS, "max_channels", 1, limits.CHANNELS)
         with kept_apart():
             function = grading.load_solver(str(solver))
-            results = grading.grade_solver(function, tolerance, lambda model: model.channels <= most)
+            results = grading.grade_solver(function, tolerance, lambda model: model.channels <= most, variants)
     conclude("guardq check", results, _text(results, tolerance), output_format, junit)
 
 

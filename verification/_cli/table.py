@@ -9,7 +9,7 @@ import typer
 
 from guardq.cli.output import emit, resolve_format
 from guardq.display.tables import csv_table
-from guardq.model import read_parameters
+from guardq.model import FIELDS, MEASURES, UNWRITTEN, read_parameters
 
 
 class TableFormat(StrEnum):
@@ -20,7 +20,8 @@ class TableFormat(StrEnum):
 def table(
     output: Annotated[Path | None, typer.Option(help="Write to this file, in the format of its ending.")] = None,
     output_format: Annotated[TableFormat | None, typer.Option("--format", help="Default: csv.")] = None,
-    recompute: Annotated[bool, typer.Option("--recompute", help="Prove every value again, in minutes.")] = False,
+    variants: Annotated[bool, typer.Option("--variants", help="The second table: models beyond the paper's.")] = False,
+    recompute: Annotated[bool, typer.Option("--recompute", help="Prove every value again, which is slow.")] = False,
 ) -> None:
     """Export the table of reference values, at 30 proved digits.
 
@@ -28,11 +29,14 @@ def table(
     Example:
       guardq table --output references.csv
     """
-    from verification._table import recomputed_text, stored_text
+    from verification._table import recomputed_text, stored_text, table_name
 
     chosen = resolve_format(output, output_format)
-    text = recomputed_text() if recompute else stored_text()
+    text = recomputed_text(variants) if recompute else stored_text(table_name(variants))
     if chosen != TableFormat.JSON:
-        rows = [read_parameters(row["model"]) | row["measures"] for row in json.loads(text)["rows"]]
-        text = csv_table(list(rows[0]), (list(row.values()) for row in rows))
+        stated = json.loads(text)["rows"]
+        unwritten = UNWRITTEN if variants else {}
+        rows = [read_parameters(unwritten | row["model"]) | row["measures"] for row in stated]
+        header = [name for name in (*FIELDS, *MEASURES) if name in rows[0]]
+        text = csv_table(header, ([row[name] for name in header] for row in rows))
     emit(text, output)

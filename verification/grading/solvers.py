@@ -33,7 +33,9 @@ _LISTED = 10
 _TIGHTEST = 10.0 ** (2 - DIGITS)
 
 
-def assert_solver(solver: Solver, *, rtol: Number = DEFAULT_RTOL, where: Callable[[Model], bool] | None = None) -> None:
+def assert_solver(
+    solver: Solver, *, rtol: Number = DEFAULT_RTOL, where: Callable[[Model], bool] | None = None, variants: bool = False
+) -> None:
     """Hold a solver to the reference table. It is meant for pytest.
 
     Parameters
@@ -44,6 +46,8 @@ def assert_solver(solver: Solver, *, rtol: Number = DEFAULT_RTOL, where: Callabl
         The relative error that still passes.
     where : callable, optional
         Takes a model, and says whether to try it.
+    variants : bool
+        Also try the table of variants, which goes beyond the paper's model.
 
     Returns
     -------
@@ -61,16 +65,17 @@ def assert_solver(solver: Solver, *, rtol: Number = DEFAULT_RTOL, where: Callabl
     >>> verification.assert_solver(guardq.solve, rtol=1e-12, where=lambda model: model.channels <= 10)
     """
     __tracebackhide__ = True
-    grades = grade_solver(solver, relative_tolerance(rtol, "rtol"), where)
+    grades = grade_solver(solver, relative_tolerance(rtol, "rtol"), where, variants)
     if failed := [found for found in grades if not found.passed]:
         lines = (f"  {found.title}: {found.detail}" for found in failed[:_LISTED])
         raise AssertionError("\n".join([f"{len(failed)} of {len(grades)} models fail at rtol={rtol}, such as", *lines]))
 
 
-def grade_solver(solver: Solver, rtol: float, where: Callable[[Model], bool] | None) -> list[Grade]:
+def grade_solver(solver: Solver, rtol: float, where: Callable[[Model], bool] | None, variants: bool) -> list[Grade]:
     if rtol < _TIGHTEST:
         raise InputError(f"rtol is {rtol:g}, past the table's limit of {_TIGHTEST:g}: loosen it, or check a file")
-    rows = [(index, *row) for index, row in enumerate(reference_table().items(), 1) if where is None or where(row[0])]
+    table = reference_table(variants=variants)
+    rows = [(index, *row) for index, row in enumerate(table.items(), 1) if where is None or where(row[0])]
     if not rows:
         raise InputError("no model of the table is selected, and an empty check cannot pass: select more")
     grades = timed(_grade(f"model {index}", solver, model, truth, rtol) for index, model, truth in rows)
