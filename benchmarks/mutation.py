@@ -50,11 +50,11 @@ OPERATORS = [
 ]
 # Subtler than those operators make. Each passed an earlier gate.
 BY_HAND = [
-    ("solver", "_level.py", "spent * float(i)", "spent * float(i - work.lowest[0])"),
+    ("solver", "_level.py", "fused(spent, float(i), busy)", "fused(spent, float(i - lowest), busy)"),
     ("solver", "_solution.py", "math.log10(2)", "0.30103"),
     ("solver", "_driver.py", "0.0, level), work", "0.0, level + 2), work"),
-    ("model", "_model.py", " * service.numerator", ""),
-    ("proof", "_enclosure.py", "trip, passages.slack)", "trip, arb(1))"),
+    ("model", "_model.py", " * service, ", ", "),
+    ("proof", "_enclosure.py", "certificate, trip, passages.slack)", "certificate, trip, arb(1))"),
 ]
 # Parts of the default gate come first, to save time. Only the whole of it lets a mutant survive.
 STAGES = (["model", "seeded/measures"], ["callers", "float64", "oracle/fixed-level", "enclosure"], [])

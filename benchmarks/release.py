@@ -30,6 +30,7 @@ WARM = {  # the statement, and how many calls make one turn
     "`solve` with a new `Model`, c=100": ("guardq.solve(cell(100))", 100),
     "the same with g=2": ("guardq.solve(cell(100, guards=2))", 30),
     "the same with g=0": ("guardq.solve(cell(100, guards=0))", 30),
+    "20 proved digits, c=300": ("guardq.precise.reference(cell(300), digits=20)", 1),
     "a sweep of 10,000 points": ("guardq.sweep(channels=range(2, 102), load=loads, **mix)", 1),
 }
 TIMER = """
@@ -69,7 +70,7 @@ def warm(trees: list[Path], repeats: int) -> Iterator[tuple[str, ...]]:
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
         timers = [stack.enter_context(subprocess.Popen([sys.executable, "-c", TIMER], cwd=t, **pipes)) for t in trees]
         for title, (statement, calls) in WARM.items():
-            turns = range(1 + repeats * (1 if calls == 1 else 30))
+            turns = range(1 + repeats * (3 if calls == 1 else 30))
             before, now = map(
                 min, zip(*([turn(timer, statement, calls) for timer in timers] for _ in turns), strict=True)
             )

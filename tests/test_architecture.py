@@ -156,7 +156,7 @@ def test_help_is_enough_and_its_example_runs(name):
 
 def test_kernels_are_made_of_the_folder_that_keys_their_cache():
     """A constant or a helper from elsewhere would be compiled in, and could go stale."""
-    decorators = {"kernel", "helper", "inlined", "strict_kernel", "strict_helper"}
+    decorators = {"kernel", "helper", "inlined"}
     for module, tree in TREES.items():
         keyed = (folder_of(module), "guardq.support.compiled", "guardq.support.lanes")
         imported = (name for at, name in IMPORTS if at == module)

@@ -15,7 +15,7 @@ from guardq.model._fields import (
 )
 from guardq.model._followed import Followed
 from guardq.model._measures import MEANINGS, MEASURES, Averages, Measures, measure_index, measures_from
-from guardq.model._model import Model
+from guardq.model._model import Model, exact_model
 from guardq.model._parameters import (
     BY_LOAD,
     BY_RATES,
@@ -63,6 +63,7 @@ __all__ = [
     "Orbit",
     "Retrials",
     "Wait",
+    "exact_model",
     "fresh_limit",
     "has_paper_structure",
     "highest_phase",

@@ -19,7 +19,6 @@ from guardq.model._fields import (
     missing,
     needless,
     plain,
-    read_number,
     read_parameter,
 )
 from guardq.model._stability import require_stable
@@ -108,6 +107,11 @@ class Model:
                 fields[name] = read_parameter(name, given[name])
             elif name not in REQUIRED:
                 fields[name] = default
+        self._complete()
+
+    def _complete(self) -> None:
+        """Fill in what cannot matter, and refuse fields that do not go together."""
+        fields = vars(self)
         if len(fields) < len(FIELDS):
             if lacking := [name for name in REQUIRED if name not in fields and not needless(name, fields)]:
                 raise missing(lacking)
@@ -159,16 +163,13 @@ class Model:
         """
         if clash := {"handover_rate", "fresh_rate"} & others.keys():
             raise InputError(f"load and {min(clash)} contradict each other: give the load or the rates")
-        count, service = read_number("channels", channels), read_number("service_rate", service_rate)
-        rho, (fresh, handovers) = read_number("load", load), (1, 0)
+        given = {"channels": channels, "service_rate": service_rate, "load": load}
+        exact = {name: read_parameter(name, value) for name, value in given.items()}
         if fresh_per_handover is not None:
-            fresh, handovers = read_number("fresh_per_handover", fresh_per_handover).as_integer_ratio()
+            exact["fresh_per_handover"] = read_parameter("fresh_per_handover", fresh_per_handover)
         elif not needless("fresh_per_handover", {n: read_parameter(n, v) for n, v in others.items() if n in FIELDS}):
             raise missing(["fresh_per_handover"])
-        top = rho.numerator * count.numerator * service.numerator  # in integers, for speed
-        bottom = rho.denominator * service.denominator * (fresh + handovers)
-        rates = {"handover_rate": Fraction(top * handovers, bottom), "fresh_rate": Fraction(top * fresh, bottom)}
-        return cls(**keywords({"channels": channels, "service_rate": service, **rates, **others}))
+        return cls(**keywords(_by_rates(exact) | others))
 
     @property
     def arrival_rate(self) -> Fraction:
@@ -185,13 +186,13 @@ class Model:
         return self._apart_from(UNWRITTEN)
 
     def __repr__(self) -> str:
-        stated = self._apart_from(DEFAULTS | UNWRITTEN)
+        stated = self._apart_from(_UNSTATED)
         return f"Model({', '.join(f'{name}={value!r}' for name, value in stated.items())})"
 
     def __str__(self) -> str:
         """It always shows g, so that nobody gets the default guard unawares."""
         idle = {} if orbit_is_joined(self) else {"retrial_rate": self.service_rate}
-        stated = self._apart_from(DEFAULTS | UNWRITTEN | idle | {"guards": None})
+        stated = self._apart_from(_UNSTATED | idle | {"guards": None})
         return ", ".join(f"{_SYMBOLS[name]}={value}" for name, value in stated.items())
 
     def _repr_html_(self) -> str:
@@ -202,9 +203,31 @@ class Model:
         return {name: plain(value) for name, value in values if name not in usual or value != usual[name]}
 
 
+def exact_model(parameters: Mapping[str, Field]) -> Model:
+    """The model of complete parameters that `read_parameter` gave. It saves reading them again."""
+    model = object.__new__(Model)
+    vars(model).update(_UNSTATED, **(_by_rates(dict(parameters)) if "load" in parameters else parameters))
+    model._complete()
+    return model
+
+
+def _by_rates(exact: dict[str, Field]) -> dict[str, Field]:
+    """Put the two arrival rates in place of the load and the mix. It works in integers, for speed."""
+    numbers = keywords(exact)
+    fresh, handovers = numbers["fresh_per_handover"].as_integer_ratio() if "fresh_per_handover" in exact else (1, 0)
+    (load, load_unit), (service, service_unit) = (
+        numbers["load"].as_integer_ratio(),
+        numbers["service_rate"].as_integer_ratio(),
+    )
+    top, bottom = load * numbers["channels"] * service, load_unit * service_unit * (fresh + handovers)
+    exact["handover_rate"], exact["fresh_rate"] = Fraction(top * handovers, bottom), Fraction(top * fresh, bottom)
+    exact.pop("fresh_per_handover", None)
+    del exact["load"]
+    return exact
+
+
+_UNSTATED = DEFAULTS | UNWRITTEN
 _SYMBOLS = dict(
     zip(FIELDS, ["c", "λ₁", "λ₂", "μ", "ν", "g", "retrials_use_guards", "p₁", "p₂", "q", "θ", "K"], strict=True)
 )
-_DEFAULTED = [
-    (name, (Model.__init__.__kwdefaults__ or {}).get(name), (DEFAULTS | UNWRITTEN).get(name)) for name in FIELDS
-]
+_DEFAULTED = [(name, (Model.__init__.__kwdefaults__ or {}).get(name), _UNSTATED.get(name)) for name in FIELDS]

@@ -6,21 +6,26 @@ import math
 import time
 from collections.abc import Generator, Iterable, Iterator, Sequence
 from concurrent.futures import Executor
+from contextlib import closing
 from itertools import islice, product
+from typing import TypeAlias
 
-from guardq.model import DEFAULTS, PARAMETERS, Field, model_from, read_parameter, require_complete
+from guardq.model import DEFAULTS, PARAMETERS, Field, Model, exact_model, read_parameter, require_complete
 from guardq.planning._extras import Extras, read_extras
 from guardq.planning._grid import Sweep
 from guardq.planning._point import SweepPoint
-from guardq.solver import solve
+from guardq.solver import Solution, solve, solve_small
 from guardq.support import limits, workers
 from guardq.support.errors import InputError, LimitError, UnstableModelError, quoted
 from guardq.support.numbers import Number, whole
 from guardq.support.progress import track
 
+_Prepared: TypeAlias = tuple[Model | InputError, Solution | None]
+
 _TRIAL_SECONDS = 0.3
 _WORTH_SECONDS = 4.0  # starting the workers takes over a second
 _BATCHES = 128
+_WORTH_A_BATCH = 500  # points; its kernel is one more to compile
 _NO_EXTRAS = Extras()
 
 
@@ -102,18 +107,20 @@ def solve_points(
     grid: Sequence[dict[str, Field]], digits: int | None, extras: Extras = _NO_EXTRAS
 ) -> Generator[SweepPoint, None, None]:
     """The points in order: solved here at first, and in worker processes once that promises to pay."""
-    started, warm = math.inf, False
-    for done, parameters in enumerate(grid, 1):
-        point = _solve_point(parameters, digits, extras)
-        yield point
-        if not warm:  # the first solve loads the kernel, which says nothing of the rest
-            started, warm = time.perf_counter(), point.status == "ok"
-            continue
-        spent = time.perf_counter() - started
-        if spent > _TRIAL_SECONDS and spent * (len(grid) - done) > _WORTH_SECONDS * done and workers.cores() > 1:
-            with workers.pool(workers.cores()) as pool:
-                yield from _on_executor(grid[done:], digits, extras, pool, cancel=False)
+    spent, warm = 0.0, False
+    with closing(_prepared(grid, digits, extras)) as prepared:
+        for done, (parameters, (model, solution)) in enumerate(zip(grid, prepared, strict=True), 1):
+            started = time.perf_counter()
+            point = _solve_point(parameters, model, solution, digits, extras)
+            spent += (time.perf_counter() - started) * warm  # the first solve loads the kernel
+            warm = warm or (point.result is not None and solution is None)
+            yield point
+            if spent > _TRIAL_SECONDS and spent * (len(grid) - done) > _WORTH_SECONDS * done and workers.cores() > 1:
+                break
+        else:
             return
+    with workers.pool(workers.cores()) as pool:
+        yield from _on_executor(grid[done:], digits, extras, pool, cancel=False)
 
 
 def _on_executor(
@@ -132,14 +139,36 @@ def _on_executor(
 
 
 def _solve_batch(grid: Sequence[dict[str, Field]], digits: int | None, extras: Extras) -> list[SweepPoint]:
-    return [_solve_point(parameters, digits, extras) for parameters in grid]
+    prepared = zip(grid, _prepared(grid, digits, extras), strict=True)
+    return [_solve_point(parameters, *pair, digits, extras) for parameters, pair in prepared]
 
 
-def _solve_point(parameters: dict[str, Field], digits: int | None, extras: Extras) -> SweepPoint:
+def _prepared(grid: Sequence[dict[str, Field]], digits: int | None, extras: Extras) -> Generator[_Prepared, None, None]:
+    """The model of each point. In a long sweep, the small ones come solved."""
+    if len(grid) < _WORTH_A_BATCH or digits is not None or any(extras):
+        return ((_model(parameters), None) for parameters in grid)
+    return solve_small(map(_model, grid))
+
+
+def _model(parameters: dict[str, Field]) -> Model | InputError:
     try:
-        model = model_from(parameters)
+        return exact_model(parameters)
+    except InputError as error:
+        return error
+
+
+def _solve_point(
+    parameters: dict[str, Field],
+    model: Model | InputError,
+    solution: Solution | None,
+    digits: int | None,
+    extras: Extras,
+) -> SweepPoint:
+    try:
+        if isinstance(model, InputError):
+            raise model
         if digits is None:
-            solution = solve(model)
+            solution = solution or solve(model)
             return SweepPoint(parameters, "ok", solution, "", extras.of(solution) if any(extras) else {})
         from guardq.precise import reference
 

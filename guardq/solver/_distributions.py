@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from guardq.model import Model, orbit_is_joined
-from guardq.solver._ground import solve_ground
+from guardq.solver._ground import ground_room, solve_ground
 from guardq.solver._level import Workspace, new_workspace, solve_level
 from guardq.solver._phases import joining, lowest_phase
 from guardq.solver._rates import Array, Integers, Rates, rates_of
@@ -93,7 +93,7 @@ def _fill(rates: Rates, level: int, joined: bool, result: Distributions) -> Join
     for first, last in pieces(rates, level, 0, FULL_DEPTH):
         _record(rates, first, last, FULL_DEPTH, work, corners)
 
-    weights, exponents = np.empty(rates.top + 1), np.empty(rates.top + 1, dtype=np.int64)
+    weights, exponents = ground_room(rates)
     flows, scales = np.zeros((level + 2, width)), np.zeros(level + 2, dtype=np.int64)
     *_, scales[1] = solve_ground(rates, work, weights, exponents, np.empty((0, 0)))
     flows[1] = work.scratch[0, :width]
@@ -121,7 +121,7 @@ def _record(rates: Rates, first: int, last: int, depth: float, work: Workspace, 
     """Sweep, and if `corners` has room, keep each level's corner with the column sums under it."""
     width = len(work.block)
     for level in range(first, last - 1, -1):
-        solve_level(rates, level, lowest_phase(rates, level, depth), work)
+        solve_level(rates, level, lowest_phase(rates, level, depth), level == first, work)
         for start in range(width if level and corners.size else 0):
             for j in range(width):
                 corners[level, j, start] = work.times[rates.corner + j, start]
@@ -152,7 +152,7 @@ def _spread(
     rates: Rates, first: int, last: int, work: Workspace, flows: Array, scales: Integers, result: Distributions
 ) -> None:
     for level in range(first, last - 1, -1):
-        solve_level(rates, level, lowest_phase(rates, level, FULL_DEPTH), work)
+        solve_level(rates, level, lowest_phase(rates, level, FULL_DEPTH), level == first, work)
         half = 2.0 ** (scales[level] // 2)  # in two factors, since 2^scale alone may be out of range
         rest = 2.0 ** (scales[level] - scales[level] // 2)
         for i in range(work.lowest[0], rates.top + 1):

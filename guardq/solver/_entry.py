@@ -3,7 +3,8 @@
 from __future__ import annotations  # keeps the signatures in help() short
 
 import math
-from typing import TYPE_CHECKING
+from collections.abc import Generator, Iterable
+from typing import TYPE_CHECKING, TypeVar
 
 from guardq.model import Model, orbit_is_joined, require_model
 from guardq.solver._solution import Solution
@@ -12,6 +13,8 @@ from guardq.support.numbers import Number, relative_tolerance, whole
 
 if TYPE_CHECKING:
     from guardq.solver._rates import Array
+
+Item = TypeVar("Item")
 
 _TOLERANCE = 1e-14
 
@@ -53,6 +56,13 @@ def solve(model: Model, *, tolerance: Number = _TOLERANCE, truncation_level: Num
     else:
         swept = _driver.solve_at_level(model, whole(truncation_level, "truncation_level", 0, limits.LEVELS), accuracy)
     return Solution._from_wide(model, swept.measures, swept.window.level, swept.error)
+
+
+def solve_small(items: Iterable[Item]) -> Generator[tuple[Item, Solution | None], None, None]:
+    """Each item with what `solve` gives, many at a time; or with None, unless it is a small model."""
+    from guardq.solver import _batch
+
+    return _batch.solve_small(items, _TOLERANCE)
 
 
 def rate_rows(model: Model, level: Number) -> Array:
@@ -98,7 +108,7 @@ def predicted_level(model: Model, digits: int) -> tuple[int, float]:
     from guardq.solver._rates import rates_of
     from guardq.solver._truncation import plan
 
-    return plan(model, rates_of(model), digits * math.log(10), compiled=False)  # little beside their own work
+    return plan(model, rates_of(model), digits * math.log(10))
 
 
 def require_float_range(model: Model) -> None:

@@ -3,12 +3,18 @@
 import math
 from typing import TypeAlias
 
+import numpy as np
+
 from guardq.solver._level import RESCALE, RESCALE_BITS, Workspace
 from guardq.solver._phases import admission, joining, service
 from guardq.solver._rates import Array, Integers, Rates
 from guardq.support.compiled import kernel
 
 Wide: TypeAlias = tuple[float, int]  # mantissa × 2^exponent
+
+
+def ground_room(rates: Rates) -> tuple[Array, Integers]:
+    return np.empty(rates.top + 1), np.empty(rates.top + 1, dtype=np.int64)
 
 
 @kernel

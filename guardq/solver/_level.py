@@ -8,10 +8,11 @@ from guardq.solver._phases import admission, joining, leaving, quitting, service
 from guardq.solver._rates import Array, Integers, Rates
 from guardq.solver._work import require_entries
 from guardq.support.compiled import helper
-from guardq.support.lanes import LANES, load, padded, store
+from guardq.support.lanes import LANES, fused, lanes, load, padded, store
 
 RESCALE_BITS = 256
 RESCALE = 2.0**RESCALE_BITS
+STAYS, LEAVES, FALLS = range(0, 3 * LANES, LANES)  # the columns of the ladder
 
 
 class Workspace(NamedTuple):
@@ -19,71 +20,90 @@ class Workspace(NamedTuple):
 
     times: Array  # [i, j]: T_n of the level last solved
     inflow: Array  # [i, j]: the rate from corner phase j into phase i, over the pivot of i
-    stay: Array  # [i]: λ over the pivot of i
+    ladder: Array  # [i, column + level % LANES]: see `climb_ladder`
     block: Array  # [j, k]: rates between corner phases; the last column holds the exit rates
     lowest: Integers  # [0]: the lowest phase kept so far
-    scratch: Array  # [4, j]. The last row stays 0. After a level, the first two hold its sums below the corner
+    scratch: Array  # [3, j]. After a level, the first two hold its sums below the corner
     # To follow one call, the chain is stopped at a rate [0] where a retrial succeeds and [1] where it is blocked.
     # From [2] on stands, for each corner phase, the rate of leaving on a trip above that is stopped.
     stops: Array
 
 
 def new_workspace(rates: Rates, level: int) -> Workspace:
-    """A workspace with a guess at the trips above `level`. At the orbit's capacity there are none."""
+    """A workspace with a guess at the trips above `level`."""
     phases, width = rates.top + 1, rates.top - rates.corner + 1
     require_entries(2 * phases * width, "one level", "use fewer guards or channels")
-    lanes = padded(width)
-    times = np.zeros((phases, lanes))
-    if level >= rates.capacity:
-        pass
-    elif rates.patience:  # from a large orbit, some call leaves before the phase can change
-        for j, phase in enumerate(range(rates.corner, phases)):
-            times[phase, j] = 1 / ((level + 1) * leaving(rates, phase))
-    elif rates.retrial_limit > 0:  # the trips end as they would with a very large orbit
-        times[min(rates.retrial_limit - 1, rates.top), :width] = 1 / ((level + 1) * rates.retrial)
-    elif rates.gives_up:
-        times[0, :width] = 1 / ((level + 1) * rates.retrial * rates.gives_up)
-    return Workspace(
-        times,
-        np.empty((phases, lanes)),
-        np.empty(phases),
+    columns = padded(width)
+    work = Workspace(
+        np.zeros((phases, columns)),
+        np.empty((phases, columns)),
+        np.empty((phases, 3 * LANES)),
         np.empty((width, width + 1)),
-        np.array([max(rates.corner - 1, 0)], dtype=np.int64),
-        np.zeros((4, lanes)),
+        np.empty(1, dtype=np.int64),
+        np.zeros((3, columns)),
         np.zeros(2 + width),
     )
+    guess_above(rates, level, work)
+    return work
+
+
+@helper
+def guess_above(rates: Rates, level: int, work: Workspace) -> None:
+    """Fill in times that are all 0 so far. At the orbit's capacity there are no trips above."""
+    work.lowest[0] = max(rates.corner - 1, 0)
+    for j in range(len(work.block) if level < rates.capacity else 0):
+        if rates.patience:  # from a large orbit, some call leaves before the phase can change
+            work.times[rates.corner + j, j] = 1 / ((level + 1) * leaving(rates, rates.corner + j))
+        elif rates.retrial_limit > 0:  # the trips end as they would with a very large orbit
+            work.times[min(rates.retrial_limit - 1, rates.top), j] = 1 / ((level + 1) * rates.retrial)
+        elif rates.gives_up:
+            work.times[0, j] = 1 / ((level + 1) * rates.retrial * rates.gives_up)
+
+
+@helper
+def climb_ladder(rates: Rates, level: int, lowest: int, stopping: float, ladder: Array) -> None:
+    """Eliminate the phases below the corner, for this level and the others of its four at once.
+
+    The rate s of leaving the level, from a phase or by way of those below it, obeys s' = leave + iν·s/(λ + s).
+    STAYS is λ/(λ + s), LEAVES is s/(λ + s), and FALLS is (i + 1)ν/(λ + s).
+    Carrying s as the ratio going/staying takes the division off the chain of dependent operations.
+    """
+    one = lanes(1.0, 1.0, 1.0, 1.0)
+    leave = (lanes(0.0, 1.0, 2.0, 3.0) + float(level - level % LANES)) * (rates.retrial + rates.patience) + stopping
+    going, staying = leave, one
+    for i in range(lowest, rates.corner):
+        both, ending = going + staying, service(rates, i + 1)
+        inverse = one / both
+        store(ladder, i, STAYS, staying * inverse)
+        store(ladder, i, LEAVES, going * inverse)
+        store(ladder, i, FALLS, staying * inverse * ending)
+        going, staying = fused(leave, both, going * ending), both
+        while staying[LANES - 1] > RESCALE:  # an `if` would be compiled into the chain, as a select
+            going, staying = going / staying, one
 
 
 @helper
 def _censor(rates: Rates, level: int, work: Workspace) -> None:
-    """Eliminate the phases below the corner, then factor the corner, leaving its pivots on the diagonal."""
-    times, inflow, stay, block, stops = work.times, work.inflow, work.stay, work.block, work.stops
-    corner, width, scratch = rates.corner, len(block), work.scratch
+    """Carry the corner's rows past the phases below, then factor the corner, leaving its pivots on the diagonal."""
+    times, inflow, ladder, block, stops = work.times, work.inflow, work.ladder, work.block, work.stops
+    corner, lowest = max(rates.corner, 0), max(work.lowest[0], 0)  # so that no negative index is looked for
+    width, scratch, lane = len(block), work.scratch, level % LANES
     returning, entering, exits = scratch[0], scratch[1], scratch[2]
     for j in range(width):
         returning[j], exits[j] = joining(rates, corner + j) * (level + 1), stops[2 + j]
-
-    # The rate s of leaving the level, from a phase or by way of those below it, obeys s' = leave + iν·s/(λ + s).
-    # Carrying it as the ratio going/staying takes the division off the chain of dependent operations.
-    leave, leaves = level * (rates.retrial + rates.patience) + stops[0], 0.0
     for j in range(0, width, LANES):
-        going, staying = leave, 1.0
-        returns_rate, arriving, lost = load(scratch, 0, j), load(scratch, 3, j), load(scratch, 2, j)
-        for i in range(work.lowest[0], corner):
-            both = going + staying
-            inverse = 1.0 / both
-            stays, leaves = staying * inverse, going * inverse
-            returns = returns_rate * load(times, i, j)
-            arriving = arriving + returns * rates.patience
-            stay[np.uint64(i)] = stays  # unsigned, so that no negative index is looked for
-            store(inflow, i, j, arriving * stays)
-            lost, arriving = lost + arriving * leaves, arriving * stays + returns * rates.retrial
-            going, staying = leave * both + service(rates, i + 1) * going, both
-            while staying > RESCALE:  # an `if` would be compiled into the chain, as a select
-                going, staying = going / RESCALE, staying / RESCALE
+        served, impatient = load(scratch, 0, j) * rates.retrial, load(scratch, 0, j) * rates.patience
+        arriving, lost = lanes(0.0, 0.0, 0.0, 0.0), load(scratch, 2, j)
+        for i in range(lowest, corner):
+            above, stays = load(times, i, j), ladder[i, STAYS + lane]
+            quitted = above * impatient
+            lost = fused(arriving + quitted, ladder[i, LEAVES + lane], lost)
+            store(inflow, i, j, (arriving + quitted) * stays)
+            arriving = fused(arriving, stays, fused(quitted, stays, above * served))
         store(scratch, 1, j, arriving)
         store(scratch, 2, j, lost)
-    exits[0] += service(rates, corner) * leaves
+    if lowest < corner:
+        exits[0] += service(rates, corner) * ladder[corner - 1, LEAVES + lane]
 
     for j in range(width):
         for k in range(width + 1):
@@ -111,39 +131,43 @@ def _censor(rates: Rates, level: int, work: Workspace) -> None:
 
 
 @helper
-def solve_level(rates: Rates, level: int, lowest: int, work: Workspace) -> None:
-    """Replace T_(level+1) by T_level in `work.times`. Level 0 has no exit unless the chain is stopped."""
-    work.lowest[0] = min(work.lowest[0], lowest)
+def solve_level(rates: Rates, level: int, lowest: int, is_first: bool, work: Workspace) -> None:
+    """Replace T_(level+1) by T_level in `work.times`. Level 0 has no exit unless the chain is stopped.
+
+    Unless it `is_first` in its loop, the ladder is still that of the level above.
+    """
+    if is_first or lowest < work.lowest[0] or level % LANES == LANES - 1:
+        work.lowest[0] = min(work.lowest[0], lowest)
+        climb_ladder(rates, level, work.lowest[0], work.stops[0], work.ladder)
     _censor(rates, level, work)
     if level == 0 and work.stops[0] == 0.0:
         return
-    times, inflow, stay, block = work.times, work.inflow, work.stay, work.block
-    corner, width = rates.corner, len(block)
+    times, inflow, block, nothing = work.times, work.inflow, work.block, lanes(0.0, 0.0, 0.0, 0.0)
+    corner, width, lowest = max(rates.corner, 0), len(block), max(work.lowest[0], 0)
 
-    for k in range(width):
-        for start in range(width):
-            times[corner + k, start] = 1.0 if start == k else 0.0
     for start in range(0, width, LANES):
         for k in range(width):
-            spent = load(times, corner + k, start)
+            spent = lanes(1.0 * (k == start), 1.0 * (k == start + 1), 1.0 * (k == start + 2), 1.0 * (k == start + 3))
             for j in range(k):
-                spent = spent + load(times, corner + j, start) * block[j, k]
+                spent = fused(load(times, corner + j, start), block[j, k], spent)
             store(times, corner + k, start, spent * (1.0 / block[k, k]))
-        for k in range(width - 1, -1, -1):
-            later = load(work.scratch, 3, start)
+        for k in range(width - 2, -1, -1):
+            later = nothing
             for j in range(k + 1, width):
-                later = later + load(times, corner + j, start) * block[j, k]
-            store(times, corner + k, start, load(times, corner + k, start) + later * (1.0 / block[k, k]))
+                later = fused(load(times, corner + j, start), block[j, k], later)
+            store(times, corner + k, start, fused(later, 1.0 / block[k, k], load(times, corner + k, start)))
 
-        spent, lowest_corner = load(times, corner, start), load(times, corner, start)
-        time = busy = load(work.scratch, 3, start)
-        for i in range(corner - 1, work.lowest[0] - 1, -1):
-            at = np.uint64(i)
-            landed = lowest_corner * inflow[at, 0]
-            for j in range(1, width):
-                landed = landed + load(times, corner + j, start) * inflow[at, np.uint64(j)]
-            spent = spent * (service(rates, i + 1) * stay[at]) + landed
-            store(times, i, start, spent)
-            time, busy = time + spent, busy + spent * float(i)
+        time = busy = nothing
+        for j in range(0, width, LANES):  # four corner phases at a time. Past the last, the inflow is 0
+            first, second = load(times, corner + j, start), load(times, min(corner + j + 1, rates.top), start)
+            third = load(times, min(corner + j + 2, rates.top), start)
+            fourth = load(times, min(corner + j + 3, rates.top), start)
+            spent = nothing if j else first
+            for i in range(corner - 1, lowest - 1, -1):
+                at, rate = np.uint64(i), load(inflow, i, j)
+                landed = fused(fourth, rate[3], fused(third, rate[2], fused(second, rate[1], first * rate[0])))
+                spent = fused(spent, work.ladder[at, FALLS + level % LANES], landed)
+                store(times, i, start, spent + load(times, i, start) if j else spent)
+                time, busy = time + spent, fused(spent, float(i), busy)
         store(work.scratch, 0, start, time)
         store(work.scratch, 1, start, busy)

@@ -7,10 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from guardq.solver._level import Workspace, new_workspace, solve_level
+from guardq.solver._level import STAYS, Workspace, new_workspace, solve_level
 from guardq.solver._phases import joining, quitting, service
 from guardq.solver._rates import Array, Integers, Rates
 from guardq.support.compiled import helper, kernel
+from guardq.support.lanes import LANES
 
 
 class Layout(NamedTuple):
@@ -38,14 +39,14 @@ class Resolvent:
 def _factor(rates: Rates, layout: Layout, stay: Array, times: Array, work: Workspace) -> None:
     stops, stopped, width = work.stops, work.scratch[0], len(work.block)
     for level in range(len(layout.lowest) - 1, -1, -1):
-        solve_level(rates, level, layout.lowest[level], work)
+        solve_level(rates, level, layout.lowest[level], level == len(layout.lowest) - 1, work)
         for j in range(width):
             stopped[j] = 0.0
         for i in range(layout.lowest[level], rates.top + 1):
             state, rate = layout.origin[level] + i, stops[0 if i < rates.retrial_limit else 1]
             if i >= rates.corner:
                 rate += stops[2 + i - rates.corner]
-            stay[state] = work.stay[i]
+            stay[state] = work.ladder[i, STAYS + level % LANES]
             for j in range(width):
                 times[state, j] = work.times[i, j]
                 stopped[j] += rate * work.times[i, j]

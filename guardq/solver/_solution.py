@@ -2,7 +2,6 @@
 
 import math
 import sys
-from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
@@ -52,14 +51,15 @@ class Solution(Measures[float], Followed):
     _wide: tuple[tuple[float, int], ...]  # each measure as mantissa × 2^exponent
 
     @classmethod
-    def _from_wide(cls, model: Model, wide: Sequence[tuple[float, int]], level: int, error: float) -> Self:
+    def _from_wide(cls, model: Model, wide: tuple[tuple[float, int], ...], level: int, error: float) -> Self:
         try:
             values = [math.ldexp(mantissa, exponent) for mantissa, exponent in wide]
         except OverflowError:
             raise LimitError(f"the mean wait of the model {model} is past 1e308: use a longer time unit") from None
         solution = object.__new__(cls)  # a frozen class sets its fields slowly, one by one
-        vars(solution).update(zip(MEASURES, values, strict=True))
-        vars(solution).update(model=model, truncation_level=level, truncation_error=error, _wide=tuple(wide))
+        vars(solution).update(
+            zip(MEASURES, values, strict=True), model=model, truncation_level=level, truncation_error=error, _wide=wide
+        )
         return solution
 
     def log10(self, measure: str) -> float:

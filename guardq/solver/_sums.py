@@ -9,7 +9,7 @@ from guardq.solver._level import RESCALE, RESCALE_BITS, Workspace, solve_level
 from guardq.solver._phases import Window, joining, lowest_for_now, skipped_share
 from guardq.solver._rates import Array, Integers, Rates
 from guardq.support.compiled import helper, inlined, kernel
-from guardq.support.lanes import LANES, load, padded, store
+from guardq.support.lanes import LANES, fused, load, padded, store
 
 # The columns. The EDGE ones count the top level alone; they and SKIPPED feed the error estimate.
 TIME, GUARDED, FULL, BUSY, ORBIT, BLOCKED_ORBIT, SKIPPED, EDGE_TIME, EDGE_GUARDED, EDGE_FULL = range(10)
@@ -66,11 +66,11 @@ def rescale(sums: Sums) -> float:
 @kernel
 def sweep(rates: Rates, first: int, last: int, window: Window, work: Workspace, sums: Sums) -> None:
     """Solve the levels from `first` down to `last`, for any number of guards."""
-    times, above, corner, width = work.times, sums.above, rates.corner, len(work.block)
+    times, above, corner, width = work.times, sums.above, max(rates.corner, 0), len(work.block)
     higher = sums.scratch
     unit = math.ldexp(1.0, -int(sums.scale[0]))
     for level in range(first, last - 1, -1):
-        solve_level(rates, level, lowest_for_now(rates, level, window, work.lowest[0]), work)
+        solve_level(rates, level, lowest_for_now(rates, level, window, work.lowest[0]), level == first, work)
         if level == 0:
             return
         lowest = work.lowest[0]
@@ -86,7 +86,7 @@ def sweep(rates: Rates, first: int, last: int, window: Window, work: Workspace, 
             for column in range(0, COLUMNS, LANES):
                 total = load(higher, 0, column) * times[corner, start]
                 for j in range(1, width):
-                    total = total + load(higher, j, column) * times[corner + j, start]
+                    total = fused(load(higher, j, column), times[corner + j, start], total)
                 store(above, start, column, total)
             here = (time + guarded, guarded, times[rates.top, start], busy, skipped * times[lowest, start])
             add_level(rates, level, level == window.level, above, start, unit, here)

@@ -8,22 +8,35 @@ matrix is tridiagonal, so the signs of its pivots tell. Summing θ(n) over n pre
 import math
 
 from guardq.model import Model
-from guardq.solver._phases import admission, joining, lowest_phase, service
-from guardq.solver._rates import Rates
+from guardq.solver._phases import Window, admission, joining, lowest_phase, service
+from guardq.solver._rates import UNBOUNDED, Rates
 from guardq.solver._tuning import TUNING
 from guardq.support import limits
-from guardq.support.compiled import helper, kernel, uncompiled
+from guardq.support.compiled import helper, kernel
 from guardq.support.errors import LimitError
 
+SPARE_DEPTH = 4.0  # what is skipped adds up over the levels
 _SLOWEST, _FASTEST = 1e-9, 300.0
 _PROBE_DEPTH = 5.0
 
 
-def plan(model: Model, rates: Rates, depth: float, *, compiled: bool = True) -> tuple[int, float]:
-    """The level above which the orbit adds less than e^−depth to any measure, and θ there."""
-    level, decay = (_march if compiled else uncompiled(_march))(rates, depth, limits.LEVELS)
+def plan(model: Model, rates: Rates, depth: float) -> tuple[int, float]:
+    """The level above which the orbit adds less than e^−depth to any measure, and θ there. It compiles nothing."""
+    level, decay = _march(rates, depth, limits.LEVELS)
     require_levels(model, level)
     return math.ceil(level * TUNING.get().trust), decay
+
+
+@kernel
+def first_window(rates: Rates, depth: float, limit: int, trust: float) -> tuple[Window, float]:
+    """The levels and phases to keep for an error of e^−depth, and θ at the top. A bounded orbit is solved whole."""
+    if rates.capacity < UNBOUNDED:
+        depth += SPARE_DEPTH + math.log(1.0 + rates.capacity)
+        return Window(depth, depth, 0.0, rates.capacity), 0.0
+    level, decay = _march(rates, depth, limit)
+    level = level if level > limit else math.ceil(level * trust)
+    spare = SPARE_DEPTH + math.log(memory(level, decay))
+    return Window(depth + spare, spare, decay, level), decay
 
 
 def require_levels(model: Model, level: int) -> None:
@@ -73,7 +86,7 @@ def _decays(rates: Rates, level: int, lowest: int, decay: float) -> bool:
     return True
 
 
-@kernel
+@helper
 def _march(rates: Rates, depth: float, limit: int) -> tuple[int, float]:
     """Integrate θ upwards by the trapezoid rule until the tail is small enough."""
     level, decay, fallen = 1, decay_rate(rates, 1, 0.0), 0.0
@@ -98,7 +111,7 @@ def _march(rates: Rates, depth: float, limit: int) -> tuple[int, float]:
 @helper
 def _margin(rates: Rates, likeliest: int, level: int, decay: float) -> float:
     """The logarithm of the factors by which the error of a measure exceeds the weight at the cut."""
-    margin = math.log((7.0 + rates.top - rates.corner) * level / likeliest / -math.expm1(-decay))
+    margin = math.log((12.0 + rates.top - rates.corner) * level / likeliest / -math.expm1(-decay))
     if rates.retrial_limit > rates.fresh_limit:  # retrials fill the guards more easily from a larger orbit
         capacity = service(rates, rates.top)
         late = min(rates.handover + level * rates.retrial, capacity)
@@ -107,3 +120,27 @@ def _margin(rates: Rates, likeliest: int, level: int, decay: float) -> float:
         margin += (guards - 1) * math.log(late / early)
         margin += guards * math.log(capacity / late)  # and the sweep's guess at the top level fills them outright
     return margin
+
+
+@helper
+def memory(level: int, decay: float) -> float:
+    """About the levels over which the orbit spreads. A skipped share shifts the ratio of each, and those add up."""
+    return min(1.0 + level, -1 / math.expm1(-decay) if decay else math.inf)
+
+
+@helper
+def tail_error(rates: Rates, level: int, decay: float, edge: float) -> float:
+    """The estimated relative error of the cut, from the top level's share `edge` and a geometric tail.
+
+    The top levels count as wrong too, about one for each guard, since the sweep guesses how the trips above end.
+    """
+    if decay == math.inf or level == rates.capacity:
+        return 0.0
+    if rates.capacity < UNBOUNDED:  # the cut hides the calls that find the orbit full, which may be the only loss
+        return 1.0
+    # The chance that retrials fill g guards can grow like n^g.
+    growth = (rates.top - rates.corner - 1) / max(level, 1) if rates.retrial_limit > rates.fresh_limit else 0.0
+    if decay <= growth:
+        return 1.0
+    levels = -1 / math.expm1(growth - decay)
+    return (3 + max(1, rates.top - rates.corner)) * edge * levels * (1 + levels / level)

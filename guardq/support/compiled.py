@@ -17,23 +17,22 @@ from numba.extending import register_jitable
 
 Kernel = TypeVar("Kernel", bound=Callable[..., object])
 
-_STRICT = {
+_OPTIONS = {
     "error_model": "numpy",
-    "fastmath": False,
+    "fastmath": False,  # each operation is rounded as it is written: the proofs need that, and results repeat
     "no_cfunc_wrapper": True,
     "_nrt": False,  # nothing is allocated, so no references are counted
 }
-_FUSED = _STRICT | {"fastmath": {"contract"}}  # fused multiply-add alone: reordering would undo a split constant
 _SHARED = [Path(__file__), Path(__file__).with_name("lanes.py")]
 
 
-def kernel(function: Kernel, *, options: dict[str, object] = _FUSED) -> Kernel:
+def kernel(function: Kernel) -> Kernel:
     """Compile a function that Python calls."""
     if numba.config.DISABLE_JIT:
         return np.errstate(all="ignore")(function)  # as silent as machine code
     edition = _edition(Path(function.__code__.co_filename).parent)
     function.__qualname__ += f"_{edition}"  # Numba names the cache files after it
-    dispatcher = numba.njit(nogil=True, **options)(function)
+    dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
     with suppress(RuntimeError, OSError):  # no folder is writable: compile on each run
         dispatcher._cache = _Cache(function, edition)
     return cast(Kernel, dispatcher)
@@ -41,21 +40,12 @@ def kernel(function: Kernel, *, options: dict[str, object] = _FUSED) -> Kernel:
 
 def helper(function: Kernel) -> Kernel:
     """Let kernels call a function. For Python it stays as it is."""
-    return cast(Kernel, register_jitable(**_FUSED)(function))
+    return cast(Kernel, register_jitable(**_OPTIONS)(function))
 
 
 def inlined(function: Kernel) -> Kernel:
     """A helper of a hot loop, where a call would cost more than the body."""
-    return cast(Kernel, register_jitable(forceinline=True, **_FUSED)(function))
-
-
-def strict_kernel(function: Kernel) -> Kernel:
-    """A kernel that rounds each operation just as it is written: nothing is fused or reordered."""
-    return kernel(function, options=_STRICT)
-
-
-def strict_helper(function: Kernel) -> Kernel:
-    return cast(Kernel, register_jitable(forceinline=True, **_STRICT)(function))
+    return cast(Kernel, register_jitable(forceinline=True, **_OPTIONS)(function))
 
 
 def uncompiled(function: Kernel) -> Kernel:

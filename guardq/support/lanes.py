@@ -10,6 +10,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from llvmlite import ir
 from numba import types
+from numba.core.cgutils import get_or_insert_function
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin, models, register_model
 from numpy.typing import NDArray
@@ -25,8 +26,13 @@ def padded(width: int) -> int:
     return -(-width // LANES) * LANES
 
 
-def pair(first: float, second: float) -> Array:
-    return np.array([first, second, 0.0, 0.0])
+def lanes(first: float, second: float, third: float, fourth: float) -> Array:
+    return np.array([first, second, third, fourth])
+
+
+def fused(values: Array, factors: Array | float, terms: Array) -> Array:
+    """values·factors + terms, in one instruction where the processor has one."""
+    return values * factors + terms
 
 
 def load(array: Array, row: int, column: int) -> Array:
@@ -82,15 +88,27 @@ def address(builder: Emitted, array: Emitted, row: Emitted, column: Emitted, poi
     return builder.bitcast(builder.gep(array.data, [offset]), pointee.as_pointer())
 
 
+def intrinsic(builder: Emitted, name: str, *vectors: Emitted) -> Emitted:
+    kind = ir.FunctionType(VECTOR, [VECTOR] * len(vectors))
+    return builder.call(get_or_insert_function(builder.module, kind, f"llvm.{name}.v{LANES}f64"), vectors)
+
+
+def _on_lanes(emit: Callable[..., Emitted]) -> Callable[..., Emitted]:
+    """An operand that is a single float stands in every lane."""
+    return lambda builder, *operands: emit(
+        builder, *(value if value.type == VECTOR else filled(builder, *[value] * LANES) for value in operands)
+    )
+
+
 PLACE = (types.Array, types.Integer, types.Integer)
 _TYPE = register_type("Lanes", VECTOR)
 _KIND = type(_TYPE)
-emits(pair, _TYPE, types.Float, types.Float)(filled)
+emits(lanes, _TYPE, *[types.Float] * LANES)(filled)
 emits(load, _TYPE, *PLACE)(lambda builder, *place: builder.load(address(builder, *place), align=8))
 emits(store, types.none, *PLACE, _KIND)(lambda builder, *at: builder.store(at[3], address(builder, *at[:3]), align=8))
 emits(operator.getitem, types.float64, _KIND, types.Integer)(ir.IRBuilder.extract_element)
-emits(operator.add, _TYPE, _KIND, _KIND)(ir.IRBuilder.fadd)
-emits(operator.mul, _TYPE, _KIND, _KIND)(ir.IRBuilder.fmul)
-emits(operator.mul, _TYPE, _KIND, types.Float)(
-    lambda builder, lanes, factor: builder.fmul(lanes, filled(builder, *[factor] * LANES))
-)
+emits(operator.truediv, _TYPE, _KIND, _KIND)(ir.IRBuilder.fdiv)
+for _kind in (_KIND, types.Float):
+    emits(operator.add, _TYPE, _KIND, _kind)(_on_lanes(ir.IRBuilder.fadd))
+    emits(operator.mul, _TYPE, _KIND, _kind)(_on_lanes(ir.IRBuilder.fmul))
+    emits(fused, _TYPE, _KIND, _kind, _KIND)(_on_lanes(lambda builder, *terms: intrinsic(builder, "fmuladd", *terms)))

@@ -17,8 +17,8 @@ from support import SMALL_CELL, assert_close
 
 import guardq
 from guardq import precise
-from guardq.precise.proof import WORDS, _ascent, _descent, _enclosure, _rounding, _words, enclose
-from guardq.support.compiled import _STRICT
+from guardq.precise.proof import WORDS, _ascent, _descent, _enclosure, _rounding, _words, enclose, enclose_rows
+from guardq.support.compiled import _OPTIONS
 from verification._compare import to_number
 from verification._oracle import brute_force
 from verification._regimes import at_load, cell
@@ -26,7 +26,7 @@ from verification._regimes import at_load, cell
 EPSILON = Fraction(2) ** (2 - WORDS.bits)
 
 
-@numba.njit(**_STRICT)
+@numba.njit(**_OPTIONS)
 def operate(rows):
     for column in range(0, rows.shape[-1], _words.lanes()):
         x, y = _words.load(rows, 0, column), _words.load(rows, 1, column)
@@ -189,3 +189,29 @@ def test_bad_requests_for_arrays_are_refused(run, flags, words):
     outcome = run(f"reference {SMALL_CELL} {flags}")
     assert outcome.status == 2
     assert words in outcome.err
+
+
+def test_very_slow_retrials_find_a_certificate():
+    model = cell(35, "0.2", "0.3", "1e-45")
+    proved = precise.reference(model, digits=10)
+    assert proved.measures == precise.reference(model, digits=10, prove=False).measures
+    assert proved.busy_distribution()[-1] == proved.handover_blocking
+
+
+def test_rates_beyond_float64_do_not_trouble_the_plan():
+    bounded = precise.reference(cell(2, 1, 1, "1e200", service_rate="1e-200", orbit_capacity=2), digits=5)
+    assert bounded.busy_distribution()[-1] == bounded.handover_blocking
+    rows = precise.reference(cell(2, "1e299", "1e299", "1e300", service_rate="1e300"), digits=9).rate_rows(10**10)
+    assert_close(sum(rows[1, :-1]), "2e-11", 1e-8)
+
+
+@pytest.mark.parametrize(
+    ("model", "level", "words"),
+    [
+        (cell(30000, 1, 1, 1, guards=30000, orbit_capacity=0), 1, "past the limit"),
+        (at_load(2000, "0.999"), 10**15, "use a lower level"),
+    ],
+)
+def test_rows_that_are_too_much_are_refused(model, level, words):
+    with pytest.raises(guardq.LimitError, match=words):
+        enclose_rows(model, level, 20, 3)

@@ -11,7 +11,7 @@ import numpy as np
 import guardq
 from guardq import Model, precise
 from guardq.model import fresh_limit, orbit_is_joined, retrial_limit
-from guardq.solver import Tuning, tuned
+from guardq.solver import Tuning, solve_small, tuned
 from verification._compare import CONTEXT, FLOAT64_RANGE, Comparison, to_number
 from verification._regimes import DIGITS, Solved, by_float64, cell
 from verification._results import FLOATS, INTERVALS, NUMERIC
@@ -80,6 +80,15 @@ def measures(comparison: Comparison) -> None:
     """The float64 measures, their decimals and their logarithms equal the proved ones."""
     for model, truth in _proved():
         _add_float64(comparison, model, truth)
+
+
+@cross_check("seeded/many-at-once", 0.0, FLOATS)
+def many_at_once(comparison: Comparison) -> None:
+    """Solved in one call of the kernel, as in a long sweep, each small model gives just what it gives alone."""
+    models = [model for model, _ in _proved()]
+    for solution in (solved := [solution for _, solution in solve_small(models) if solution]):
+        comparison.require(solution.model, "it is the same", solution == guardq.solve(solution.model))
+    comparison.require("the sample", "most of it is small", 2 * len(solved) > len(models))
 
 
 @cross_check("seeded/distributions", FLOAT64, FLOATS)

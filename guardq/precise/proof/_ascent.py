@@ -20,7 +20,7 @@ from guardq.precise.proof._rows import (
     total,
 )
 from guardq.precise.proof._words import Rows, entry, load, put, reciprocal, store, whole
-from guardq.support.compiled import strict_helper, strict_kernel
+from guardq.support.compiled import inlined, kernel
 
 # Rows that pick out rewards, in the order of `_passage.py`, after a 0 for each corner phase.
 _PATTERNS = [
@@ -66,7 +66,7 @@ def ascent_updates(phases: Phases, level: int) -> int:
     return (level + 1) * (2 * (phases.top + 1) + phases.width**2) + phases.top + 1
 
 
-@strict_kernel
+@kernel
 def _climb(phases: Phases, rates: Rows, patterns: Rows, first: int, last: int, rows: Rows) -> None:
     for level in range(first, last + 1):
         _gather(phases, rates, patterns, level, rows)
@@ -74,7 +74,7 @@ def _climb(phases: Phases, rates: Rows, patterns: Rows, first: int, last: int, r
         _finish(phases, patterns, rows)
 
 
-@strict_helper
+@inlined
 def _gather(phases: Phases, rates: Rows, patterns: Rows, level: int, rows: Rows) -> None:
     """Replace the passages from below by each phase's rates of reward, and of reaching the corner by a detour."""
     top, corner, limit = phases
@@ -93,7 +93,7 @@ def _gather(phases: Phases, rates: Rows, patterns: Rows, level: int, rows: Rows)
         falling = service(rates, i + 1) * reciprocal(one + total(rows, i, top - corner + 1)) if i < corner else zero
 
 
-@strict_helper
+@inlined
 def _solve_corner(phases: Phases, rates: Rows, rows: Rows) -> None:
     """Gauss-Jordan elimination, until each corner phase leads only to the next level."""
     top, corner, _ = phases
@@ -116,7 +116,7 @@ def _solve_corner(phases: Phases, rates: Rows, rows: Rows) -> None:
                 put(rows, corner + j, k, zero)
 
 
-@strict_helper
+@inlined
 def _finish(phases: Phases, patterns: Rows, rows: Rows) -> None:
     """From the top down, lead each phase straight to the next level, with chances that sum to 1."""
     top, corner, _ = phases

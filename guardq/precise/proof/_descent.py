@@ -23,7 +23,7 @@ from guardq.precise.proof._rows import (
     service,
 )
 from guardq.precise.proof._words import Rows, entry, load, put, reciprocal, store, whole
-from guardq.support.compiled import strict_helper, strict_kernel
+from guardq.support.compiled import inlined, kernel
 
 
 class Descent:
@@ -70,7 +70,7 @@ def descent_updates(phases: Phases, levels: int) -> int:
     return levels * 2 * (phases.width + 1) * (phases.top + 1) * (phases.width + 4)
 
 
-@strict_kernel
+@kernel
 def _descend(
     phases: Phases,
     first: int,
@@ -117,7 +117,7 @@ def _descend(
                 store(trips, i, column, load(block, width + 2, column))
 
 
-@strict_helper
+@inlined
 def _eliminate_below_corner(
     phases: Phases, rates: Rows, level: int, times: Rows, trips: Rows, inflow: Rows, falls: Rows, block: Rows
 ) -> None:
@@ -150,7 +150,7 @@ def _eliminate_below_corner(
             put(block, j, j - 1, entry(block, j, j - 1) + entry(rates, 0, HANDOVER))
 
 
-@strict_helper
+@inlined
 def _solve_corner(phases: Phases, times: Rows, block: Rows) -> None:
     """State reduction, with a source of rate 1 into each corner phase; then the weights, back from the top."""
     top, corner, _ = phases

@@ -17,6 +17,7 @@ from guardq.precise.proof._excursion import find_certificate, trip_rewards
 from guardq.precise.proof._rounding import SPEED_UP, WORDS, WORTH_COMPILING, Floats, phases_of, words_are_usable
 from guardq.solver import predicted_level
 from guardq.support import limits
+from guardq.support.errors import LimitError
 from guardq.support.multiprecision import bits_for
 from guardq.support.progress import track
 
@@ -32,7 +33,7 @@ class Plan(NamedTuple):
 
 def enclose_rows(model: Model, level: int, digits: int, spare: int) -> list[list[Interval]]:
     """The last g + 1 rows of R^(n)."""
-    return _refined(model, level - 1, False, digits, spare, lambda plan: rows_at(model, plan))
+    return _refined(model, level - 1, False, digits, spare, lambda plan: rows_at(model, plan), model.guards + 1)
 
 
 def enclose_distributions(model: Model, last: int, joint_levels: int, digits: int, spare: int) -> list[list[Interval]]:
@@ -94,11 +95,11 @@ def _led_in(model: Model, cell: Cell[arb], plan: Plan) -> tuple[Descent, arb, li
     descent, level = Descent(model, cell.top, plan.floats, first), plan.cut + 1
     descent.descend_to(level)
     slack = plan.floats.slack(cell.width, descent_updates(descent.phases, first - plan.cut))
-    escape, longest = cell.zero, cell.zero
+    drops, longest = cell.zero, cell.zero  # the first is the chance of leaving the level before any arrival
     for i in range(cell.top + 1):
-        escape = cell.service[i] / (1 + 1 / escape) if i else escape
-        escape += level * (cell.patience + cell.retrial * (1 if i < cell.retrial_limit else cell.gives_up))
-        longest = longest.max(1 / escape)
+        down = level * (cell.patience + cell.retrial * (1 if i < cell.retrial_limit else cell.gives_up))
+        escape = down + cell.service[i] * drops
+        drops, longest = escape / (1 + down + cell.service[i]), longest.max(1 / escape)
     return descent, slack, [chance * longest for chance in descent.lost()]
 
 
@@ -141,12 +142,15 @@ def _tails(cell: Cell[arb], cut: int, flow: arb) -> list[arb]:
 
 
 def _refined(
-    model: Model, cut: int, weighs: bool, digits: int, spare: int, attempt: Callable[[Plan], Result], kept: int = 0
+    model: Model, cut: int, weighs: bool, digits: int, spare: int, attempt: Callable[[Plan], Result], kept: int
 ) -> Result:
-    """Go further up until each interval has `digits` digits, and the `spare` ones too if they come cheaply."""
+    """Go further up until each interval has `digits` digits, and the `spare` ones too if they come cheaply.
+
+    The result has `kept` rows over the phases.
+    """
     phases, joined = phases_of(model, model.channels), orbit_is_joined(model)
     width = phases.width if joined else 1
-    lead = predicted_level(model, digits + spare + 2 + math.ceil(_spread(model, cut + 1)))[0] + 2 if joined else 0
+    lead = _first_lead(model, cut + 1, digits + spare + 2)
     while True:
         lead = min(lead, max(0, (model.orbit_capacity or cut + lead) - cut))
         levels = lead + 1 + cut * weighs
@@ -158,7 +162,9 @@ def _refined(
         else:
             aim = digits + spare
             floats = Floats(bits_for(aim + 2 - Floats(0, compiled=False).digits(width, updates)), compiled=False)
-        numbers = (phases.top + 1) * (4 * width + kept * (width + 2)) + weighs * cut * (width + 2) * width
+        numbers = (phases.top + 1) * (4 * width + kept * (width + 2 if weighs else 2)) + weighs * cut * (
+            width + 2
+        ) * width
         require_affordable(model, operations + 100 * numbers, limits.BALL_OPERATIONS, numbers, floats.bits)
         result = attempt(Plan(cut, lead, floats))
         if correct_digits(chain.from_iterable(result)) > aim:
@@ -168,12 +174,23 @@ def _refined(
         cut, lead = cut + (cut // 2 + 4) * weighs, 2 * lead
 
 
-def _spread(model: Model, level: int) -> float:
-    """About the decades that the phases of a level span."""
-    service, retrials = float(model.service_rate), level * float(model.retrial_rate)
-    phases, arrivals = phases_of(model, highest_phase(model)), float(model.arrival_rate)
-    rising = (
-        (arrivals if i < phases.corner else float(model.handover_rate)) + retrials * (i < phases.retrial_limit)
-        for i in range(phases.top)
+def _first_lead(model: Model, level: int, digits: int) -> int:
+    """Lost trips must be rare beside the lightest phase of the level, so add the decades that its phases span."""
+    if not orbit_is_joined(model) or model.orbit_capacity:
+        return model.orbit_capacity or 0
+    predicted_level(model, digits)  # refuses rates that are too far apart, and an orbit that is too large itself
+    phases, arrivals = phases_of(model, highest_phase(model)), model.arrival_rate
+    service, retrial, handover = (
+        float(rate / arrivals) for rate in (model.service_rate, model.retrial_rate, model.handover_rate)
     )
-    return sum(abs(math.log10(rate / service / (i + 1))) for i, rate in enumerate(rising))
+    rising = (
+        (1 if i < phases.corner else handover) + level * retrial * (i < phases.retrial_limit) for i in range(phases.top)
+    )
+    decades = math.ceil(sum(abs(math.log10(rate / service / (i + 1))) for i, rate in enumerate(rising)))
+    try:
+        return predicted_level(model, digits + decades)[0] + 2
+    except LimitError:
+        raise LimitError(
+            f"at level {level:,} the phases of the model {model} span about {decades:,} decades, and proving each "
+            f"would pass the limit of {limits.LEVELS:,} levels: use a lower level, a smaller cell or the float64 solver"
+        ) from None

@@ -58,7 +58,7 @@ def enclose(model: Model, digits: int, spare: int = 0, *, worth: float = WORTH_C
     The kernel does the work if that is `worth` so many operations, and its rounding leaves the digits.
     """
     aim = digits + spare
-    level, decay = predicted_level(model, aim)
+    level, decay = predicted_level(model, aim + 1)  # the bounds are wider than the error itself
     if level and _operations(model, level) > worth and words_are_usable():
         phases = phases_of(model, highest_phase(model))
         if WORDS.digits(phases.width, ascent_updates(phases, level)) > digits + 0.3:

@@ -2,9 +2,10 @@
 
 from typing import NamedTuple
 
-from flint import arb
+from flint import arb, ctx
 
 from guardq.precise._cell import Cell
+from guardq.precise.proof._balls import precision
 
 _ATTEMPTS = 110
 
@@ -23,7 +24,8 @@ def find_certificate(cell: Cell[arb], level: int) -> Certificate | None:
         shrink = arb(2) ** -halvings
         gain = (shrink / (cell.top + 1)).lower()
         decay = (gain * shrink / 4).lower()
-        weights = _test_function(cell, level, gain, decay)
+        with precision(ctx.prec + 2 * halvings):  # ratios of weights differ from 1 by about the decay
+            weights = _test_function(cell, level, gain, decay)
         if weights is not None:
             return Certificate(gain, decay, weights)
     return None

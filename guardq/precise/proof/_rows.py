@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from guardq.precise.proof._words import Rows, Words, entry, lanes, load, store, whole
-from guardq.support.compiled import strict_helper
+from guardq.support.compiled import inlined
 from guardq.support.progress import track
 
 # The columns of the one row of rates. GIVING_UP is θ + μ(1 − q).
@@ -29,22 +29,22 @@ def pieces(levels: range, entries: int) -> Iterator[tuple[int, int]]:
         yield levels[start], levels[start : start + size][-1]
 
 
-@strict_helper
+@inlined
 def columns(rows: Rows) -> range:
     return range(0, rows.shape[-1], lanes())
 
 
-@strict_helper
+@inlined
 def joining(phases: Phases, rates: Rows, phase: int) -> Words:
     return entry(rates, 0, JOINS_AT_TOP if phase == phases.top else JOINS)
 
 
-@strict_helper
+@inlined
 def service(rates: Rows, phase: int) -> Words:
     return entry(rates, 0, SERVICE) * whole(phase)
 
 
-@strict_helper
+@inlined
 def total(rows: Rows, row: int, width: int) -> Words:
     """The sum of a row's first entries."""
     result = entry(rows, row, 0)
@@ -53,13 +53,13 @@ def total(rows: Rows, row: int, width: int) -> Words:
     return result
 
 
-@strict_helper
+@inlined
 def add_multiple(rows: Rows, target: int, source: int, factor: Words) -> None:
     for column in columns(rows):
         store(rows, target, column, load(rows, target, column) + load(rows, source, column) * factor)
 
 
-@strict_helper
+@inlined
 def plus_mix(start: Words, weights: Rows, row: int, rows: Rows, first: int, width: int, column: int) -> Words:
     """start + Σ_j weights[row, j]·rows[first + j], in the lanes from `column`."""
     for j in range(width):

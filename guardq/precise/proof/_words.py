@@ -13,10 +13,10 @@ from typing import Any, NamedTuple, TypeAlias
 from flint import arf
 from llvmlite import ir
 from numba import types
-from numba.core.cgutils import get_or_insert_function, make_anonymous_struct, unpack_tuple
+from numba.core.cgutils import make_anonymous_struct, unpack_tuple
 from numpy.typing import NDArray
 
-from guardq.support.lanes import LANES, PLACE, VECTOR, Emitted, address, emits, filled, register_type
+from guardq.support.lanes import LANES, PLACE, VECTOR, Emitted, address, emits, filled, intrinsic, register_type
 
 Rows: TypeAlias = NDArray[Any]
 Words: TypeAlias = Any  # a value of a kernel's; in plain Python, an `arf`
@@ -85,9 +85,7 @@ class _Floats:
 
     def fused(self, factor: "_Floats", term: "_Floats | float") -> "_Floats":
         """self·factor + term, rounded once."""
-        kind = ir.FunctionType(VECTOR, [VECTOR] * 3)
-        function = get_or_insert_function(self.builder.module, kind, f"llvm.fma.v{LANES}f64")
-        return self._apply(lambda *operands: self.builder.call(function, operands), factor, term)
+        return self._apply(lambda *operands: intrinsic(self.builder, "fma", *operands), factor, term)
 
     def if_above(self, bound: "_Floats | float", then: "_Floats", otherwise: "_Floats | float") -> "_Floats":
         def choose(left: Emitted, right: Emitted, *results: Emitted) -> Emitted:
