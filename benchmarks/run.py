@@ -59,7 +59,7 @@ def prepare(kind: str, *given: Any) -> Callable[[], Any]:
         return lambda: caller_of.cache_clear() or guardq.solve(given[0]).wait().sf(given[1])
     return {
         "solve": lambda: guardq.solve(*given),
-        "reference": lambda: precise.reference(given[0], digits=given[1]).guarantee,
+        "reference": lambda: precise.reference(given[0], digits=given[1]).truncation_level,
         "size": lambda: guardq.size(**given[0]).model,
         "sweep": lambda: sum(point.status == "ok" for point in guardq.sweep(**given[0])),
     }[kind]
@@ -144,6 +144,19 @@ def waits() -> Iterable[Sequence[object]]:
         yield channels, name, duration(run.seconds), ratio(run.seconds, ours.seconds), f"{run.megabytes:.0f} MB"
 
 
+def proofs(scipy_times: dict[Model, float]) -> Iterable[Sequence[object]]:
+    for channels, load in ((100, "0.9"), (100, "0.999"), (1000, "0.9")):
+        run, peer = measure("reference", cell(channels, load), 20), scipy_times[cell(channels)]
+        yield (
+            channels,
+            load,
+            f"{run.result:,}",
+            duration(run.seconds),
+            ratio(run.seconds, peer),
+            f"{run.megabytes:.0f} MB",
+        )
+
+
 def fraction_steps() -> Iterable[Sequence[object]]:
     for channels in (10, 30, 100):
         ours, dense = (
@@ -185,6 +198,8 @@ def main() -> None:
     )
     header = ("c", "ρ", "levels N", "time", "time / SciPy's at c=1000", "peak memory")
     show("Growth in c and in N", header, growth(scipy_times[cell(1000)]))
+    header = ("c", "ρ", "levels N", "time", "time / SciPy's at that c", "peak memory")
+    show("20 proved digits", header, proofs(scipy_times))
     show("The tail of the wait, at 20 times", ("c", "solver", "time", "ratio", "peak memory"), waits())
     show("One level in mpmath, at 50 digits", ("c", "guardq.precise", "dense inversion", "ratio"), fraction_steps())
     show("Whole tasks", ("task", "time", "time / SciPy's at c=100"), tasks(scipy_times[cell(100)]))

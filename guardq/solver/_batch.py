@@ -12,7 +12,6 @@ import numpy as np
 from guardq.model import MEASURES, Model, orbit_is_joined
 from guardq.solver._cost import level_cost
 from guardq.solver._driver import as_stated
-from guardq.solver._ground import ground_room
 from guardq.solver._level import Workspace, guess_above, new_workspace
 from guardq.solver._one_guard import fits, sweep_one_guard, with_idle_guard
 from guardq.solver._rates import UNBOUNDED, Array, Integers, Rates, rates_of
@@ -73,9 +72,9 @@ def _started(members: list[tuple[int, Model, Rates]], tolerance: float, thread: 
     most_levels = _MOST_WORK // level_cost(largest.top, largest.top - largest.corner + 1)
     shape = (len(rows), len(MEASURES) + 1)
     results = np.empty(shape), np.empty(shape, dtype=np.int64)
-    room = new_workspace(largest, UNBOUNDED), new_sums(largest), *ground_room(largest)
+    work, sums = new_workspace(largest, UNBOUNDED), new_sums(largest)
     plan = fits(largest), -math.log(tolerance), most_levels, TUNING.get().trust
-    return _Group(members, thread.submit(_solve_rows, table, *plan, *results, *room), *results)
+    return _Group(members, thread.submit(lambda: _solve_rows(table, *plan, *results, work, sums)), *results)
 
 
 def _solutions(group: _Group, tolerance: float) -> Iterator[tuple[int, Solution]]:
@@ -102,8 +101,6 @@ def _solve_rows(
     exponents: Integers,
     work: Workspace,
     sums: Sums,
-    weights: Array,
-    weight_exponents: Integers,
 ) -> None:
     for row in range(len(table)):
         rates = _rates(table[row])
@@ -117,7 +114,7 @@ def _solve_rows(
             sweep_one_guard(rates, window.level, 0, window, work, sums)
         else:
             sweep(rates, window.level, 0, window, work, sums)
-        measures, mantissas[row, -1] = totals(rates, window, decay, work, sums, weights, weight_exponents)
+        measures, mantissas[row, -1] = totals(rates, window, decay, work, sums)
         for column in range(len(measures)):
             mantissas[row, column], exponents[row, column] = measures[column]
         for i in range(work.lowest[0], rates.top + 1):

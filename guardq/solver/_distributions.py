@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from guardq.model import Model, orbit_is_joined
-from guardq.solver._ground import ground_room, solve_ground
+from guardq.solver._ground import EXPONENT, WEIGHT, solve_ground
 from guardq.solver._level import Workspace, new_workspace, solve_level
 from guardq.solver._phases import joining, lowest_phase
 from guardq.solver._rates import Array, Integers, Rates, rates_of
@@ -93,13 +93,13 @@ def _fill(rates: Rates, level: int, joined: bool, result: Distributions) -> Join
     for first, last in pieces(rates, level, 0, FULL_DEPTH):
         _record(rates, first, last, FULL_DEPTH, work, corners)
 
-    weights, exponents = ground_room(rates)
     flows, scales = np.zeros((level + 2, width)), np.zeros(level + 2, dtype=np.int64)
-    *_, scales[1] = solve_ground(rates, work, weights, exponents, np.empty((0, 0)))
+    scales[1] = _ground(rates, work, np.empty((0, 0)))
     flows[1] = work.scratch[0, :width]
     _climb(rates, corners, flows, scales, result.orbit)
     kept = slice(work.lowest[0], rates.top + 1)
-    weights, exponents, flow_scales, scales = weights[kept], exponents[kept], scales[1:], scales[:-1]
+    weights, exponents = work.ladder[kept, WEIGHT], work.ladder[kept, EXPONENT].astype(np.int64)
+    flow_scales, scales = scales[1:], scales[:-1]
     ground_bits = exponents[0] + math.frexp(np.ldexp(weights, exponents - exponents[0]).max())[1]
     result.orbit[0], scales[0] = np.ldexp(weights, exponents - ground_bits).sum(), ground_bits
     largest = (scales + np.frexp(result.orbit)[1]).max()
@@ -128,6 +128,11 @@ def _record(rates: Rates, first: int, last: int, depth: float, work: Workspace, 
             corners[level, width, start] = 0.0
             for i in range(work.lowest[0], rates.top + 1):
                 corners[level, width, start] += work.times[i, start]
+
+
+@kernel
+def _ground(rates: Rates, work: Workspace, no_trips: Array) -> int:
+    return solve_ground(rates, work, no_trips)[3]
 
 
 @kernel

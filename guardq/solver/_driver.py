@@ -6,7 +6,7 @@ from typing import NamedTuple
 from guardq.model import MEASURES, Model, orbit_is_joined
 from guardq.solver import _one_guard, _sums, _truncation
 from guardq.solver._distributions import FULL_DEPTH, settled_workspace
-from guardq.solver._ground import Wide, ground_room
+from guardq.solver._ground import Wide
 from guardq.solver._level import Workspace, new_workspace
 from guardq.solver._phases import Window
 from guardq.solver._rates import Rates, rates_of
@@ -65,7 +65,7 @@ def _sweep(model: Model, rates: Rates, window: Window, work: Workspace | None, d
     sums = _sums.new_sums(rates)
     for first, last in pieces(rates, window.level, 0, window.depth):
         sweep(rates, first, last, window, work, sums)
-    measures, error = totals(rates, window, decay, work, sums, *ground_room(rates))
+    measures, error = totals(rates, window, decay, work, sums)
     if error == OUT_OF_RANGE:
         raise LimitError(
             f"in the model {model} the guard channels span more than the limit of about 1e228 in probability, "

@@ -3,31 +3,25 @@
 import math
 from typing import TypeAlias
 
-import numpy as np
-
 from guardq.solver._level import RESCALE, RESCALE_BITS, Workspace
 from guardq.solver._phases import admission, joining, service
-from guardq.solver._rates import Array, Integers, Rates
-from guardq.support.compiled import kernel
+from guardq.solver._rates import Array, Rates
+from guardq.support.compiled import helper
 
 Wide: TypeAlias = tuple[float, int]  # mantissa × 2^exponent
 
-
-def ground_room(rates: Rates) -> tuple[Array, Integers]:
-    return np.empty(rates.top + 1), np.empty(rates.top + 1, dtype=np.int64)
+WEIGHT, EXPONENT = range(2)  # columns of the ladder, which has done its work by now
 
 
-@kernel
-def solve_ground(
-    rates: Rates, work: Workspace, weights: Array, exponents: Integers, trips: Array
-) -> tuple[Wide, Wide, Wide, int]:
-    """Fill in the weights from phase `work.lowest[0]` up, with 1 in the top phase.
+@helper
+def solve_ground(rates: Rates, work: Workspace, trips: Array) -> tuple[Wide, Wide, Wide, int]:
+    """Put the weights in `work.ladder`, from phase `work.lowest[0]` up, with 1 in the top phase.
 
     The results are their sum, their sum over the guarded phases, the sum of i times each, and a scale: the
     flows into level 1 are left in `work.scratch[0]`, in units of 2^scale that keep their products in range.
     Row 0 of `trips`, which holds sums for each corner phase, becomes their total over those flows.
     """
-    block, corner, top = work.block, rates.corner, rates.top
+    block, ladder, corner, top = work.block, work.ladder, rates.corner, rates.top
     weight = unit = heaviest = 1.0
     time = busy = guarded = 0.0
     exponent = guarded_exponent = 0
@@ -38,15 +32,15 @@ def solve_ground(
                 exponent += RESCALE_BITS
             returns = 0.0
             for j in range(corner, top + 1):
-                returns += weights[j] * work.inflow[i, j - corner]
+                returns += ladder[j, WEIGHT] * work.inflow[i, j - corner]
             weight = (weight * service(rates, i + 1) + returns * unit) / admission(rates, i)
         elif i < top:
             weight = 0.0
             for j in range(i + 1, top + 1):
-                weight += weights[j] * block[j - corner, i - corner]
+                weight += ladder[j, WEIGHT] * block[j - corner, i - corner]
             weight /= block[i - corner, i - corner]
             heaviest = max(heaviest, weight)
-        weights[i], exponents[i] = weight, exponent
+        ladder[i, WEIGHT], ladder[i, EXPONENT] = weight, exponent
         time += weight
         busy += i * weight
         if i == rates.fresh_limit:
@@ -54,7 +48,7 @@ def solve_ground(
 
     scale = math.frexp(heaviest)[1]
     for i in range(corner, top + 1):
-        work.scratch[0, i - corner] = math.ldexp(weights[i], -scale) * joining(rates, i)
+        work.scratch[0, i - corner] = math.ldexp(ladder[i, WEIGHT], -scale) * joining(rates, i)
     for column in range(trips.shape[1]):
         trips[0, column] *= work.scratch[0, 0]
         for j in range(1, len(trips)):

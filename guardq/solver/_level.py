@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from guardq.solver._phases import admission, joining, leaving, quitting, service
+from guardq.solver._phases import joining, leaving, quitting, service
 from guardq.solver._rates import Array, Integers, Rates
 from guardq.solver._work import require_entries
 from guardq.support.compiled import helper
@@ -12,7 +12,7 @@ from guardq.support.lanes import LANES, fused, lanes, load, padded, store
 
 RESCALE_BITS = 256
 RESCALE = 2.0**RESCALE_BITS
-STAYS, LEAVES, FALLS = range(0, 3 * LANES, LANES)  # the columns of the ladder
+STAYS, FALLS = 0, LANES  # the columns of the ladder
 
 
 class Workspace(NamedTuple):
@@ -35,9 +35,9 @@ def new_workspace(rates: Rates, level: int) -> Workspace:
     require_entries(2 * phases * width, "one level", "use fewer guards or channels")
     columns = padded(width)
     work = Workspace(
-        np.zeros((phases, columns)),
-        np.empty((phases, columns)),
-        np.empty((phases, 3 * LANES)),
+        times := np.zeros((phases, columns)),
+        times if columns == LANES else np.empty_like(times),  # in one pass, each row is read before it is replaced
+        np.empty((phases, 2 * LANES)),
         np.empty((width, width + 1)),
         np.empty(1, dtype=np.int64),
         np.zeros((3, columns)),
@@ -65,7 +65,7 @@ def climb_ladder(rates: Rates, level: int, lowest: int, stopping: float, ladder:
     """Eliminate the phases below the corner, for this level and the others of its four at once.
 
     The rate s of leaving the level, from a phase or by way of those below it, obeys s' = leave + iν·s/(λ + s).
-    STAYS is λ/(λ + s), LEAVES is s/(λ + s), and FALLS is (i + 1)ν/(λ + s).
+    STAYS is λ/(λ + s), and FALLS is (i + 1)ν/(λ + s).
     Carrying s as the ratio going/staying takes the division off the chain of dependent operations.
     """
     one = lanes(1.0, 1.0, 1.0, 1.0)
@@ -75,7 +75,6 @@ def climb_ladder(rates: Rates, level: int, lowest: int, stopping: float, ladder:
         both, ending = going + staying, service(rates, i + 1)
         inverse = one / both
         store(ladder, i, STAYS, staying * inverse)
-        store(ladder, i, LEAVES, going * inverse)
         store(ladder, i, FALLS, staying * inverse * ending)
         going, staying = fused(leave, both, going * ending), both
         while staying[LANES - 1] > RESCALE:  # an `if` would be compiled into the chain, as a select
@@ -91,33 +90,33 @@ def _censor(rates: Rates, level: int, work: Workspace) -> None:
     returning, entering, exits = scratch[0], scratch[1], scratch[2]
     for j in range(width):
         returning[j], exits[j] = joining(rates, corner + j) * (level + 1), stops[2 + j]
+    leave, below = level * (rates.retrial + rates.patience) + stops[0], 0.0
     for j in range(0, width, LANES):
         served, impatient = load(scratch, 0, j) * rates.retrial, load(scratch, 0, j) * rates.patience
-        arriving, lost = lanes(0.0, 0.0, 0.0, 0.0), load(scratch, 2, j)
+        arriving, lost, escape = lanes(0.0, 0.0, 0.0, 0.0), load(scratch, 2, j), leave
         for i in range(lowest, corner):
             above, stays = load(times, i, j), ladder[i, STAYS + lane]
             quitted = above * impatient
-            lost = fused(arriving + quitted, ladder[i, LEAVES + lane], lost)
-            store(inflow, i, j, (arriving + quitted) * stays)
+            passed = (arriving + quitted) * stays
+            store(inflow, i, j, passed)
+            lost, below = fused(passed, escape, lost), ladder[i, FALLS + lane] * escape
+            escape = leave + below
             arriving = fused(arriving, stays, fused(quitted, stays, above * served))
         store(scratch, 1, j, arriving)
         store(scratch, 2, j, lost)
-    if lowest < corner:
-        exits[0] += service(rates, corner) * ladder[corner - 1, LEAVES + lane]
+    exits[0] += below
 
     for j in range(width):
-        for k in range(width + 1):
-            block[j, k] = entering[j] if k == 0 else 0.0
+        arriving_at = entering[j]
         for k in range(width):
             returns = returning[j] * times[corner + k, j]
-            block[j, k] += returns * quitting(rates, corner + k)
-            if corner + k < rates.retrial_limit and k + 1 < width:
-                block[j, k + 1] += returns * rates.retrial
-        block[j, j + 1] += admission(rates, corner + j)
-        if j > 0:
-            block[j, j - 1] += service(rates, corner + j)
+            block[j, k] = arriving_at + returns * quitting(rates, corner + k)
+            arriving_at = returns * rates.retrial if corner + k < rates.retrial_limit else 0.0
         stopping = stops[0 if corner + j < rates.retrial_limit else 1]
         block[j, width] = exits[j] + level * leaving(rates, corner + j) + stopping
+        if j > 0:
+            block[j, j - 1] += service(rates, corner + j)
+            block[j - 1, j] += rates.handover
 
     for k in range(width):
         pivot = 0.0

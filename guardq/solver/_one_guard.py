@@ -7,10 +7,10 @@ import math
 
 import numpy as np
 
-from guardq.solver._level import FALLS, LEAVES, RESCALE, STAYS, Workspace, climb_ladder
+from guardq.solver._level import FALLS, RESCALE, STAYS, Workspace, climb_ladder
 from guardq.solver._phases import Window, lowest_for_now, service, skipped_share
 from guardq.solver._rates import UNBOUNDED, Array, Rates
-from guardq.solver._sums import COLUMNS, TIME, Sums, add_level, rescale
+from guardq.solver._sums import TIME, Sums, add_level, rescale
 from guardq.support.compiled import inlined, kernel
 from guardq.support.lanes import LANES, fused, lanes, load, store
 
@@ -43,15 +43,15 @@ def sweep_one_guard(rates: Rates, first: int, last: int, window: Window, work: W
             climb_ladder(rates, level, lowest, 0.0, ladder)
 
         entering = exits = nothing
+        escape = leave = level * rates.retrial
         for i in range(lowest, guard):
             at = np.uint64(i)  # unsigned, so that no negative index is looked for
-            stays = ladder[at, STAYS + lane]
+            stays, returns = ladder[at, STAYS + lane], returning * load(times, i, 0)
             store(inflow, i, 0, entering * stays)
-            exits = fused(entering, ladder[at, LEAVES + lane], exits)
-            entering = fused(entering, stays, returning * load(times, i, 0))
+            exits, entering = fused(entering * stays, escape, exits), fused(entering, stays, returns)
+            escape = fused(ladder[at, FALLS + lane], escape, leave)
 
-        below = service(rates, guard) * ladder[guard - 1, LEAVES + lane] if lowest < guard else 0.0
-        exits0, exits1 = exits[0] + (level * rates.retrial + below), exits[1]
+        exits0, exits1 = exits[0] + escape, exits[1]
         up = rates.handover + returning[0] * times[guard, 0]
         down = service(rates, guard + 1) + entering[1]
         if level == 0:
@@ -70,14 +70,18 @@ def sweep_one_guard(rates: Rates, first: int, last: int, window: Window, work: W
             store(times, i, 0, spent)
             time, busy = time + spent, fused(spent, float(i), busy)
 
-        for column in range(0, COLUMNS, LANES):
-            higher0, higher1 = load(above, 0, column) * rates.joins, load(above, 1, column) * rates.joins_at_top
-            store(above, 0, column, fused(higher0, at_guard[0], higher1 * at_full[0]))
-            store(above, 1, column, fused(higher0, at_guard[1], higher1 * at_full[1]))
         skipped = spent * skipped_share(rates, level, lowest)
+        from_guard = load(above, 0, 0), load(above, 0, LANES), load(above, 0, 2 * LANES)
+        from_full = load(above, 1, 0), load(above, 1, LANES), load(above, 1, 2 * LANES)
         for start in range(2):
+            joins, joins_at_top = rates.joins * at_guard[start], rates.joins_at_top * at_full[start]
+            higher = (
+                fused(from_guard[0], joins, from_full[0] * joins_at_top),
+                fused(from_guard[1], joins, from_full[1] * joins_at_top),
+                fused(from_guard[2], joins, from_full[2] * joins_at_top),
+            )
             here = (time[start], guarded[start], at_full[start], busy[start], skipped[start])
-            add_level(rates, level, level == window.level, above, start, unit, here)
+            add_level(rates, level, level == window.level, above, start, unit, here, higher)
         if above[1, TIME] > RESCALE:
             unit = rescale(sums)
     work.lowest[0] = lowest

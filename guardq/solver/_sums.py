@@ -9,11 +9,11 @@ from guardq.solver._level import RESCALE, RESCALE_BITS, Workspace, solve_level
 from guardq.solver._phases import Window, joining, lowest_for_now, skipped_share
 from guardq.solver._rates import Array, Integers, Rates
 from guardq.support.compiled import helper, inlined, kernel
-from guardq.support.lanes import LANES, fused, load, padded, store
+from guardq.support.lanes import LANES, fused, lanes, load, store
 
-# The columns. The EDGE ones count the top level alone; they and SKIPPED feed the error estimate.
-TIME, GUARDED, FULL, BUSY, ORBIT, BLOCKED_ORBIT, SKIPPED, EDGE_TIME, EDGE_GUARDED, EDGE_FULL = range(10)
-COLUMNS = 10
+# The columns, in fours. The EDGE ones count the top level alone; they and SKIPPED feed the error estimate.
+TIME, GUARDED, FULL, BUSY, ORBIT, BLOCKED_ORBIT, SKIPPED, _, EDGE_TIME, EDGE_GUARDED, EDGE_FULL = range(11)
+COLUMNS = 3 * LANES
 
 
 class Sums(NamedTuple):
@@ -24,33 +24,27 @@ class Sums(NamedTuple):
 
 
 def new_sums(rates: Rates) -> Sums:
-    shape = (rates.top - rates.corner + 1, padded(COLUMNS))
+    shape = (rates.top - rates.corner + 1, COLUMNS)
     return Sums(np.zeros(shape), np.zeros(2, dtype=np.int64), np.empty(shape), np.ones(shape[0]))
 
 
 @inlined
 def add_level(
-    rates: Rates, level: int, at_edge: bool, sums: Array, start: int, unit: float, spent: tuple[float, ...]
+    rates: Rates,
+    level: int,
+    at_edge: bool,
+    sums: Array,
+    start: int,
+    unit: float,
+    spent: tuple[float, float, float, float, float],
+    higher: tuple[Array, Array, Array],
 ) -> None:
-    """Add what a trip from corner phase `start` spends at its own level."""
-    time, guarded, full, busy, skipped = (
-        spent[0] * unit,
-        spent[1] * unit,
-        spent[2] * unit,
-        spent[3] * unit,
-        spent[4] * unit,
-    )
-    sums[start, TIME] += time
-    sums[start, GUARDED] += guarded
-    sums[start, FULL] += full
-    sums[start, BUSY] += busy
-    sums[start, ORBIT] += level * time
-    sums[start, BLOCKED_ORBIT] += level * (guarded if rates.retrial_limit == rates.fresh_limit else full)
-    sums[start, SKIPPED] += level * skipped
-    if at_edge:
-        sums[start, EDGE_TIME] = time
-        sums[start, EDGE_GUARDED] = guarded
-        sums[start, EDGE_FULL] = full
+    """Set the sums of a trip from corner phase `start`: what it spends at its own level, and in the `higher` ones."""
+    time, guarded, full, busy, skipped = spent
+    blocked, edge = guarded if rates.retrial_limit == rates.fresh_limit else full, unit * at_edge
+    store(sums, start, TIME, fused(lanes(time, guarded, full, busy), unit, higher[0]))
+    store(sums, start, ORBIT, fused(lanes(time, blocked, skipped, 0.0), level * unit, higher[1]))
+    store(sums, start, EDGE_TIME, fused(lanes(time, guarded, full, 0.0), edge, higher[2]))
 
 
 @helper
@@ -80,16 +74,15 @@ def sweep(rates: Rates, first: int, last: int, window: Window, work: Workspace, 
         largest, skipped = 0.0, skipped_share(rates, level, lowest)
         for start in range(width):
             time, guarded, busy = work.scratch[0, start], 0.0, work.scratch[1, start]
+            first_four = next_four = last_four = lanes(0.0, 0.0, 0.0, 0.0)
             for j in range(width):
-                guarded += times[corner + j, start]
-                busy += (corner + j) * times[corner + j, start]
-            for column in range(0, COLUMNS, LANES):
-                total = load(higher, 0, column) * times[corner, start]
-                for j in range(1, width):
-                    total = fused(load(higher, j, column), times[corner + j, start], total)
-                store(above, start, column, total)
+                spent = times[corner + j, start]
+                guarded, busy = guarded + spent, busy + (corner + j) * spent
+                first_four = fused(load(higher, j, 0), spent, first_four)
+                next_four = fused(load(higher, j, LANES), spent, next_four)
+                last_four = fused(load(higher, j, 2 * LANES), spent, last_four)
             here = (time + guarded, guarded, times[rates.top, start], busy, skipped * times[lowest, start])
-            add_level(rates, level, level == window.level, above, start, unit, here)
+            add_level(rates, level, level == window.level, above, start, unit, here, (first_four, next_four, last_four))
             largest = max(largest, above[start, TIME])
         if largest > RESCALE:
             unit = rescale(sums)

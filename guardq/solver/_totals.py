@@ -4,10 +4,10 @@ import math
 from typing import TypeAlias
 
 from guardq.solver import _sums
-from guardq.solver._ground import Wide, solve_ground
+from guardq.solver._ground import EXPONENT, WEIGHT, Wide, solve_ground
 from guardq.solver._level import Workspace
 from guardq.solver._phases import Window, skipped_share
-from guardq.solver._rates import Array, Integers, Rates
+from guardq.solver._rates import Array, Rates
 from guardq.solver._sums import Sums
 from guardq.solver._truncation import memory, tail_error
 from guardq.support.compiled import helper, kernel
@@ -20,12 +20,10 @@ _CORNER_RANGE_BITS = 760  # beyond it, the corner's smallest terms may have unde
 
 
 @kernel
-def totals(
-    rates: Rates, window: Window, decay: float, work: Workspace, sums: Sums, weights: Array, exponents: Integers
-) -> Totals:
-    """The measures in the order of MEASURES, and the estimated error. The two arrays are room for level 0."""
-    time, guarded, busy, flow_scale = solve_ground(rates, work, weights, exponents, sums.above)
-    above, scale, is_whole = sums.above[0], sums.scale[0] + flow_scale, window.level == rates.capacity
+def totals(rates: Rates, window: Window, decay: float, work: Workspace, sums: Sums) -> Totals:
+    """The measures in the order of MEASURES, and the estimated error."""
+    time, guarded, busy, flow_scale = solve_ground(rates, work, sums.above)
+    above, scale, is_whole = sums.above[0], int(sums.scale[0]) + flow_scale, window.level == rates.capacity
 
     total, guarded = _plus(time, above[_sums.TIME], scale), _plus(guarded, above[_sums.GUARDED], scale)
     full, busy = _plus(_ONE, above[_sums.FULL], scale), _plus(busy, above[_sums.BUSY], scale)
@@ -33,7 +31,7 @@ def totals(
     overflow = 0.0
     for j in range(len(sums.overflow) if is_whole else 0):
         overflow += work.scratch[0, j] * sums.overflow[j]
-    lost = _plus(_ZERO, overflow, sums.scale[1] + flow_scale)
+    lost = _plus(_ZERO, overflow, int(sums.scale[1]) + flow_scale)
     lost = _plus(lost, full[0] * rates.handovers_lost, full[1])
     lost = _plus(lost, guarded[0] * rates.fresh_lost, guarded[1])
     lost = _plus(lost, blocked[0] * (rates.retrial * rates.gives_up), blocked[1])
@@ -53,7 +51,10 @@ def totals(
     skipped = above[_sums.SKIPPED] / above[_sums.ORBIT] if above[_sums.ORBIT] else 0.0
     lowest = work.lowest[0]
     if lowest:
-        skipped += _value(weights[lowest] * skipped_share(rates, 0, lowest) / total[0], exponents[lowest] - total[1])
+        skipped += _value(
+            work.ladder[lowest, WEIGHT] * skipped_share(rates, 0, lowest) / total[0],
+            int(work.ladder[lowest, EXPONENT]) - total[1],
+        )
     if skipped and is_whole:  # the overflow feels every level, however light
         skipped = max(skipped, math.exp(-window.depth))
     error = tail_error(rates, window.level, decay, _edge(rates, window.level, above))

@@ -5,7 +5,7 @@ The compiler vectorizes only long loops, and ours are short. So the rows of thei
 
 import operator
 from collections.abc import Callable
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 from llvmlite import ir
@@ -16,6 +16,7 @@ from numba.extending import lower_builtin, models, register_model
 from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[np.float64]
+Value = TypeVar("Value", Array, float)
 Emitted: TypeAlias = Any  # an object of Numba's or of LLVM's, which have no types
 
 LANES = 4
@@ -30,7 +31,7 @@ def lanes(first: float, second: float, third: float, fourth: float) -> Array:
     return np.array([first, second, third, fourth])
 
 
-def fused(values: Array, factors: Array | float, terms: Array) -> Array:
+def fused(values: Value, factors: Value | float, terms: Value) -> Value:
     """values·factors + terms, in one instruction where the processor has one."""
     return values * factors + terms
 
@@ -88,9 +89,14 @@ def address(builder: Emitted, array: Emitted, row: Emitted, column: Emitted, poi
     return builder.bitcast(builder.gep(array.data, [offset]), pointee.as_pointer())
 
 
-def intrinsic(builder: Emitted, name: str, *vectors: Emitted) -> Emitted:
-    kind = ir.FunctionType(VECTOR, [VECTOR] * len(vectors))
-    return builder.call(get_or_insert_function(builder.module, kind, f"llvm.{name}.v{LANES}f64"), vectors)
+def intrinsic(builder: Emitted, name: str, *operands: Emitted) -> Emitted:
+    kind, shape = operands[0].type, f"v{LANES}f64" if operands[0].type == VECTOR else "f64"
+    signature = ir.FunctionType(kind, [kind] * len(operands))
+    return builder.call(get_or_insert_function(builder.module, signature, f"llvm.{name}.{shape}"), operands)
+
+
+def _fused(builder: Emitted, *operands: Emitted) -> Emitted:
+    return intrinsic(builder, "fmuladd", *operands)
 
 
 def _on_lanes(emit: Callable[..., Emitted]) -> Callable[..., Emitted]:
@@ -111,4 +117,5 @@ emits(operator.truediv, _TYPE, _KIND, _KIND)(ir.IRBuilder.fdiv)
 for _kind in (_KIND, types.Float):
     emits(operator.add, _TYPE, _KIND, _kind)(_on_lanes(ir.IRBuilder.fadd))
     emits(operator.mul, _TYPE, _KIND, _kind)(_on_lanes(ir.IRBuilder.fmul))
-    emits(fused, _TYPE, _KIND, _kind, _KIND)(_on_lanes(lambda builder, *terms: intrinsic(builder, "fmuladd", *terms)))
+    emits(fused, _TYPE, _KIND, _kind, _KIND)(_on_lanes(_fused))
+emits(fused, types.float64, *[types.Float] * 3)(_fused)

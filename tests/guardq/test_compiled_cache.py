@@ -44,7 +44,7 @@ def test_the_cache_is_used_until_a_helper_changes_or_it_is_damaged(solve, tmp_pa
     assert not cached().keys() & first.keys()
 
     for path in cached():
-        if "ground" in path.name:
+        if "totals" in path.name:
             path.write_bytes(path.read_bytes()[:100])
     assert solve() == changed
 

@@ -140,3 +140,21 @@ def test_plots_are_labelled():
     model = Model(channels=5, handover_rate=1, fresh_rate=2, retrial_rate=1)
     for variant in (model, replace(model, handover_rate=0, fresh_rate=0)):
         assert guardq.solve(variant).plot()._repr_png_().startswith(b"\x89PNG")
+
+
+def test_a_long_sweep_gives_each_point_just_what_it_gives_alone():
+    grid = guardq.sweep(
+        channels=[1, 4, 30, 3000],
+        load=[0, "0.2", "0.6", "0.999", "1.5"],
+        guards=[0, 1, 3],
+        retrial_rate=["0.1", 5, "1e70"],
+        retrials_use_guards=[True, False],
+        orbit_capacity=[None, 0, 6],
+        fresh_per_handover=4,
+    )
+    assert {point.status for point in grid} == {"ok", "unstable", "invalid", "past limit"}
+    for point in grid:
+        try:
+            assert guardq.solve(guardq.Model.from_load(**point.parameters)) == point.result
+        except guardq.InputError as error:
+            assert (point.result, point.message) == (None, str(error))  # noqa: PT017
