@@ -53,6 +53,7 @@ BY_HAND = [
     ("solver", "_level.py", "fused(spent, float(i), busy)", "fused(spent, float(i - lowest), busy)"),
     ("solver", "_solution.py", "math.log10(2)", "0.30103"),
     ("solver", "_driver.py", "0.0, level), work", "0.0, level + 2), work"),
+    ("solver", "_elasticities.py", "_ORDERS], 1)", "_ORDERS], 2)"),
     ("model", "_model.py", " * service, ", ", "),
     ("proof", "_enclosure.py", "certificate, trip, passages.slack)", "certificate, trip, arb(1))"),
 ]

@@ -12,6 +12,7 @@ import numpy as np
 
 import guardq
 from guardq import Model, precise
+from guardq.precise.proof import enclose
 from verification._compare import Comparison
 from verification._seeded import seeded_models
 
@@ -53,6 +54,11 @@ def outputs(large: list[Model], small: list[Model]) -> Iterator[tuple[Model, str
     for model in small:
         if (model.orbit_capacity or 0) in range(1, 8):
             yield model, "the precise wait", 1e-15, precise.solve(model, digits=16).wait().cdf(1 / model.retrial_rate)
+        proved = precise.reference(model, digits=12)
+        for value in (*proved.joint(1).flat, *proved.busy_distribution(), *proved.rate_rows(2).flat):
+            yield model, "a proved entry", 2e-11, value
+        for name, ends in enclose(model, 22, worth=0).bounds.items():
+            yield model, f"compiled {name}", 2e-22, ends[0]
         for solution in (precise.solve(model, digits=25), precise.reference(model, digits=26)):
             for name, value in solution.measures.items():
                 yield model, f"precise {name}", 2e-25, value

@@ -140,6 +140,8 @@ def elasticities(comparison: Comparison) -> None:
         VARIANTS[10],
         cell(2, "0.5", "0.75", 2),
         cell(2000, 0, 400, 1, guards=0, orbit_capacity=0),
+        cell(200, 10, 180, 1, orbit_capacity=0),  # these two bend sharply, and need the extrapolation
+        cell(2, 1, 1, 1, orbit_capacity=300),
     ):
         found = guardq.solve(model).elasticities()
         for rate in RATES:
