@@ -13,6 +13,7 @@ import numpy as np
 import guardq
 from guardq import Model, precise
 from guardq.precise.proof import enclose
+from guardq.solver import Tuning, tuned
 from verification._compare import Comparison
 from verification._seeded import seeded_models
 
@@ -57,7 +58,9 @@ def outputs(large: list[Model], small: list[Model]) -> Iterator[tuple[Model, str
         proved = precise.reference(model, digits=12)
         for value in (*proved.joint(1).flat, *proved.busy_distribution(), *proved.rate_rows(2).flat):
             yield model, "a proved entry", 2e-11, value
-        for name, ends in enclose(model, 22, worth=0).bounds.items():
+        with tuned(Tuning(in_bulk=True)):
+            bounds = enclose(model, 22).bounds
+        for name, ends in bounds.items():
             yield model, f"compiled {name}", 2e-22, ends[0]
         for solution in (precise.solve(model, digits=25), precise.reference(model, digits=26)):
             for name, value in solution.measures.items():

@@ -8,13 +8,13 @@ from collections.abc import Generator, Iterable, Iterator, Sequence
 from concurrent.futures import Executor
 from contextlib import closing
 from itertools import islice, product
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from guardq.model import DEFAULTS, PARAMETERS, Field, Model, exact_model, read_parameter, require_complete
 from guardq.planning._extras import Extras, read_extras
 from guardq.planning._grid import Sweep
 from guardq.planning._point import SweepPoint
-from guardq.solver import Solution, solve, solve_small
+from guardq.solver import Solution, Tuning, solve, solve_small, tuned
 from guardq.support import limits, workers
 from guardq.support.errors import InputError, LimitError, UnstableModelError, quoted
 from guardq.support.numbers import Number, whole
@@ -26,7 +26,14 @@ _TRIAL_SECONDS = 0.3
 _WORTH_SECONDS = 4.0  # starting the workers takes over a second
 _BATCHES = 128
 _WORTH_A_BATCH = 500  # points; its kernel is one more to compile
+_WORTH_COMPILING = 50  # points to prove
 _NO_EXTRAS = Extras()
+
+
+class _Wanted(NamedTuple):
+    digits: int | None
+    extras: Extras
+    points: int  # in the whole sweep
 
 
 def sweep(
@@ -92,7 +99,9 @@ def sweep(
     template = {name: DEFAULTS.get(name, 0) for name in PARAMETERS if name in axes or name in DEFAULTS}
     grid = [template | dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
     require_complete(parameters, grid)
-    points = _on_executor(grid, wanted, extras, executor) if executor else solve_points(grid, wanted, extras)
+    points = (
+        _on_executor(grid, _Wanted(wanted, extras, count), executor) if executor else solve_points(grid, wanted, extras)
+    )
     varied = tuple(name for name, values in axes.items() if len(values) > 1)
     return Sweep(tuple(track(points, "Sweeping", count)), varied, tuple(extras.names))
 
@@ -107,11 +116,11 @@ def solve_points(
     grid: Sequence[dict[str, Field]], digits: int | None, extras: Extras = _NO_EXTRAS
 ) -> Generator[SweepPoint, None, None]:
     """The points in order: solved here at first, and in worker processes once that promises to pay."""
-    spent, warm = 0.0, False
-    with closing(_prepared(grid, digits, extras)) as prepared:
+    spent, warm, wanted = 0.0, False, _Wanted(digits, extras, len(grid))
+    with closing(_prepared(grid, wanted)) as prepared:
         for done, (parameters, (model, solution)) in enumerate(zip(grid, prepared, strict=True), 1):
             started = time.perf_counter()
-            point = _solve_point(parameters, model, solution, digits, extras)
+            point = _solve_point(parameters, model, solution, wanted)
             spent += (time.perf_counter() - started) * warm  # the first solve loads the kernel
             warm = warm or (point.result is not None and solution is None)
             yield point
@@ -120,16 +129,14 @@ def solve_points(
         else:
             return
     with workers.pool(workers.cores()) as pool:
-        yield from _on_executor(grid[done:], digits, extras, pool, cancel=False)
+        yield from _on_executor(grid[done:], wanted, pool, cancel=False)
 
 
 def _on_executor(
-    grid: Sequence[dict[str, Field]], digits: int | None, extras: Extras, executor: Executor, *, cancel: bool = True
+    grid: Sequence[dict[str, Field]], wanted: _Wanted, executor: Executor, *, cancel: bool = True
 ) -> Iterator[SweepPoint]:
     batch = math.ceil(len(grid) / _BATCHES)
-    futures = [
-        executor.submit(_solve_batch, grid[at : at + batch], digits, extras) for at in range(0, len(grid), batch)
-    ]
+    futures = [executor.submit(_solve_batch, grid[at : at + batch], wanted) for at in range(0, len(grid), batch)]
     try:
         for future in futures:
             yield from future.result()
@@ -138,14 +145,14 @@ def _on_executor(
             future.cancel()
 
 
-def _solve_batch(grid: Sequence[dict[str, Field]], digits: int | None, extras: Extras) -> list[SweepPoint]:
-    prepared = zip(grid, _prepared(grid, digits, extras), strict=True)
-    return [_solve_point(parameters, *pair, digits, extras) for parameters, pair in prepared]
+def _solve_batch(grid: Sequence[dict[str, Field]], wanted: _Wanted) -> list[SweepPoint]:
+    prepared = zip(grid, _prepared(grid, wanted), strict=True)
+    return [_solve_point(parameters, *pair, wanted) for parameters, pair in prepared]
 
 
-def _prepared(grid: Sequence[dict[str, Field]], digits: int | None, extras: Extras) -> Generator[_Prepared, None, None]:
+def _prepared(grid: Sequence[dict[str, Field]], wanted: _Wanted) -> Generator[_Prepared, None, None]:
     """The model of each point. In a long sweep, the small ones come solved."""
-    if len(grid) < _WORTH_A_BATCH or digits is not None or any(extras):
+    if len(grid) < _WORTH_A_BATCH or wanted.digits is not None or any(wanted.extras):
         return ((_model(parameters), None) for parameters in grid)
     return solve_small(map(_model, grid))
 
@@ -158,21 +165,18 @@ def _model(parameters: dict[str, Field]) -> Model | InputError:
 
 
 def _solve_point(
-    parameters: dict[str, Field],
-    model: Model | InputError,
-    solution: Solution | None,
-    digits: int | None,
-    extras: Extras,
+    parameters: dict[str, Field], model: Model | InputError, solution: Solution | None, wanted: _Wanted
 ) -> SweepPoint:
     try:
         if isinstance(model, InputError):
             raise model
-        if digits is None:
+        if wanted.digits is None:
             solution = solution or solve(model)
-            return SweepPoint(parameters, "ok", solution, "", extras.of(solution) if any(extras) else {})
+            return SweepPoint(parameters, "ok", solution, "", wanted.extras.of(solution) if any(wanted.extras) else {})
         from guardq.precise import reference
 
-        return SweepPoint(parameters, "ok", reference(model, digits=digits))
+        with tuned(Tuning(in_bulk=wanted.points >= _WORTH_COMPILING)):
+            return SweepPoint(parameters, "ok", reference(model, digits=wanted.digits))
     except UnstableModelError as error:
         return SweepPoint(parameters, "unstable", message=str(error))
     except InputError as error:

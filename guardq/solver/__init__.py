@@ -13,9 +13,10 @@ and Heyman. Nothing is subtracted, and small probabilities keep their relative a
 from guardq.solver._cost import level_cost
 from guardq.solver._entry import predicted_level, rate_rows, require_float_range, solve, solve_small
 from guardq.solver._solution import Solution, measure_text
-from guardq.solver._tuning import Tuning, tuned
+from guardq.solver._tuning import TUNING, Tuning, tuned
 
 __all__ = [
+    "TUNING",
     "Solution",
     "Tuning",
     "level_cost",

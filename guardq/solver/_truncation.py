@@ -12,7 +12,7 @@ from guardq.solver._phases import Window, admission, joining, lowest_phase, serv
 from guardq.solver._rates import UNBOUNDED, Rates
 from guardq.solver._tuning import TUNING
 from guardq.support import limits
-from guardq.support.compiled import helper, kernel
+from guardq.support.compiled import helper, kernel, uncompiled
 from guardq.support.errors import LimitError
 
 SPARE_DEPTH = 4.0  # what is skipped adds up over the levels
@@ -21,10 +21,13 @@ _PROBE_DEPTH = 5.0
 
 
 def plan(model: Model, rates: Rates, depth: float) -> tuple[int, float]:
-    """The level above which the orbit adds less than e^−depth to any measure, and θ there. It compiles nothing."""
-    level, decay = _march(rates, depth, limits.LEVELS)
-    require_levels(model, level)
-    return math.ceil(level * TUNING.get().trust), decay
+    """The level above which the orbit adds less than e^−depth to any measure, and θ there, for a precise route."""
+    tuning = TUNING.get()
+    window, decay = (first_window if tuning.in_bulk else uncompiled(first_window))(
+        rates, depth, limits.LEVELS, tuning.trust
+    )
+    require_levels(model, window.level)
+    return window.level, decay
 
 
 @kernel

@@ -9,6 +9,7 @@ from typing import NamedTuple
 class Tuning(NamedTuple):
     piece: int = 3 * 10**8  # operations between two chances to stop a sweep: about a tenth of a second
     trust: float = 1.0  # the share of the predicted levels with which a route starts
+    in_bulk: bool = False  # many proofs follow, so that even small ones are worth compiling
 
 
 _USUAL = Tuning()

@@ -18,6 +18,7 @@ from support import SMALL_CELL, assert_close
 import guardq
 from guardq import precise
 from guardq.precise.proof import WORDS, _ascent, _descent, _enclosure, _rounding, _words, enclose, enclose_rows
+from guardq.solver import Tuning, tuned
 from guardq.support.compiled import _OPTIONS
 from verification._compare import to_number
 from verification._oracle import brute_force
@@ -116,7 +117,8 @@ def test_a_small_job_compiles_nothing():
 
 def test_the_kernel_proves_probabilities_far_below_float64():
     model = cell(2000, 16, 384, 1, guards=2)
-    found = enclose(model, 20, worth=0).bounds
+    with tuned(Tuning(in_bulk=True)):
+        found = enclose(model, 20).bounds
     for name, value in precise.reference(model, digits=30).measures.items():
         assert found[name][0] <= value <= found[name][1]
     assert 0 < found["handover_blocking"][1] < Decimal("1e-707")
@@ -125,7 +127,8 @@ def test_the_kernel_proves_probabilities_far_below_float64():
 def test_memory_does_not_grow_with_the_levels():
     def peak(load):
         tracemalloc.start()
-        level = enclose(at_load(100, load), 20, worth=0).level
+        with tuned(Tuning(in_bulk=True)):
+            level = enclose(at_load(100, load), 20).level
         size = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
         return level, size

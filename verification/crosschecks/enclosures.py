@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 import guardq
 from guardq import Model, precise
 from guardq.precise.proof import Bounds, bounds_at, enclose
+from guardq.solver import Tuning, tuned
 from verification._compare import Comparison, Value
 from verification._oracle import brute_force
 from verification._regimes import DIGITS, LARGE, SMALL, VARIANTS, by_float64, by_fraction
@@ -66,4 +67,5 @@ def table_most(comparison: Comparison) -> None:
 def table_compiled(comparison: Comparison) -> None:
     """Every value of the tables, which Arb proved, is inside the compiled prover's interval of 20 digits."""
     for model, measures in reference_table(variants=True).items():
-        _add_inside(comparison, model, measures, enclose(model, DIGITS, worth=0).bounds)
+        with tuned(Tuning(in_bulk=True)):
+            _add_inside(comparison, model, measures, enclose(model, DIGITS).bounds)

@@ -59,8 +59,8 @@ def _true_rows(model: Model, level: int) -> list[list[Value]]:
 def compiled(comparison: Comparison) -> None:
     """The compiled prover's intervals of 20 digits hold what Arb proved for the seeded models."""
     for index, (model, truth) in enumerate(islice(stored_table(SEEDED_TABLE).items(), 0, None, 3)):
-        with tuned(Tuning(trust=1 if index % 4 else 0.3)):
-            bounds = enclose(model, DIGITS, worth=0).bounds
+        with tuned(Tuning(trust=1 if index % 4 else 0.3, in_bulk=True)):
+            bounds = enclose(model, DIGITS).bounds
         for name, (low, high) in bounds.items():
             comparison.add_inside(model, name, truth[name], low, high)
             comparison.require(model, f"{name} has its digits", (high - low).scaleb(DIGITS) <= low)
@@ -92,8 +92,10 @@ def two_provers_widely(comparison: Comparison) -> None:
     """On 2000 seeded models that have an orbit, the compiled intervals meet Arb's, and hold them at a low cut."""
     joined = filter(orbit_is_joined, seeded_models(3, 2600, 1000, 5000, DIGITS))
     for index, model in enumerate(models := list(islice(joined, 2000))):
-        balls = enclose(model, DIGITS + 10, worth=float("inf")).bounds
-        for name, ends in enclose(model, DIGITS, 3, worth=0).bounds.items():
+        balls = enclose(model, DIGITS + 10).bounds
+        with tuned(Tuning(in_bulk=True)):
+            words = enclose(model, DIGITS, 3).bounds
+        for name, ends in words.items():
             comparison.require(
                 model, f"the intervals of {name} meet", ends[0] <= balls[name][1] and balls[name][0] <= ends[1]
             )

@@ -14,7 +14,7 @@ from guardq.precise.proof._balls import Balls, Interval, ball, correct_digits, i
 from guardq.precise.proof._descent import Descent, descent_updates
 from guardq.precise.proof._enclosure import product_form
 from guardq.precise.proof._excursion import find_certificate, trip_rewards
-from guardq.precise.proof._rounding import SPEED_UP, WORDS, WORTH_COMPILING, Floats, phases_of, words_are_usable
+from guardq.precise.proof._rounding import SPEED_UP, WORDS, Floats, phases_of, words_pay
 from guardq.solver import predicted_level
 from guardq.support import limits
 from guardq.support.errors import LimitError
@@ -157,7 +157,7 @@ def _refined(
         updates = descent_updates(phases, levels) * (2 * width if weighs else 1)
         operations: float = levels * (phases.top + 1 + width**2) * width * (40 + 8 * width)
         aim = min(digits + spare, WORDS.digits(width, updates) - 0.5)
-        if operations > WORTH_COMPILING and aim > digits + 0.1 and words_are_usable():
+        if aim > digits + 0.1 and words_pay(operations):
             floats, operations = WORDS, operations / SPEED_UP
         else:
             aim = digits + spare

@@ -25,7 +25,7 @@ from guardq.precise.proof._passage import (
     Passages,
     between_overflows,
 )
-from guardq.precise.proof._rounding import SPEED_UP, WORDS, WORTH_COMPILING, Floats, phases_of, words_are_usable
+from guardq.precise.proof._rounding import SPEED_UP, WORDS, Floats, phases_of, words_pay
 from guardq.solver import predicted_level
 from guardq.support import limits
 from guardq.support.errors import LimitError
@@ -52,14 +52,11 @@ class Terms(NamedTuple):
     slack: arb
 
 
-def enclose(model: Model, digits: int, spare: int = 0, *, worth: float = WORTH_COMPILING) -> Enclosure:
-    """Bounds whose relative width is below 10^−digits, with `spare` more digits unless they rule out the kernel.
-
-    The kernel does the work if that is `worth` so many operations, and its rounding leaves the digits.
-    """
+def enclose(model: Model, digits: int, spare: int = 0) -> Enclosure:
+    """Bounds whose relative width is below 10^−digits, with `spare` more digits unless they rule out the kernel."""
     aim = digits + spare
     level, decay = predicted_level(model, aim + 1)  # the bounds are wider than the error itself
-    if level and _operations(model, level) > worth and words_are_usable():
+    if level and words_pay(_operations(model, level)):
         phases = phases_of(model, highest_phase(model))
         if WORDS.digits(phases.width, ascent_updates(phases, level)) > digits + 0.3:
             _require_affordable(model, level, _AFTER_WORDS, WORDS)

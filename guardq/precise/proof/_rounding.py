@@ -13,6 +13,7 @@ from guardq.model import Model, fresh_limit, retrial_limit
 from guardq.precise.proof._balls import Balls, precision
 from guardq.precise.proof._rows import Phases
 from guardq.precise.proof._words import WORD_BITS, ZERO_EXPONENT, Rows
+from guardq.solver import TUNING
 from guardq.support.compiled import can_compile, uncompiled
 from guardq.support.lanes import padded
 
@@ -77,13 +78,17 @@ class Floats(NamedTuple):
 
 WORDS = Floats(WORD_BITS, compiled=True)
 SPEED_UP = 50  # of a compiled kernel, about
-WORTH_COMPILING = 4 * 10**6  # operations of FLINT's, which take about as long as loading a kernel
+_WORTH_COMPILING = 4 * 10**6  # operations of FLINT's, which take about as long as loading a kernel
 
 
 def words_are_usable() -> bool:
     """Their error bounds need rounding to nearest, which a foreign library may have switched off."""
     tiny = sys.float_info.epsilon / 8
     return can_compile() and 1.0 + tiny == 1.0 - tiny
+
+
+def words_pay(operations: float) -> bool:
+    return (operations > _WORTH_COMPILING or TUNING.get().in_bulk) and words_are_usable()
 
 
 def phases_of(model: Model, top: int) -> Phases:
