@@ -1,8 +1,9 @@
 """Numbers and truth values as spreadsheets and other languages write them."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from decimal import Decimal
+from unicodedata import normalize
 
 from guardq import InputError
 from guardq.support import limits
@@ -11,11 +12,22 @@ from guardq.support.numbers import decimal_context, exact, parse_decimal
 
 _TRUTH = dict.fromkeys(("true", "t", "yes", "y", "1", "1.0", "wahr", "vrai", "verdadero", "vero"), True)
 _TRUTH |= dict.fromkeys(("false", "f", "no", "n", "0", "0.0", "falsch", "faux", "falso"), False)
+PLUS_MINUS = r"±|\+/-|\+-"
 _VALUE = re.compile(
-    r"[+-]?[.,]?[0-9][0-9.,/]*([eEdD][+-]?[0-9]+)?%?|[+-]?(?i:nan|inf|infinity)|NA|\[[0-9].*\]"
+    r"[+-]?[.,]?[0-9][0-9.,/]*([eEdD][+-]?[0-9]+)?%?|[+-]?(?i:nan|inf|infinity)|NA|[\[{]+ *[0-9].*[\]}]"
     r"|#[A-ZÀ-Ü¡¿/0]+[!?]|#N/?[ADV]"  # a spreadsheet's errors
 )
 _LARGEST_EXPONENT = 10**9
+_PLAIN = re.compile(r"-?[0-9]+(?:\.[0-9]*)?(?:e[+-]?[0-9]+)?")
+_NOTATIONS: tuple[tuple[str, str | Callable[[re.Match[str]], str]], ...] = (  # in this order
+    (r"[⁺⁻⁰¹²³⁴-⁹]+", lambda power: "^" + normalize("NFKC", power[0]).replace("\N{MINUS SIGN}", "-")),
+    (r"(?<=[0-9.])`[0-9.`]*", ""),  # Mathematica's mark of precision
+    (r"(?<=[0-9.])(?:\*\^| *[×x*·⋅] *10\^)\(?([+-]?[0-9]+)\)?", r"e\1"),
+    (r"^10\^(?=[+-]?[0-9]+$)", "1e"),
+    (r"(?<=[0-9])//(?=[0-9])", "/"),  # Julia's ratios
+    (r"^(?:np\.float(?:32|64)|mpf)\('?([^()']*)'?\)$", r"\1"),
+    (r"(?<=[0-9])[ \xa0\u2009\u202f'’](?=[0-9]{3}(?![0-9]))|\s+(?=%$)", ""),
+)
 _TO_ASCII = {ord("\N{MINUS SIGN}"): "-"} | {0xFEE0 + code: chr(code) for code in range(0x21, 0x7F)}  # full-width forms
 
 
@@ -36,7 +48,7 @@ def decimal_mark(cells: Iterable[tuple[str, str]], delimiter: str) -> str:
     sure: set[str] = set()
     unsure: dict[str, tuple[str, str]] = {}
     for where, raw in cells:
-        text = _bare(raw)
+        text = _bare(with_error(raw)[0])
         if _EITHER.fullmatch(text):
             unsure.setdefault(max(".,", key=text.rfind), (where, raw))
         elif mark := _own_mark(text):
@@ -81,17 +93,30 @@ def measure_value(text: str, name: str) -> Decimal:
     return decimal_context(200).scaleb(value, -2 if text.endswith("%") else 0)
 
 
-def list_values(text: str, name: str) -> list[Decimal]:
-    """A list as JSON, Python, NumPy, Julia or MATLAB writes one."""
-    if not (text.startswith("[") and text.endswith("]") and text[1:-1].strip()):
+def with_error(raw: str) -> tuple[str, str]:
+    """The two parts of 3.14 ± 0.03 or of (3.14 ± 0.03)e-5. The second is empty if there is none."""
+    if "±" not in raw and "+-" not in raw and "+/-" not in raw:
+        return raw, ""
+    shared = re.fullmatch(r"\(([^()]*)\)(.*)", raw)
+    value, *error = (
+        part.strip() + (shared[2] if shared else "")
+        for part in re.split(PLUS_MINUS, shared[1] if shared else raw, maxsplit=1)
+    )
+    return (value, error[0]) if error else (raw, "")
+
+
+def list_rows(text: str, name: str) -> list[list[str]]:
+    """The rows of a list or a matrix, as JSON, Python, NumPy, Julia, Mathematica or MATLAB writes one."""
+    body = text.translate(str.maketrans("{}", "[]")).strip()
+    if not (body.startswith("[") and body.endswith("]") and body.strip("[] ")):
         raise InputError(f"{name} is {quoted(text)}: give a list of numbers, such as [0.25, 0.75]")
-    entries = re.split(r"\s*[,;]\s*|\s+", text[1:-1].strip())
-    return [measure_value(entry, f"{name}[{index}]") for index, entry in enumerate(entries)]
+    rows = re.split(r"\][\s,]*\[|;", body.strip("[] \n"))
+    return [[number_text(entry, ".") for entry in re.split(r"\s*,\s*|\s+", row.strip())] for row in rows]
 
 
 def is_value(raw: str) -> bool:
     """Whether a cell holds a number, or what a program writes in place of one."""
-    return bool(_VALUE.fullmatch(_bare(raw)))
+    return bool(_VALUE.fullmatch(_bare(with_error(raw)[0])))
 
 
 def truth_value(raw: str, name: str) -> bool:
@@ -102,6 +127,10 @@ def truth_value(raw: str, name: str) -> bool:
 
 
 def _bare(raw: str) -> str:
-    """Without a spreadsheet's text guard, spaces that group thousands, or typographic forms."""
-    text = re.sub(r'^="(.*)"$', r"\1", raw).removeprefix("'").translate(_TO_ASCII).strip()
-    return re.sub(r"(?<=[0-9])[ \xa0\u202f'’](?=[0-9]{3}(?![0-9]))|\s+(?=%$)", "", text[: 2 * limits.DIGITS + 1])
+    """Without a spreadsheet's text guard, spaces that group thousands, or another language's notation."""
+    if _PLAIN.fullmatch(raw):
+        return raw
+    text = re.sub(r'^="(.*)"$', r"\1", raw[: 2 * limits.DIGITS + 1]).removeprefix("'").translate(_TO_ASCII).strip()
+    for pattern, replacement in _NOTATIONS:
+        text = re.sub(pattern, replacement, text)
+    return text

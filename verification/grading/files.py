@@ -6,9 +6,14 @@ from pathlib import Path
 
 from guardq import InputError, LimitError
 from guardq.support import limits
-from verification.grading.delimited import delimited_sheet
-from verification.grading.json_records import json_sheet
+from verification.grading.binary import binary_reader
+from verification.grading.delimited import delimited_grid
+from verification.grading.grids import grids_sheet
+from verification.grading.json_records import documents_sheet, json_sheet
+from verification.grading.names import Naming
+from verification.grading.octave import octave_variables
 from verification.grading.records import Sheet
+from verification.grading.typeset import braced_grids, latex_grids, markdown_grids
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -18,23 +23,31 @@ _MARKS = (
 )
 
 
-def read_sheet(path: Path) -> Sheet:
+def read_sheet(path: Path, naming: Naming) -> Sheet:
     try:
         with path.open("rb") as file:
             data = file.read(limits.FILE_BYTES + 1)
     except OSError as error:
-        raise InputError(f"cannot read {path} ({error.strerror}): give a CSV, TSV or JSON file") from error
+        raise InputError(f"cannot read {path} ({error.strerror}): give a file of results, such as a CSV") from error
     if len(data) > limits.FILE_BYTES:
         raise LimitError(f"{path} is past the limit of {limits.FILE_BYTES // 2**20} MB: split it")
-    return parse_sheet(data)
+    return parse_sheet(data, naming)
 
 
-def parse_sheet(data: bytes) -> Sheet:
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
-        raise InputError("the file is a workbook or an archive: save the sheet as CSV")
-    text = _decode(data).lstrip("\ufeff").rstrip("\x1a")
-    code = re.sub(r"(?m)^(```|//).*", "", text)  # without Markdown fences and comments; the line numbers stay
-    return json_sheet(code) if re.match(r'\s*(\{\s*["}]|\[\s*[\[{\]])', code) else delimited_sheet(text)
+def parse_sheet(data: bytes, naming: Naming) -> Sheet:
+    """The content tells the layout, whatever the file is called."""
+    if reader := binary_reader(data):
+        return reader(data, naming)
+    text = re.sub(r"\r\n?", "\n", _decode(data).lstrip("\ufeff").rstrip("\x1a"))
+    code = re.sub(r"(?m)^(```|//).*", "", text)  # without fences and comments; the line numbers stay
+    if re.match(r'\s*(\{\s*["}]|\[\s*[\[{\]])', code):
+        sheet = json_sheet(code, naming)
+        sheet.ignored.extend("a record that is commented out" for _ in re.findall(r'(?m)^//\s*\{\s*"', text))
+        return sheet
+    if variables := octave_variables(text):
+        return documents_sheet([variables], naming)
+    grids = braced_grids(text) or markdown_grids(text) or latex_grids(text) or [delimited_grid(text, naming)]
+    return grids_sheet(grids, naming)
 
 
 def _decode(data: bytes) -> str:
@@ -47,5 +60,10 @@ def _decode(data: bytes) -> str:
     except UnicodeDecodeError as error:
         if encoding:
             raise InputError(f"the file is broken {encoding} at byte {error.start}: save it again as UTF-8") from None
-        # Names and numbers are ASCII in every legacy code page, so a wrong guess can only garble a comment.
+    # Numbers are ASCII in every legacy code page. A wrong guess can only garble a word, or the signs ± and ×.
+    if not re.search(rb"[\x80-\xff]{2}|[\x81-\x9f][\x40-\x7e]", data):
         return data.decode("cp1252", errors="replace")
+    from charset_normalizer import from_bytes
+
+    guess = from_bytes(data, cp_isolation=["cp1252", "cp1250", "cp1251", "cp932", "gb18030", "cp949", "big5"]).best()
+    return str(guess) if guess else data.decode("cp1252", errors="replace")

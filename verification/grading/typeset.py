@@ -1,0 +1,87 @@
+"""Tables as they stand in a paper or a page, in LaTeX or Markdown; and Mathematica's lists in braces."""
+
+import re
+from collections.abc import Iterator
+from itertools import groupby
+
+from verification.grading.grids import Grid, Row
+
+_TABULAR = re.compile(
+    r"\\begin\{(?:tabular[x*]?|longtable|array)\}(.*?)(?:\\end\{(?:tabular|longtable|array)|\Z)", re.DOTALL
+)
+_GROUP = r"\{((?:[^{}]|\{(?:[^{}]|\{[^{}]*+\})*+\})*+)\}"
+_FURNITURE = re.compile(
+    rf"\\(?:caption|label|cline|cmidrule|rowcolor|noalign|footnote|tnote)(?:\(\w*\)|\[\w*\])?{_GROUP}"
+    r"|\\(?:hline|toprule|midrule|bottomrule|addlinespace|endhead|endfirsthead|endfoot|endlastfoot)\b(?:\[[^\]]*\])?"
+)
+_MARKUP = (
+    (rf"\\multirow(?:\[\w\])?{_GROUP}(?:\*|{_GROUP})", ""),
+    (r"\\[dt]?frac\{(\d+)\}\{(\d+)\}", r"\1/\2"),
+    (r"<sup>(.*?)</sup>", r"^\1"),
+    (r"\\pm", "±"),
+    (r"\\(?:times|cdot)", "×"),
+    (r"\\infty", "inf"),
+    (r"\\(?:text|math|bold)[a-z]*|\\(?:num|emph|bm|bf|bfseries|it|rm|underline|mbox|displaystyle)\b", ""),
+    (r"\\[,;!() ]|~|\*\*|[`${}]|</?\w+>", ""),
+    (r"\\(?=[_%&#*|])", ""),
+)
+_BARS = re.compile(r"(?<!\\)\||│")
+
+
+def latex_grids(text: str) -> list[Grid]:
+    """Each tabular; or bare rows, as people paste them."""
+    code = re.sub(r"(?m)(?<!\\)%.*", "", text)
+    spans = [table.span(1) for table in _TABULAR.finditer(code)]
+    if not spans and len(re.findall(r"(?m)^[^&\n]*+&.*\\\\", code)) < 2:
+        return []
+    grids = []
+    for start, end in spans or [(0, len(code))]:
+        if spans and (arguments := re.compile(rf"(?:\[\w\]|{_GROUP})+").match(code, start)):
+            start = arguments.end()
+        line = code.count("\n", 0, start) + 1
+        grids.append(Grid(list(_latex_rows(code[start:end], line)), f"the table at line {line}", repeats=True))
+    return grids
+
+
+def markdown_grids(text: str) -> list[Grid]:
+    """Each run of lines with bars that has a rule in it. Julia prints a data frame much the same way."""
+    grids = []
+    for is_table, numbered in groupby(enumerate(text.splitlines(), 1), lambda pair: bool(re.search("[|│┼]", pair[1]))):
+        lines = list(numbered)
+        if is_table and any(re.fullmatch(r"[-:|+─┼ ]*", line) and re.search("[-─]", line) for _, line in lines):
+            rows = [Row(f"line {number}", _markdown_cells(line.strip())) for number, line in lines]
+            grids.append(Grid(rows, f"the table at line {lines[0][0]}"))
+    return grids
+
+
+def braced_grids(text: str) -> list[Grid]:
+    """A list of lists, as Mathematica saves one."""
+    code = re.sub(r"\(\*[^*]*+\*\)|\\\r?\n", "", text).strip()
+    if not re.match(r"\{\s*\{", code):
+        return []
+    rows = ([cell.strip().strip('"') for cell in row.split(",")] for row in re.findall(r"\{([^{}]*)\}", code))
+    return [Grid([Row(f"row {number}", cells) for number, cells in enumerate(rows, 1)])]
+
+
+def _latex_rows(body: str, line: int) -> Iterator[Row]:
+    for part in re.split(r"\\\\(?:\[[^\]\n]*\])?|\\tabularnewline", body):
+        cells = []
+        for cell in re.split(r"(?<!\\)&", _FURNITURE.sub("", part)):
+            spanning = re.match(rf"\s*\\multicolumn\{{(\d\d?)\}}{_GROUP}", cell)
+            cells += [_plain(cell[spanning.end() :]), *[""] * (int(spanning[1]) - 1)] if spanning else [_plain(cell)]
+        yield Row(f"line {line + part.rstrip().count(chr(10))}", cells)
+        line += part.count("\n")
+
+
+def _markdown_cells(line: str) -> list[str]:
+    cells = _BARS.split(line)[bool(_BARS.match(line)) : -1 if line.endswith(("|", "│")) else None]
+    if len(cells) == 2 and "│" in line:  # Julia's one bar stands after the row's number
+        return ["" if cells[0].strip() == "Row" else cells[0].strip(), *cells[1].split()]
+    return [_plain(cell) for cell in cells]
+
+
+def _plain(cell: str) -> str:
+    text = cell[:10_000]
+    for pattern, replacement in _MARKUP:
+        text = re.sub(pattern, replacement, text)
+    return text.strip()
