@@ -13,7 +13,8 @@ def junit_xml(suite: str, results: Sequence[Result]) -> bytes:
     def text(words: str) -> str:
         return _NOT_XML.sub("\N{REPLACEMENT CHARACTER}", words)
 
-    counts = {"tests": str(len(results)), "failures": str(sum(not result.passed for result in results)), "errors": "0"}
+    failures = sum(not (result.passed or result.skipped) for result in results)
+    counts = {"tests": str(len(results)), "failures": str(failures), "errors": "0"}
     root = Element("testsuites", counts)
     cases = SubElement(root, "testsuite", counts, name=suite, time=f"{sum(result.seconds for result in results):.6f}")
     for result in results:
@@ -21,6 +22,8 @@ def junit_xml(suite: str, results: Sequence[Result]) -> bytes:
         summary = text(f"{result.verdict}: {result.detail}")
         if result.passed:
             SubElement(case, "system-out").text = summary
+        elif result.skipped:
+            SubElement(case, "skipped", message=summary)
         else:
             SubElement(case, "failure", message=summary).text = text(result.title)
     indent(root)

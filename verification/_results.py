@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from typing import NamedTuple, TypeAlias, TypeVar
 
 Evidence: TypeAlias = str  # what kind of computation a verdict rests on
@@ -33,6 +33,8 @@ class Result:
         Relative errors, where numbers were compared.
     seconds : float
         How long it took.
+    skipped : bool
+        It decides nothing, so it neither passes nor fails the run.
 
     Examples
     --------
@@ -51,6 +53,7 @@ class Result:
     worst_error: float | None = None
     tolerance: float | None = None
     seconds: float = field(default=0.0, compare=False, repr=False, kw_only=True)
+    skipped: bool = field(default=False, repr=False, kw_only=True)
 
 
 class Check(NamedTuple):
@@ -72,7 +75,7 @@ def timed(results: Iterable[Outcome]) -> Iterator[Outcome]:
 
 
 def gate_text(result: Result) -> str:
-    return "pass" if result.passed else "FAIL"
+    return "pass" if result.passed else "skip" if result.skipped else "FAIL"
 
 
 def error_texts(result: Result) -> list[str]:
@@ -84,5 +87,5 @@ def error_texts(result: Result) -> list[str]:
 
 def as_json(result: Result) -> dict[str, object]:
     finite = result.worst_error is not None and math.isfinite(result.worst_error)
-    repeatable = {name: value for name, value in asdict(result).items() if name != "seconds"}
+    repeatable = {shown.name: getattr(result, shown.name) for shown in fields(result) if shown.repr}
     return repeatable | {"worst_error": result.worst_error if finite else None}

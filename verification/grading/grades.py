@@ -1,19 +1,23 @@
-"""One model's values against its proved reference."""
+"""One model's cells against its proved reference."""
 
 import math
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
-from typing import NamedTuple
+from typing import TypeAlias
 
-from guardq.support.errors import nearest, quoted
-from verification._compare import CONTEXT, Value, relative_error, to_number
-from verification._results import INTERVALS, Evidence, Result
-from verification.grading.records import RESULTS
+from guardq import MEASURES, InputError, Model
+from verification._results import Result
+from verification.grading.arrays import array_marks
+from verification.grading.cells import list_rows, measure_value
+from verification.grading.records import DERIVED, RESULTS
+from verification.grading.standards import EXACTLY, Mark, Reading, Standard, reading_of, value_mark
 
-DEFAULT_RTOL = 1e-10
-_SPARE_DIGITS = 5  # the reference's own error is a ten-thousandth of the tolerance, or less
+Truth: TypeAlias = Mapping[str, Decimal]
+Cells: TypeAlias = Mapping[str, str]
+
+LEAST_DIGITS = 20  # of a reference, so that the correct digits of any float64 can be told
 
 
 @dataclass(frozen=True)
@@ -22,67 +26,93 @@ class Grade(Result):
 
     digits: dict[str, float] = field(default_factory=dict)
     caveats: tuple[str, ...] = ()  # what was left out
+    model: Model | None = field(default=None, repr=False)
+    cure: str = field(default="", repr=False)  # a flag with which it would pass
 
 
-class Mark(NamedTuple):
-    """How far off one value is. A value that cannot be read is infinitely far."""
-
-    name: str
-    error: float
-    detail: str
-    caveats: tuple[str, ...] = ()
-    evidence: Evidence = INTERVALS  # behind the reference
-
-
-def reference_digits(rtol: float) -> int:
-    return max(20, _SPARE_DIGITS + math.ceil(-math.log10(rtol)))
+def readings_of(cells: Cells, mark: str) -> dict[str, Reading | InputError]:
+    readings: dict[str, Reading | InputError] = {}
+    for name in filter(cells.__contains__, MEASURES):
+        try:
+            readings[name] = reading_of(cells[name], name, mark, cells.get(f"{name}_se", ""))
+        except InputError as error:
+            readings[name] = error
+    return readings
 
 
-def value_mark(name: str, value: Value, truth: Value, rtol: float, label: str = "") -> Mark:
-    error = relative_error(value, truth)
-    found, true = (CONTEXT.nstr(to_number(number), reference_digits(rtol) - 3) for number in (value, truth))
-    detail = f"{label or name} is {found} against {true} (relative error {error:.1e})"
-    if error > rtol and 0 < to_number(truth) < sys.float_info.min:
-        detail += ", which is below float64's range: write it as text"
-    return Mark(name, error, detail)
+def marks_of(
+    cells: Cells,
+    readings: Mapping[str, Reading | InputError],
+    model: Model,
+    truth: Truth,
+    standard: Standard,
+    digits: int,
+) -> Iterator[Mark]:
+    for name, reading in readings.items():
+        if isinstance(reading, InputError):
+            yield Mark(name, str(reading))
+        elif not _is_left_to_its_logarithm(reading.value, name, cells, truth):
+            yield value_mark(name, reading, truth[name], standard, digits)
+    for column in filter(cells.__contains__, DERIVED):
+        kind, _, name = column.partition(".")
+        try:
+            judge = _logarithm_mark if kind == "log10" else _bounds_mark
+            yield judge(name, cells[column], truth[name], standard._replace(as_printed=False), digits)
+        except InputError as error:
+            yield Mark(name, str(error))
+    yield from array_marks(cells, model, standard)
 
 
-def logarithm_mark(name: str, logarithm: Decimal | None, truth: Decimal, rtol: float) -> Mark:
-    """None stands for the logarithm of 0. A float cannot hold a large one closer than its own relative error."""
-    if logarithm is None or not truth:
-        return Mark(
-            name, 0.0 if logarithm is None and not truth else math.inf, f"log10 {name} is {logarithm} for {truth}"
-        )
-    true = CONTEXT.log10(to_number(truth))
-    error = float(abs(to_number(logarithm) - true)) / max(abs(float(true)), 1 / math.log(10))
-    return value_mark(name, logarithm, true, rtol, f"log10 {name}")._replace(error=error)
-
-
-def bounds_mark(name: str, bounds: Sequence[Decimal], truth: Decimal, rtol: float) -> Mark:
-    if len(bounds) != 2 or bounds[0] > bounds[1]:
-        return Mark(name, math.inf, f"the bounds of {name} are no interval: give the lower, then the upper")
-    return value_mark(name, min(max(truth, bounds[0]), bounds[1]), truth, rtol, f"the nearest bound of {name}")
-
-
-def grade(name: str, model: object, marks: Sequence[Mark], rtol: float) -> Grade:
+def grade(name: str, model: Model, marks: Sequence[Mark], caveats: Sequence[str] = ()) -> Grade:
     if not marks:
         return ungraded(name, model, f"there is no value to grade: give any of {', '.join(RESULTS)}")
-    most, digits = reference_digits(rtol) - 1, {}
-    for quantity in dict.fromkeys(mark.name for mark in marks):
-        error = max(mark.error for mark in marks if mark.name == quantity)
-        digits[quantity] = round(min(most, max(0.0, -math.log10(error))) if error else most, 1)
-    worst = max(marks, key=lambda mark: mark.error)
-    passed, caveats = worst.error <= rtol, tuple(caveat for mark in marks for caveat in mark.caveats)
-    verdict = "holds" if passed else "fails"
-    found = Grade(name, str(model), verdict, passed, worst.detail, worst_error=worst.error, tolerance=rtol)
-    return replace(
-        found, digits=digits, caveats=caveats, evidence=" and ".join(sorted({mark.evidence for mark in marks}))
+    decisive = [mark for mark in marks if mark.decides]
+    if not decisive:
+        return replace(ungraded(name, model, marks[0].detail), skipped=True)
+    digits: dict[str, float] = {}
+    for mark in decisive:
+        correct = min(mark.digits - 1, -math.log10(mark.error)) if mark.error else mark.digits - 1
+        digits[mark.name] = min(round(max(0.0, correct), 1), digits.get(mark.name, math.inf))
+    worst = max(decisive, key=lambda mark: (not mark.passed, not mark.cure, mark.error))
+    cure = " ".join(sorted({mark.cure for mark in decisive if not mark.passed})) if worst.cure else ""
+    left_out = (*caveats, *(text for mark in marks for text in (mark.caveats if mark.decides else [mark.detail])))
+    return Grade(
+        *(name, str(model), "holds" if worst.passed else "fails", worst.passed),
+        detail=worst.detail + f". With {cure} it would pass" * bool(cure),
+        evidence=" and ".join(sorted({mark.evidence for mark in decisive})),
+        worst_error=worst.error,
+        tolerance=worst.allowed,
+        digits=digits,
+        caveats=left_out,
+        model=model,
+        cure=cure,
     )
 
 
-def ungraded(name: str, model: object, reason: object) -> Grade:
-    return Grade(name, str(model), "undecided", False, str(reason))
+def ungraded(name: str, model: Model | None, reason: object) -> Grade:
+    return Grade(name, str(model or "no model"), "undecided", False, str(reason), model=model)
 
 
-def unknown_column(name: str, known: Sequence[str]) -> str:
-    return f"the column {quoted(name)} is not known; the nearest is {nearest(name.lower(), known)}"
+def _logarithm_mark(name: str, text: str, truth: Decimal, standard: Standard, digits: int) -> Mark:
+    """No text stands for the logarithm of 0. A float cannot hold a large one closer than its own relative error."""
+    logarithm = measure_value(text, f"log10.{name}") if text else None
+    if logarithm is None or not truth:
+        right = logarithm is None and not truth
+        return Mark(name, f"log10 {name} is {logarithm} for {truth}", right, 0.0 if right else math.inf, digits=digits)
+    true = truth.log10(EXACTLY)
+    mark = value_mark(name, Reading(logarithm), true, standard, digits, f"log10 {name}")
+    error = float(abs(logarithm - true)) / max(abs(float(true)), 1 / math.log(10))
+    return mark._replace(error=error, passed=mark.passed or error <= mark.allowed)
+
+
+def _bounds_mark(name: str, text: str, truth: Decimal, standard: Standard, digits: int) -> Mark:
+    bounds = [measure_value(end, f"bounds.{name}") for row in list_rows(text, f"bounds.{name}") for end in row]
+    if len(bounds) != 2 or bounds[0] > bounds[1]:
+        return Mark(name, f"the bounds of {name} are no interval: give the lower, then the upper")
+    nearest = Reading(min(max(truth, bounds[0]), bounds[1]))
+    return value_mark(name, nearest, truth, standard, digits, f"the nearest bound of {name}")
+
+
+def _is_left_to_its_logarithm(value: Decimal, name: str, cells: Cells, truth: Truth) -> bool:
+    """Below float64's range, `guardq solve` writes a measure that has lost its digits, beside a right log10."""
+    return f"log10.{name}" in cells and all(0 <= number < sys.float_info.min for number in (value, truth[name]))

@@ -1,168 +1,102 @@
 """Grading the records of a results file."""
 
-import math
-import re
-import sys
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import closing
-from dataclasses import asdict
-from decimal import Decimal
-from difflib import get_close_matches
-from typing import TypeAlias
-from unicodedata import normalize
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
 
 from guardq import MEASURES, InputError, Model, UnstableModelError
-from guardq.display.tables import CSV_VERSION
-from guardq.model import BY_LOAD, BY_RATES, PARAMETERS, model_from, read_number, require_complete
-from guardq.planning import solve_points
-from guardq.precise import Reference
+from guardq.model import PARAMETERS
 from guardq.support.progress import track
-from verification._compare import relative_error
 from verification._results import timed
-from verification._table import DIGITS as TABLE_DIGITS
-from verification._table import reference_table
-from verification.grading.cells import decimal_mark, list_values, measure_value, number_text, truth_value
-from verification.grading.distributions import distribution_mark
-from verification.grading.grades import (
-    Grade,
-    Mark,
-    bounds_mark,
-    grade,
-    logarithm_mark,
-    reference_digits,
-    ungraded,
-    unknown_column,
-    value_mark,
-)
-from verification.grading.records import BY_MEASURE, DISTRIBUTIONS, KNOWN, RESULTS, Record, Sheet, require_known_version
+from verification.grading.arrays import gathered
+from verification.grading.cells import decimal_mark
+from verification.grading.columns import require_explained, unexplained
+from verification.grading.grades import LEAST_DIGITS, Grade, Truth, grade, marks_of, readings_of, ungraded
+from verification.grading.names import Naming
+from verification.grading.records import RESULTS, Record, Sheet
+from verification.grading.references import references
+from verification.grading.standards import Reading, Standard, finest_unit
+from verification.grading.stated import rounding_hint, stated_model
 
-Truth: TypeAlias = Mapping[str, Decimal]
-
-# What guardq itself writes about a result.
-_REMARKS = {"status", "message", "group", "format_version", "exact", "digits", "guarantee"}
-_REMARKS |= {"truncation_level", "truncation_error"}
-_DERIVED = {f"{kind}.{name}" for kind in BY_MEASURE for name in MEASURES}
-_SYMBOLS = {"c": "channels", "g": "guards", "rho": "load", "ρ": "load", "q": "retrial_persistence"}
-_SYMBOLS |= {"lambda1": "handover_rate", "λ1": "handover_rate", "lambda2": "fresh_rate", "λ2": "fresh_rate"}
-_SYMBOLS |= {"mu": "retrial_rate", "μ": "retrial_rate", "nu": "service_rate", "ν": "service_rate"}
-_SYMBOLS |= {"p1": "handover_persistence", "p2": "fresh_persistence"}
-_MOST_NAMED = 100
-_MISSPELT = 0.82  # similarity to a known name
-_ROUNDED_LOAD = 1e-3
-_ROUNDED_RATIO = 1e-6  # a spreadsheet may have saved the file again
+Readings = Mapping[str, Reading | InputError]
 
 
-def grade_sheet(sheet: Sheet, rtol: float, warn: Callable[[str], None]) -> list[Grade]:
-    _check_columns(sheet, warn)
-    numbers = (
-        (record.where, text)
-        for record in sheet.records
-        for name, text in record.cells.items()
-        if name in (*PARAMETERS, *MEASURES)
-    )
-    mark = decimal_mark(numbers, sheet.delimiter)
-    models = [_model(record, mark) for record in sheet.records]
-    truths = _references(models, reference_digits(rtol))
-    rows = zip(sheet.records, models, truths, strict=True)
-    grades = timed(_grade_record(record, mark, model, truth, rtol) for record, model, truth in rows)
-    return list(track(grades, "Grading", len(models)))
-
-
-def _check_columns(sheet: Sheet, warn: Callable[[str], None]) -> None:
-    """A stray column is ignored, with a word. A misspelt name, or a symbol, is refused: it was meant to count."""
+def grade_sheet(
+    sheet: Sheet, naming: Naming, standard: Standard, warn: Callable[[str], None]
+) -> tuple[list[Grade], Standard]:
+    """The grades, and the standard as it then stands for this file."""
     if not sheet.records:
         raise InputError("the file has no rows: give one row for each model")
-    for record in sheet.records:
-        require_known_version(record.cells.get("format_version", ""), CSV_VERSION)
-    columns = dict.fromkeys(name for record in sheet.records for name in record.cells)
-    unknown = [name for name in columns if name and name not in {*KNOWN, *_DERIVED, *_REMARKS}]
-    for name in unknown[:_MOST_NAMED]:
-        spelling = normalize("NFKC", name[:100]).lower().replace(" ", "_")
-        spelling = _SYMBOLS.get(spelling.replace("_", ""), spelling)
-        close = get_close_matches(spelling, KNOWN, n=1, cutoff=_MISSPELT)
-        if close and close[0] not in columns and not (close[0] in BY_LOAD and {*BY_RATES} <= columns.keys()):
-            raise InputError(f"{unknown_column(name, close)}: rename it, or remove it")
-        warn(f"{unknown_column(name, KNOWN)}. It is ignored.")
-    if unknown[_MOST_NAMED:]:
-        warn(f"{len(unknown) - _MOST_NAMED} more columns are not known, and are ignored.")
-    for part in list(dict.fromkeys(sheet.ignored))[:_MOST_NAMED]:
-        warn(f"{part} is ignored.")
-    if not columns.keys() & {*RESULTS, *_DERIVED}:
-        raise InputError(f"the file has no known measure: add any of the columns {', '.join(RESULTS)}")
-    # Whether a row may leave out a rate depends on its values, so the rows answer for that themselves.
-    zeros = dict.fromkeys(columns.keys() & {"guards", "orbit_capacity", "handover_persistence", "fresh_persistence"}, 0)
-    require_complete(_stating([name for name in columns if name in PARAMETERS]), [zeros])
+    naming.require_used()
+    mark = sheet_mark(sheet)
+    sheet = sheet._replace(records=[_with_settings(record, naming.settings) for record in sheet.records])
+    unknown = unexplained(sheet, naming, mark, warn)
+    records = gathered(sheet.records, mark)
+    readings = _with_units_for_zeros([readings_of(record.cells, mark) for record in records])
+    numbers = [reading for row in readings for reading in row.values() if isinstance(reading, Reading)]
+    standard = standard._replace(estimates=sum(bool(reading.error) for reading in numbers), is_a_file=True)
+    if standard.simulated and all(reading.error is None for reading in numbers):
+        raise InputError("--simulated needs standard errors: add a column such as mean_orbit_se, or write 3.14 ± 0.03")
+
+    digits = max(LEAST_DIGITS, standard.digits(numbers))
+    models = [stated_model(record.cells, mark) for record in records]
+    truths = references([model for model in models if isinstance(model, Model)], digits)
+
+    def grades() -> Iterator[Grade]:
+        for record, model, values in zip(records, models, readings, strict=True):
+            if isinstance(model, InputError):
+                found = _without_a_model(record, model)
+            else:
+                found = _graded(record, mark, model, values, next(truths), standard, digits)
+            if not (found.passed or found.skipped or found.cure):
+                require_explained(record, unknown, sheet.comments, mark)
+            yield found
+
+    return list(track(timed(grades()), "Grading", len(records))), standard
 
 
-def _stating(names: list[str]) -> list[str]:
-    """The parameters that state the model. Beside both rates, a load is only a remark."""
-    return [name for name in names if name not in BY_LOAD] if {*BY_RATES} <= {*names} else names
+def sheet_mark(sheet: Sheet) -> str:
+    numeric = {*PARAMETERS, *MEASURES, "probability", "rate_entry"}
+    cells = ((where, text) for where, cells in sheet.records for name, text in cells.items() if name in numeric)
+    return decimal_mark(cells, sheet.delimiter)
 
 
-def _model(record: Record, mark: str) -> Model | InputError:
-    try:
-        given: dict[str, str | bool] = {
-            name: truth_value(text, name) if name == "retrials_use_guards" else number_text(text, mark)
-            for name, text in record.cells.items()
-            if name in PARAMETERS and (text or name == "channels")
+def _with_settings(record: Record, settings: Mapping[str, str]) -> Record:
+    if clash := [name for name in settings if record.cells.get(name)]:
+        raise InputError(f"--set {clash[0]} and {record.where}, which has its own, contradict each other: drop one")
+    # An exponent shows that a point is a decimal mark, whatever the file's own is.
+    plain = {
+        name: f"{text}e0" if text.replace(".", "", 1).isdecimal() and "." in text else text
+        for name, text in settings.items()
+    }
+    return record._replace(cells=record.cells | plain)
+
+
+def _with_units_for_zeros(rows: Sequence[Readings]) -> list[Readings]:
+    units = {name: finest_unit(r for row in rows if isinstance(r := row.get(name), Reading)) for name in MEASURES}
+    return [
+        {
+            name: r._replace(unit=units[name]) if isinstance(r, Reading) and not (r.value or r.unit) else r
+            for name, r in row.items()
         }
-        given |= _exact_values(record.cells.get("exact", ""), given)
-        model = model_from({name: given[name] for name in _stating(list(given))})
-        if "load" in given and relative_error(read_number("load", given["load"]), model.load) > _ROUNDED_LOAD:
-            raise InputError(f"load {given['load']} contradicts the rates, which give {float(model.load):g}: drop one")
-    except InputError as error:
-        return error
-    return model
+        for row in rows
+    ]
 
 
-def _exact_values(remark: str, given: Mapping[str, str | bool]) -> dict[str, str]:
-    """The ratios that guardq's own CSV keeps beside their decimals."""
-    ratios = {name: ratio for name, ratio in re.findall(r"(\w+)=([0-9]+/[0-9]+)", remark) if name in given}
-    for name, ratio in ratios.items():
-        if relative_error(read_number(name, given[name]), read_number(name, ratio)) > _ROUNDED_RATIO:
-            raise InputError(f"{name} is {given[name]}, but {ratio} in the column exact: mend one, or empty that cell")
-    return ratios
-
-
-def _references(models: list[Model | InputError], digits: int) -> Iterator[Truth | str]:
-    """For each model in turn its proved measures, or the reason why there are none."""
-    known: dict[Model, Truth | str] = {**reference_table()} if digits <= TABLE_DIGITS else {}
-    needed = [model for model in dict.fromkeys(models) if isinstance(model, Model) and model not in known]
-    with closing(solve_points([asdict(model) for model in needed], digits)) as points:
-        for model in models:
-            if isinstance(model, Model) and model not in known:
-                point = next(points)
-                known[model] = point.result.measures if isinstance(point.result, Reference) else point.message
-            yield known[model] if isinstance(model, Model) else str(model)
-
-
-def _grade_record(record: Record, mark: str, model: Model | InputError, truth: Truth | str, rtol: float) -> Grade:
-    texts = {name: record.cells[name] for name in (*RESULTS, *sorted(_DERIVED)) if name in record.cells}
-    marked_unstable = record.cells.get("status", "").lower() == "unstable" and not any(texts.values())
-    if isinstance(model, UnstableModelError) and marked_unstable:
+def _without_a_model(record: Record, error: InputError) -> Grade:
+    marked_unstable = record.cells.get("status", "").lower() == "unstable" and not any(map(record.cells.get, RESULTS))
+    if isinstance(error, UnstableModelError) and marked_unstable:
         return Grade(record.where, "an unstable model", "holds", True, "the row is rightly marked unstable")
-    if isinstance(model, InputError) or isinstance(truth, str):
-        return ungraded(record.where, model if isinstance(model, Model) else "no model", truth)
-
-    marks = []
-    for column, text in texts.items():
-        kind, _, name = column.rpartition(".")
-        try:
-            if kind == "log10":
-                marks.append(logarithm_mark(name, measure_value(text, column) if text else None, truth[name], rtol))
-            elif kind == "bounds":
-                marks.append(bounds_mark(name, list_values(text, column), truth[name], rtol))
-            elif name in DISTRIBUTIONS:
-                marks.append(distribution_mark(name, model, list_values(text, name), rtol))
-            elif not _is_left_to_its_logarithm(
-                value := measure_value(number_text(text, mark), name), name, texts, truth
-            ):
-                marks.append(value_mark(name, value, truth[name], rtol))
-        except InputError as error:
-            marks.append(Mark(name, math.inf, str(error)))
-    return grade(record.where, model, marks, rtol)
+    return ungraded(record.where, None, error)
 
 
-def _is_left_to_its_logarithm(value: Decimal, name: str, texts: Mapping[str, str], truth: Truth) -> bool:
-    """Below float64's range, `guardq solve` writes a measure that has lost its digits, beside a right log10."""
-    return f"log10.{name}" in texts and all(0 <= number < sys.float_info.min for number in (value, truth[name]))
+def _graded(
+    record: Record, mark: str, model: Model, readings: Readings, truth: Truth | str, standard: Standard, digits: int
+) -> Grade:
+    if isinstance(truth, str):
+        return ungraded(record.where, model, truth)
+    marks = list(marks_of(record.cells, readings, model, truth, standard, digits))
+    found = grade(record.where, model, marks)
+    missed = {m.name: r for m in marks if m.decides and not m.passed and isinstance(r := readings.get(m.name), Reading)}
+    if missed and not found.cure and (hint := rounding_hint(record.cells, mark, missed, truth, standard)):
+        return replace(found, detail=f"{found.detail}. {hint}")
+    return found

@@ -1,0 +1,132 @@
+"""How close a value must be: a relative error, a unit of its last digit, or so many standard errors."""
+
+import math
+import sys
+from collections.abc import Iterable
+from decimal import Decimal
+from statistics import NormalDist
+from typing import NamedTuple
+
+from guardq import InputError
+from guardq.support.numbers import decimal_context
+from verification._compare import CONTEXT, to_number
+from verification._results import INTERVALS, Evidence
+from verification.grading.cells import measure_value, number_text, with_error
+
+DEFAULT_RTOL = 1e-10
+EXACTLY = decimal_context(40)  # for differences, which it rounds only once they are taken
+_SPARE_DIGITS = 5  # the reference's own error is a ten-thousandth of the tolerance, or less
+_MOST_PRINTED = 100  # digits that count
+
+
+class Standard(NamedTuple):
+    rtol: float | None = DEFAULT_RTOL  # None leaves it to the printed digits
+    as_printed: bool = False
+    simulated: bool = False
+    false_alarm: float = 0.01  # the chance that a right simulation fails, for the whole file
+    estimates: int = 0  # the values in that file that have a standard error
+    is_a_file: bool = False  # so that a hint at its flags can help
+
+    @property
+    def sigmas(self) -> float:
+        """By Bonferroni's bound, which holds however the values depend on each other."""
+        return -NormalDist().inv_cdf(self.false_alarm / 2 / max(1, self.estimates))
+
+    def digits(self, readings: Iterable["Reading"]) -> int:
+        """Those that a reference needs."""
+        printed = (len(reading.value.as_tuple().digits) for reading in readings if self.as_printed and reading.unit)
+        return _SPARE_DIGITS + max(math.ceil(-math.log10(self.rtol or DEFAULT_RTOL)), max(printed, default=0) + 1)
+
+    def __str__(self) -> str:
+        ways = [f"at rtol={self.rtol:g}"] if self.rtol else []
+        ways += ["within one unit of the last digit"] * self.as_printed
+        if self.simulated:
+            ways.append(
+                f"within {self.sigmas:.2f} standard errors, which a right simulation misses anywhere in this file "
+                f"with a chance of {100 * self.false_alarm:g}% at most"
+            )
+        return ", or ".join(ways)
+
+
+class Reading(NamedTuple):
+    value: Decimal
+    unit: Decimal | None = None  # of its last digit. A ratio has none, nor has a bare 0
+    error: Decimal | None = None  # its standard error
+
+
+class Mark(NamedTuple):
+    """How far off one value is. A value that cannot be read is infinitely far."""
+
+    name: str
+    detail: str
+    passed: bool = False
+    error: float = math.inf
+    allowed: float = DEFAULT_RTOL
+    digits: int = 0  # of the reference
+    decides: bool = True
+    cure: str = ""  # the flag with which it would pass
+    caveats: tuple[str, ...] = ()
+    evidence: Evidence = INTERVALS  # behind the reference
+
+
+def reading_of(cell: str, name: str, mark: str, error_cell: str = "") -> Reading:
+    text, attached = with_error(cell)
+    value, error = measure_value(text := number_text(text, mark), name), None
+    if error_text := attached or error_cell:
+        error = measure_value(number_text(error_text, mark), f"the standard error of {name}")
+        if error < 0:
+            raise InputError(f"the standard error of {name} is {error}: give 0 or more")
+    last = int(value.as_tuple().exponent)
+    if "/" in text or not (value or (last < -1 and "e" not in text.lower())):
+        return Reading(value, None, error)
+    return Reading(value, Decimal((0, (1,), max(last, value.adjusted() - _MOST_PRINTED))), error)
+
+
+def finest_unit(readings: Iterable[Reading]) -> Decimal | None:
+    """A bare 0 shows no digit, so it is taken to be rounded like the finest number of its column."""
+    return min((reading.unit for reading in readings if reading.unit), default=None)
+
+
+def allowance(reading: Reading, truth: Decimal, standard: Standard) -> Decimal:
+    allowed = Decimal(0)
+    if standard.rtol or not reading.unit:
+        allowed = EXACTLY.multiply(EXACTLY.abs(truth), Decimal(standard.rtol or DEFAULT_RTOL))
+    if standard.as_printed and reading.unit:  # with room for the reference's own error
+        allowed = max(allowed, EXACTLY.multiply(reading.unit, Decimal("1.00001")))
+    if standard.simulated and reading.error:
+        allowed = EXACTLY.fma(reading.error, Decimal(standard.sigmas), allowed)
+    return allowed
+
+
+def gap(reading: Reading, truth: Decimal) -> Decimal:
+    return EXACTLY.abs(EXACTLY.subtract(reading.value, truth))
+
+
+def value_mark(name: str, reading: Reading, truth: Decimal, standard: Standard, digits: int, label: str = "") -> Mark:
+    miss, allowed = gap(reading, truth), allowance(reading, truth, standard)
+    error, tolerance = (
+        float(EXACTLY.divide(size, EXACTLY.abs(truth))) if truth else math.inf if size else 0.0
+        for size in (miss, allowed)
+    )
+    found, true = (CONTEXT.nstr(to_number(number), digits - 3) for number in (reading.value, truth))
+    detail = f"{label or name} is {found} against {true} (relative error {error:.1e})"
+    tolerance = min(tolerance, sys.float_info.max) if standard.as_printed or standard.simulated else standard.rtol or 0
+    mark = Mark(name, detail, miss <= allowed, error, tolerance, digits)
+    if mark.passed:
+        return mark
+    if standard.simulated and reading.error == 0 and reading.value in (0, 1):
+        why = f"{name} is {reading.value} with a standard error of 0: no event was seen, so it decides nothing"
+        return mark._replace(detail=f"{why}. The true value is {CONTEXT.nstr(to_number(truth), 3)}", decides=False)
+    if standard.simulated and reading.error:
+        detail += f", {EXACTLY.divide(miss, reading.error):.3g} standard errors away"
+    elif standard.simulated:
+        detail += f", and has no standard error above 0: give {name}_se, or write it as 3.14 ± 0.03"
+    if 0 < truth < sys.float_info.min:
+        detail += ", which is below float64's range: write it as text"
+    cures = {
+        "--simulated": standard._replace(simulated=True),
+        "--as-printed": standard._replace(as_printed=True),
+        f"--rtol {DEFAULT_RTOL:g}": standard._replace(rtol=standard.rtol or DEFAULT_RTOL),
+    }
+    cure = next((flag for flag, other in cures.items() if miss <= allowance(reading, truth, other)), "")
+    return mark._replace(detail=detail, cure=cure * standard.is_a_file)
