@@ -1,53 +1,70 @@
-"""Grading a Python solver over the reference table."""
+"""Grading a solver over the reference table, and beyond it."""
 
 from __future__ import annotations  # keeps the signatures in help() short
 
-import inspect
-import os
-import sys
-import sysconfig
-import traceback
-from collections.abc import Callable, Iterator, Mapping
-from decimal import Decimal
-from functools import cached_property, reduce
-from importlib import import_module
-from pathlib import Path
-from typing import Any, TypeAlias
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
 
-import guardq
-from guardq import MEASURES, InputError, Model, precise
-from guardq.support.arithmetic import Real
+from guardq import InputError, Model
+from guardq.model import PARAMETERS
+from guardq.support import limits
 from guardq.support.errors import quoted
-from guardq.support.numbers import Number, relative_tolerance
+from guardq.support.numbers import Number, positive, relative_tolerance, whole
 from guardq.support.progress import track
-from verification._compare import to_number
 from verification._results import timed
 from verification._table import DIGITS, reference_table
-from verification.grading.distributions import distribution_mark
-from verification.grading.grades import DEFAULT_RTOL, Grade, grade, ungraded, unknown_column, value_mark
-from verification.grading.records import DISTRIBUTIONS, RESULTS
-
-Solver: TypeAlias = Callable[[Model], object]
+from verification.grading.callables import Answer, Answerer, Solver, calling
+from verification.grading.grades import LEAST_DIGITS, Grade, Truth, grade, marks_of, readings_of, ungraded
+from verification.grading.hunt import hunt as search
+from verification.grading.names import IGNORE, Naming, close_name
+from verification.grading.records import DERIVED, NAMES, REMARKS, RESULTS
+from verification.grading.references import references
+from verification.grading.regimes import where_it_fails
+from verification.grading.standards import DEFAULT_RTOL, Standard
 
 _LISTED = 10
 _TIGHTEST = 10.0 ** (2 - DIGITS)
 
 
+class Trial(NamedTuple):
+    """What a solver is put through."""
+
+    standard: Standard
+    naming: Naming
+    where: Callable[[Model], bool]
+    variants: bool
+    hunt: int
+    repeat: Callable[[Model], str]  # the line that runs one model again
+    only: Model | None = None  # in place of the table
+
+
 def assert_solver(
-    solver: Solver, *, rtol: Number = DEFAULT_RTOL, where: Callable[[Model], bool] | None = None, variants: bool = False
+    solver: Solver,
+    *,
+    rtol: Number = DEFAULT_RTOL,
+    where: Callable[[Model], bool] | None = None,
+    variants: bool = False,
+    hunt: Number = 0,
+    timeout: Number | None = None,
 ) -> None:
     """Hold a solver to the reference table. It is meant for pytest.
 
     Parameters
     ----------
     solver : callable
-        Takes a `guardq.Model`, and returns any of the measures and marginals, as a mapping or as attributes.
+        Takes a `guardq.Model`, whose rates are Fractions. It returns any of the measures, the distributions and
+        the rows of R^(n), as a mapping or as attributes.
     rtol : number
         The relative error that still passes.
     where : callable, optional
         Takes a model, and says whether to try it.
     variants : bool
-        Also try the table of variants, which goes beyond the paper's model.
+        Go beyond the paper's model, in the table and in the hunt.
+    hunt : int
+        Also try so many seeded models, and shrink a failure to the simplest model that shows it.
+    timeout : number, optional
+        The seconds allowed for each model. The solver then runs in another process.
 
     Returns
     -------
@@ -56,94 +73,89 @@ def assert_solver(
     Raises
     ------
     AssertionError
-        If the solver is off, or raises, on any model.
+        If the solver is off, raises, or is too slow, on any model.
     InputError
         If no model is selected, or `rtol` is tighter than the table.
 
     Examples
     --------
-    >>> verification.assert_solver(guardq.solve, rtol=1e-12, where=lambda model: model.channels <= 10)
+    >>> verification.assert_solver(guardq.solve, rtol=1e-12, where=lambda model: model.channels <= 10, hunt=20)
     """
     __tracebackhide__ = True
-    grades = grade_solver(solver, relative_tolerance(rtol, "rtol"), where, variants)
-    if failed := [found for found in grades if not found.passed]:
+    standard, name = Standard(relative_tolerance(rtol, "rtol")), getattr(solver, "__name__", "")
+    call = f"{name if name.isidentifier() else 'solver'}(guardq.{{!r}})".format
+    trial = Trial(standard, Naming(), where or (lambda _: True), variants, read_trials(hunt), call)
+    with calling(solver, read_timeout(timeout)) as answerer:
+        grades, tried = grade_solver(answerer, trial, print)
+    if failed := sorted((found for found in grades if not found.passed), key=lambda found: found.id != "hunt"):
         lines = (f"  {found.title}: {found.detail}" for found in failed[:_LISTED])
-        raise AssertionError("\n".join([f"{len(failed)} of {len(grades)} models fail at rtol={rtol}, such as", *lines]))
+        head = f"{len(failed)} of {len(grades)} models fail at rtol={rtol}. {where_it_fails(tried)}".strip()
+        raise AssertionError("\n".join([head, *lines]))
 
 
-def grade_solver(solver: Solver, rtol: float, where: Callable[[Model], bool] | None, variants: bool) -> list[Grade]:
-    if rtol < _TIGHTEST:
+def read_trials(trials: Number) -> int:
+    return whole(trials, "hunt", 0, limits.SWEEP_POINTS)
+
+
+def read_timeout(timeout: Number | None) -> float | None:
+    return None if timeout is None else min(float(positive(timeout, "timeout")), 1e6)
+
+
+def grade_solver(answerer: Answerer, trial: Trial, warn: Callable[[str], None]) -> tuple[list[Grade], list[Grade]]:
+    """The grades to report, of which the whole hunt is one; and those of every model that was tried."""
+    if (rtol := trial.standard.rtol or DEFAULT_RTOL) < _TIGHTEST:
         raise InputError(f"rtol is {rtol:g}, past the table's limit of {_TIGHTEST:g}: loosen it, or check a file")
-    table = reference_table(variants=variants)
-    rows = [(index, *row) for index, row in enumerate(table.items(), 1) if where is None or where(row[0])]
-    if not rows:
+    table = [trial.only] if trial.only else reference_table(variants=trial.variants)
+    places = {model: f"model {index}" for index, model in enumerate(table, 1) if trial.where(model)}
+    if not places:
         raise InputError("no model of the table is selected, and an empty check cannot pass: select more")
-    grades = timed(_grade(f"model {index}", solver, model, truth, rtol) for index, model, truth in rows)
-    return list(track(grades, "Grading", len(rows)))
+    digits, named = min(DIGITS, max(LEAST_DIGITS, trial.standard.digits([]))), set[str]()
+
+    def judged(models: Sequence[Model]) -> Iterator[Grade]:
+        for model, answer, truth in zip(models, answerer(models), references(models, digits), strict=True):
+            found, extras = _graded(places.get(model, "hunt"), model, answer, truth, trial, digits)
+            for key in sorted(extras - named):
+                warn(f"the solver's {quoted(key)} is not known, and is ignored.")
+            named.update(extras)
+            yield found
+
+    grades = list(track(timed(judged([*places])), "Grading", len(places)))
+    if not trial.hunt:
+        return grades, grades
+    hunted, smallest = search(lambda model: next(timed(judged([model]))), trial.hunt, trial.where, trial.variants)
+    return [*grades, _hunt_grade(hunted, smallest, trial)], grades + hunted
 
 
-def _grade(name: str, solver: Solver, model: Model, truth: Mapping[str, Decimal], rtol: float) -> Grade:
-    marks = []
-    try:
-        result = solver(model)
-        for key, value in result.items() if isinstance(result, Mapping) else _attributes(result):
-            if key in MEASURES:
-                marks.append(value_mark(key, _number(value), truth[key], rtol))
-            elif key in DISTRIBUTIONS:
-                entries = value() if callable(value) else value
-                marks.append(distribution_mark(key, model, list(map(_number, entries)), rtol))
-            else:
-                return ungraded(name, model, f"{unknown_column(str(key), RESULTS)}: rename it, or leave it out")
-    except (Exception, SystemExit) as error:  # a solver that raises fails this model, and the rest still run
-        return ungraded(name, model, _described(error))
-    return grade(name, model, marks, rtol)
+def _graded(
+    name: str, model: Model, answer: Answer, truth: Truth | str, trial: Trial, digits: int
+) -> tuple[Grade, set[str]]:
+    """With the keys that were passed over."""
+    if isinstance(answer, str) or isinstance(truth, str):
+        return ungraded(name, model, answer if isinstance(answer, str) else truth), set()
+    cells = dict(zip(trial.naming.names([*answer]), answer.values(), strict=True))
+    extras = {key for key in cells if key.partition("[")[0] not in {*NAMES, *PARAMETERS, *DERIVED, *REMARKS, IGNORE}}
+    for key in extras:
+        if (close := close_name(key, RESULTS)) and close not in cells:
+            return ungraded(
+                name, model, f"the key {quoted(key)} is not known; the nearest is {close}: rename it"
+            ), set()
+    readings = readings_of(cells, ".")
+    return grade(name, model, list(marks_of(cells, readings, model, truth, trial.standard, digits))), extras
 
 
-def _attributes(result: object) -> Iterator[tuple[str, Any]]:
-    """Those of the results that an object has. A property that raises AttributeError is broken, not absent."""
-    is_reference = type(result) in (guardq.Solution, precise.Solution)  # of distributions: the gate checks those
-    for name in MEASURES if is_reference else RESULTS:
-        declared = inspect.getattr_static(type(result), name, None)
-        if isinstance(declared, property | cached_property):
-            yield name, declared.__get__(result, type(result))
-            continue
-        try:
-            yield name, getattr(result, name)
-        except AttributeError as error:
-            is_slot = inspect.ismemberdescriptor(declared)
-            if not is_slot and (declared is not None or error.name != name):
-                raise
-
-
-def _number(value: Any) -> Real:
-    return to_number(value.item() if hasattr(value, "item") else value)
-
-
-def _described(error: BaseException) -> str:
-    """The error, with its last place in the user's own code, or else in a library that the code called."""
-    ours = tuple(str(Path(str(package.__file__)).parent) for package in (guardq, sys.modules["verification"]))
-    libraries = tuple(sysconfig.get_path(kind) for kind in ("stdlib", "purelib", "platlib"))
-    frames = [
-        frame
-        for frame in traceback.extract_tb(error.__traceback__)
-        if not frame.filename.startswith(("<frozen", *(f"{path}{os.sep}" for path in ours)))
-    ]
-    frames = [frame for frame in frames if not frame.filename.startswith(libraries)] or frames
-    place = f" ({frames[-1].filename}, line {frames[-1].lineno})" if frames else ""
-    return f"{type(error).__name__}: {error}{place}"
-
-
-def load_solver(target: str) -> Solver:
-    """The callable that module:function names. Modules in the working folder are found too."""
-    module, _, attribute = target.partition(":")
-    module = module.removesuffix(".py")
-    if not all(part.isidentifier() for part in (*module.split("."), *attribute.split("."))):
-        raise InputError(f"the solver is {quoted(target)}: give module:function, such as guardq:solve")
-    sys.path.insert(0, str(Path.cwd()))
-    try:
-        solver: Any = reduce(getattr, attribute.split("."), import_module(module))
-    except (Exception, SystemExit) as error:
-        raise InputError(f"cannot load the solver {quoted(target)} because of {_described(error)}: mend it") from error
-    if not callable(solver):
-        raise InputError(f"the solver {quoted(target)} cannot be called: name a function")
-    return solver  # type: ignore[no-any-return]
+def _hunt_grade(hunted: Sequence[Grade], smallest: Grade | None, trial: Trial) -> Grade:
+    seconds = sum(found.seconds for found in hunted)
+    if smallest and smallest.model:
+        detail = f"{smallest.detail}, for {smallest.model}. To repeat it: {trial.repeat(smallest.model)}"
+        return replace(smallest, id="hunt", detail=detail, seconds=seconds)
+    if not hunted:
+        return ungraded("hunt", None, "no seeded model is selected, and an empty hunt cannot pass: select more")
+    worst = max(hunted, key=lambda found: found.worst_error or 0)
+    digits = {name: min(found.digits[name] for found in hunted if name in found.digits) for name in worst.digits}
+    title, detail = f"{len(hunted)} seeded models", f"at worst, for {worst.title}, {worst.detail}"
+    short = (f"only {len(hunted)} of the {trial.hunt} trials found a model that is selected",) * (
+        len(hunted) < trial.hunt
+    )
+    return replace(
+        worst, id="hunt", title=title, detail=detail, digits=digits, caveats=short, model=None, seconds=seconds
+    )

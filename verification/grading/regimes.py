@@ -1,0 +1,122 @@
+"""Where a solver fails: the narrowest simple condition that every failing model meets."""
+
+from collections.abc import Callable, Iterator, Sequence
+from decimal import ROUND_CEILING, ROUND_FLOOR
+from fractions import Fraction
+from itertools import combinations
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from guardq import Model
+from guardq.support.numbers import decimal_context
+from verification.grading.grades import Grade
+
+Mask: TypeAlias = NDArray[np.bool_]
+
+_FEATURES: dict[str, Callable[[Model], Fraction | float]] = {
+    "c": lambda model: model.channels,
+    "μ/ν": lambda model: model.retrial_rate / model.service_rate,
+    "ρ": lambda model: model.load,
+    "λ₁/λ": lambda model: model.handover_rate / (model.arrival_rate or 1),
+    "ν": lambda model: model.service_rate,
+    "g": lambda model: model.guards,
+    "retrials_use_guards": lambda model: model.retrials_use_guards,
+    "p₁": lambda model: model.handover_persistence,
+    "p₂": lambda model: model.fresh_persistence,
+    "q": lambda model: model.retrial_persistence,
+    "θ/ν": lambda model: model.patience_rate / model.service_rate,
+    "K": lambda model: np.inf if model.orbit_capacity is None else model.orbit_capacity,
+}
+_LEAST_MODELS = 8
+_CUTS = 40  # that are tried in each feature
+_FOLLOWED = 12  # of the clauses that could start an "or"
+_WORTH_A_CLAUSE = 0.7  # it must leave at most this share of the passing models that were left without it
+
+
+class _Condition(NamedTuple):
+    words: str
+    holds: Mask
+
+
+class _Side(NamedTuple):
+    """A feature, to be bounded from above or from below."""
+
+    name: str
+    values: NDArray[np.float64]
+    from_above: bool
+
+    def around(self, members: Mask) -> _Condition:
+        """The bound is rounded outwards, so that it is true as printed."""
+        inside = self.values[members]
+        extreme = float(inside.max() if self.from_above else inside.min())
+        context = decimal_context(3, ROUND_CEILING if self.from_above else ROUND_FLOOR)
+        bound = float(context.create_decimal(repr(extreme)))
+        holds = self.values <= bound if self.from_above else self.values >= bound
+        if self.name == "retrials_use_guards":
+            return _Condition(f"retrials that {'may' if bound else 'may not'} use the guards", holds)
+        sign = "=" if (self.values[holds] == bound).all() else "≤" if self.from_above else "≥"
+        return _Condition(f"{self.name} {sign} {bound:g}", holds)
+
+
+def where_it_fails(grades: Sequence[Grade]) -> str:
+    """Empty if nothing fails, or there is too little to go by."""
+    judged = {
+        grade.model: not grade.passed
+        for grade in sorted(grades, key=lambda g: not g.passed)
+        if grade.model and not grade.skipped
+    }
+    failing = np.array([*judged.values()], dtype=bool)
+    if len(judged) < _LEAST_MODELS or not failing.any():
+        return ""
+    subject = (
+        "Every failure" if all(grade.model or grade.passed for grade in grades) else "Every failure with a valid model"
+    )
+    if failing.all():
+        return "Every model fails."
+    features = {
+        name: np.array([float(min(feature(model), 1e308)) for model in judged]) for name, feature in _FEATURES.items()
+    }
+    features["K"][features["K"] == 1e308] = np.inf
+    sides = [
+        _Side(name, values, up)
+        for name, values in features.items()
+        if values.min() < values.max()
+        for up in (True, False)
+    ]
+
+    def wrongly(condition: _Condition) -> int:
+        return int((condition.holds & ~failing).sum())
+
+    best = _Condition("", np.ones_like(failing))
+    pairs = combinations(_unions(sides, failing, ~failing, 1), 2)
+    both = (_Condition(f"{one.words} and {other.words}", one.holds & other.holds) for one, other in pairs)
+    single, *longer = (_unions(sides, failing, ~failing, clauses) for clauses in (1, 2, 3))
+    for candidates in (single, both, *longer):
+        found = min(candidates, key=wrongly, default=best)
+        if wrongly(found) <= _WORTH_A_CLAUSE * wrongly(best) and wrongly(best):
+            best = found
+    if not best.words:
+        return "The failures keep to no one range of the parameters."
+    return f"{subject} has {best.words}. Of the {best.holds.sum()} such models, {failing.sum()} fail."
+
+
+def _unions(sides: Sequence[_Side], failing: Mask, passing: Mask, clauses: int) -> Iterator[_Condition]:
+    """Conditions that cover the failures with so many clauses, joined by "or"."""
+    if clauses == 1:
+        yield from (side.around(failing) for side in sides)
+        return
+
+    def worth(clause: _Condition) -> float:
+        return float((clause.holds & failing).sum() / (1 + (clause.holds & passing).sum()))
+
+    starts = (side.around(side.values == cut) for side in sides for cut in _cuts(side.values[failing]))
+    for first in sorted(starts, key=worth, reverse=True)[:_FOLLOWED]:
+        if (rest := failing & ~first.holds).any():
+            for others in _unions(sides, rest, passing & ~first.holds, clauses - 1):
+                yield _Condition(f"{first.words} or {others.words}", first.holds | others.holds)
+
+
+def _cuts(values: NDArray[np.float64]) -> NDArray[np.float64]:
+    return np.unique(np.quantile(values, np.linspace(0, 1, _CUTS), method="nearest"))
