@@ -14,6 +14,7 @@ import verification
 from guardq import InputError
 from verification._regimes import at_load
 from verification._table import _models
+from verification.grading import Naming, Standard
 from verification.grading.cells import decimal_mark, number_text
 from verification.grading.files import parse_sheet
 from verification.grading.sheets import grade_sheet
@@ -179,7 +180,7 @@ def test_what_a_right_distribution_leaves_out_is_named(run):
 
 def test_what_is_not_read_is_named(run):
     assert "column 1, which has no heading, is ignored" in check(run, NOTED.removeprefix("note")).err
-    assert "the field 'seed' is ignored" in check(run, json.dumps({"seed": 4, "runs": RECORDS})).err
+    assert "'seed' is not known, and is ignored" in check(run, json.dumps({"seed": 4, "runs": RECORDS})).err
 
 
 @pytest.mark.parametrize(
@@ -213,8 +214,8 @@ def test_a_stable_model_marked_unstable_fails(run):
         ("[]", "no rows"),
         ("channels,handover_rate,fresh_rate,retrial_rate\n5,1,1,1", "no known measure"),
         (CLEAN.replace("mean_orbit", "mean_orbt"), "'mean_orbt' is not known; the nearest is mean_orbit"),
-        (CLEAN.replace("mean_orbit", "nu"), "'nu' is not known; the nearest is service_rate"),
-        (CLEAN.replace("channels", "servers"), "missing channels"),
+        (CLEAN.replace("mean_orbit", "nu"), "--column nu=service_rate"),
+        (CLEAN.replace("channels", "N"), "missing channels"),
         (CLEAN.replace("mean_orbit", "Handover Blocking"), "line 1 has 'handover_blocking' twice"),
         (CLEAN.replace(".", ","), "line 2 has 10 cells under a header of 6"),
         (EUROPEAN.replace("0,75", "1.750"), "line 3 is ambiguous"),
@@ -226,7 +227,7 @@ def test_a_stable_model_marked_unstable_fails(run):
         (json.dumps({"runs": RECORDS, "more": [None, RECORDS[0]]}), "inside 'more'"),
         (json.dumps({"runs": RECORDS, "last": RECORDS[0]}), "inside 'last'"),
         (json.dumps(RECORDS[0] | {"runs": RECORDS}), "inside 'runs'"),
-        (b"PK\x03\x04", "save the sheet as CSV"),
+        (b"PK\x03\x04", "cannot read the archive"),
     ],
     ids=lambda value: str(value)[-30:],
 )
@@ -236,10 +237,10 @@ def test_a_file_that_cannot_be_read_one_way_is_refused(run, content, cause):
     assert cause in outcome.err
 
 
-def test_a_stray_column_is_named_with_the_nearest(run):
+def test_a_stray_column_is_named_and_no_far_name_is_suggested(run):
     outcome = check(run, SAVED_AS["a column of notes"].replace(b"remark", b"mean_time", 1))
     assert outcome.status == 0
-    assert "'mean_time' is not known; the nearest is mean_" in outcome.err
+    assert outcome.err == "guardq: the column 'mean_time' is not known, and is ignored.\n"
 
 
 def test_users_text_stays_text(run):
@@ -281,8 +282,9 @@ def damaged_files(draw):
 def test_the_reader_gives_grades_or_a_clear_error(data):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("guardq.support.limits.BALL_OPERATIONS", 2e6)  # a damaged digit can make a huge model
+        naming = Naming()
         try:
-            outcome = [grade.detail for grade in grade_sheet(parse_sheet(data), 1e-10, lambda _: None)]
+            outcome = [grade.detail for grade in grade_sheet(parse_sheet(data, naming), naming, Standard(), print)[0]]
         except InputError as error:
             outcome = [str(error)]
     assert outcome

@@ -10,7 +10,6 @@ from unittest.mock import patch
 
 import pytest
 from support import ROOT
-from verification.report.formulas import shown_formulas
 
 import guardq
 from verification import _gate
@@ -23,6 +22,7 @@ from verification.ledger.notation import TOKEN
 from verification.ledger.section5_lemmas import steps
 from verification.ledger.truth import Rates
 from verification.report.errata import errata_page
+from verification.report.formulas import shown_formulas
 from verification.report.page import report_page
 
 pytestmark = pytest.mark.xdist_group("ledger")  # the claims share cached reference values

@@ -1,35 +1,71 @@
 """`guardq check`."""
 
-from collections.abc import Sequence
+import shlex
+from collections.abc import Mapping, Sequence
+from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from guardq import InputError
+from guardq import InputError, Model
 from guardq.cli.options import Format, FormatOption, number_option
 from guardq.cli.output import tell
-from guardq.display.tables import text_table
+from guardq.model import DEFAULTS
 from guardq.support import limits
-from guardq.support.files import require_writable
+from guardq.support.files import require_writable, write_atomically
 from guardq.support.numbers import relative_tolerance, whole
 from verification._cli.foreign import kept_apart
-from verification._cli.outcome import JunitOption, conclude, retires_old_junit
-from verification._results import gate_text
+from verification._cli.grade_text import grades_text, summary_text
+from verification._cli.outcome import JunitOption, conclude, report_folder, retires_old_junit, tally
 
 if TYPE_CHECKING:
-    from verification.grading import Grade
+    from verification.grading import Grade, Trial
+
+_PICTURES = (".png", ".svg", ".pdf")
 
 
 @retires_old_junit
 def check(
-    file: Annotated[Path | None, typer.Argument(help="CSV, TSV or JSON: model fields and any measures.")] = None,
+    file: Annotated[
+        Path | None, typer.Argument(help="A table, JSON, a workbook or a MAT-file: parameters and any results.")
+    ] = None,
     solver: Annotated[
         str | None, typer.Option(metavar="MODULE:FUNCTION", help="Run this Python solver over the reference table.")
     ] = None,
-    rtol: Annotated[str, number_option("The relative error that still passes.")] = "1e-10",
-    max_channels: Annotated[str | None, number_option("With --solver, leave out larger cells.", "C")] = None,
-    variants: Annotated[bool, typer.Option("--variants", help="With --solver, add models beyond the paper's.")] = False,
+    command: Annotated[
+        str | None, typer.Option(metavar="LINE", help="Run this program over the table: CSV in, results out, no shell.")
+    ] = None,
+    column: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="THEIRS=OURS", help="Name a column, by heading or position from 1; or =ignore. Repeatable."
+        ),
+    ] = None,
+    settings: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="NAME=VALUE", help="A parameter that the file leaves out. Repeatable."),
+    ] = None,
+    rtol: Annotated[str | None, number_option("The relative error that still passes. Default: 1e-10.")] = None,
+    as_printed: Annotated[
+        bool, typer.Option("--as-printed", help="Pass a value within one unit of its own last digit.")
+    ] = False,
+    simulated: Annotated[
+        bool, typer.Option("--simulated", help="Grade by standard errors: NAME_se, or 3.14 ± 0.03.")
+    ] = False,
+    false_alarm: Annotated[
+        str | None, number_option("With --simulated, the chance that a right file fails. Default: 1%.")
+    ] = None,
+    max_channels: Annotated[str | None, number_option("For a solver: leave out larger cells.", "C")] = None,
+    variants: Annotated[bool, typer.Option("--variants", help="For a solver: add models beyond the paper's.")] = False,
+    hunt: Annotated[
+        str | None, number_option("For a solver: also try seeded models, and shrink a failure.", "TRIALS")
+    ] = None,
+    timeout: Annotated[str | None, number_option("For a solver: the time allowed for a model.", "SECONDS")] = None,
+    report: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Draw the error by regime: DIR/index.html, or a .png, .svg or .pdf."),
+    ] = None,
     junit: JunitOption = None,
     output_format: FormatOption = Format.TABLE,
 ) -> None:
@@ -38,45 +74,118 @@ def check(
     \b
     Examples:
       guardq check results.csv --rtol 1e-9
-      guardq check --solver guardq:solve
+      guardq check table.tex --as-printed --column Pb=fresh_blocking --set guards=0
+      guardq check --solver guardq:solve --hunt 100
+      guardq check --command 'Rscript solver.R' --max-channels 100
     """
-    if (file is None) == (solver is None):
-        raise InputError("FILE and --solver contradict each other: give one" if file else "give a FILE, or --solver")
-    if file and (max_channels is not None or variants):
-        flag = "--variants" if variants else "--max-channels"
-        raise InputError(f"FILE and {flag} contradict each other: every row of a file is graded")
-    if junit is not None:
-        require_writable(junit)
-        if file and junit.resolve() == file.resolve():
-            raise InputError(f"--junit {junit} would overwrite the results: name another file")
+    sources = _given({"FILE": file, "--solver": solver, "--command": command})
+    if len(sources) != 1:
+        raise InputError(
+            f"{' and '.join(sources)} contradict each other: give one"
+            if sources
+            else "give a FILE, --solver or --command"
+        )
+    of_solvers = {"--max-channels": max_channels, "--variants": variants, "--hunt": hunt, "--timeout": timeout}
+    if misplaced := _given(of_solvers if file else {"--simulated": simulated, "--as-printed": as_printed and solver}):
+        raise InputError(
+            f"{sources[0]} and {misplaced[0]} contradict each other: that flag is for a {'solver' if file else 'file'}"
+        )
+    if false_alarm is not None and not simulated:
+        raise InputError("--false-alarm counts only with --simulated: add that, or drop it")
+    _require_outputs(file, junit, report)
     from verification import grading
 
-    tolerance = relative_tolerance(rtol, "rtol")
+    naming = grading.Naming(column or (), settings or ())
+    tolerance = relative_tolerance(rtol, "rtol") if rtol is not None else None if as_printed else grading.DEFAULT_RTOL
+    standard = grading.Standard(
+        tolerance, as_printed, simulated, relative_tolerance(false_alarm or "1%", "false_alarm")
+    )
     if file is not None:
-        results = grading.grade_sheet(grading.read_sheet(file), tolerance, lambda warning: tell(f"guardq: {warning}"))
+        results, standard = grading.grade_sheet(grading.read_sheet(file, naming), naming, standard, _warn)
+        tried = results
     else:
         most = whole(max_channels or limits.CHANNELS, "max_channels", 1, limits.CHANNELS)
-        with kept_apart():
-            function = grading.load_solver(str(solver))
-            results = grading.grade_solver(function, tolerance, lambda model: model.channels <= most, variants)
-    conclude("guardq check", results, _text(results, tolerance), output_format, junit)
+        flags = [sources[0], str(solver or command), *(f"--column={pair}" for pair in column or ())]
+        flags += [f"{flag}={value}" for flag, value in {"--rtol": rtol, "--timeout": timeout}.items() if value]
+        trial = grading.Trial(
+            *(standard, naming),
+            where=lambda model: model.channels <= most,
+            variants=variants,
+            hunt=grading.read_trials(hunt or 0),
+            repeat=lambda model: _repeating([*flags, *["--as-printed"] * as_printed], model),
+            only=_one_model(naming.settings, _given(of_solvers | {"--timeout": None})),
+        )
+        results, tried = _run_solver(solver, command, trial, grading.read_timeout(timeout))
+
+    summary = summary_text(results, grading.where_it_fails(tried))
+    if report is not None:
+        _write_report(report, tried, [f"Graded {standard}.", tally(results), summary])
+    conclude("guardq check", results, grades_text(results, standard), output_format, junit, summary)
 
 
-def _text(results: Sequence["Grade"], rtol: float) -> str:
-    from verification.grading import RESULTS
+def _given(options: Mapping[str, object]) -> list[str]:
+    return [flag for flag, value in options.items() if value is not None and value is not False]
 
-    measures = [name for name in RESULTS if any(name in result.digits for result in results)]
-    rows = (
-        [
-            result.id,
-            gate_text(result),
-            *(result.digits.get(name, "") for name in measures),
-            result.title,
-        ]
-        for result in results
+
+def _warn(text: str) -> None:
+    tell(f"guardq: {text}")
+
+
+def _require_outputs(file: Path | None, junit: Path | None, report: Path | None) -> None:
+    for flag, path in {"--junit": junit, "--report": report}.items():
+        if file and path and path.resolve() == file.resolve():
+            raise InputError(f"{flag} {path} would overwrite the results: name another file")
+    if junit is not None:
+        require_writable(junit)
+    if report is not None:
+        (require_writable if report.suffix.lower() in (*_PICTURES, ".html") else report_folder)(report)
+
+
+def _one_model(settings: Mapping[str, str], wider: list[str]) -> Model | None:
+    """For a solver, `--set` states the one model to try."""
+    from verification.grading import stated_model
+
+    if settings and wider:
+        raise InputError(f"--set and {wider[0]} contradict each other: for a solver, --set states the one model to try")
+    if isinstance(model := stated_model(settings, ".") if settings else None, InputError):
+        raise InputError(f"for a solver, --set states the one model to try, but here: {model}")
+    return model
+
+
+def _repeating(flags: list[str], model: Model) -> str:
+    stated = {name: value for name, value in model.as_dict().items() if getattr(model, name) != DEFAULTS.get(name)}
+    return shlex.join(
+        ["guardq", "check", *flags, *(word for name in stated for word in ("--set", f"{name}={stated[name]}"))]
     )
-    table = text_table(["row", "gate", *measures, "model"], rows)
-    caveats = [f"{result.id}: {caveat}" for result in results for caveat in result.caveats]
-    return "\n\n".join(
-        [f"Correct digits of each value, at rtol={rtol:g}", table, *["\n".join(caveats)] * bool(caveats)]
-    )
+
+
+def _run_solver(
+    solver: str | None, command: str | None, trial: "Trial", timeout: float | None
+) -> tuple[list["Grade"], list["Grade"]]:
+    from verification import grading
+
+    try:
+        with kept_apart(), ExitStack() as stack:
+            if solver is None:
+                return grading.grade_solver(
+                    grading.Program(str(command), trial.naming, timeout), trial._replace(naming=grading.Naming()), _warn
+                )
+            return grading.grade_solver(
+                stack.enter_context(grading.calling(grading.load_solver(solver), timeout)), trial, _warn
+            )
+    except KeyboardInterrupt as interrupt:
+        for note in getattr(interrupt, "__notes__", ()):
+            _warn(note)
+        raise
+
+
+def _write_report(path: Path, grades: Sequence["Grade"], paragraphs: list[str]) -> None:
+    from guardq.display.plots import save
+    from verification.report import grades_figure, grades_page
+
+    if path.suffix.lower() in _PICTURES:
+        save(grades_figure(grades), path)
+    else:
+        path = path if path.suffix.lower() == ".html" else path / "index.html"
+        write_atomically(path, grades_page(grades, paragraphs))
+    tell(f"Wrote {path}")

@@ -10,12 +10,14 @@ from typing import Annotated, Any, TypeAlias, TypeVar
 import typer
 from typer.core import TyperCommand
 
+from guardq import InputError
 from guardq.cli.options import Format
 from guardq.cli.output import emit, emit_json
-from guardq.support.files import is_stored, write_atomically
-from verification._results import Result, as_json
+from guardq.support.files import is_stored, require_writable, write_atomically
+from verification._results import Result, as_json, gate_text
 
 JunitOption: TypeAlias = Annotated[Path | None, typer.Option(metavar="FILE", help="Also write JUnit XML here.")]
+LISTED = 20  # lines of one kind
 Command = TypeVar("Command", bound=Callable[..., None])
 
 
@@ -47,17 +49,38 @@ def _retire(path: Path, mentions: int) -> None:
                 path.resolve().unlink()
 
 
-def conclude(suite: str, results: Sequence[Result], text: str, output_format: Format, junit: Path | None) -> None:
-    failed = [result for result in results if not result.passed]
-    passed = bool(results) and not failed
+def report_folder(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot make the folder {folder} ({error.strerror}): name another") from error
+    require_writable(folder / "index.html")
+
+
+def tally(results: Sequence[Result]) -> str:
+    skipped = sum(result.skipped for result in results)
+    undecided = f"; {skipped} {'decides' if skipped == 1 else 'decide'} nothing" * bool(skipped)
+    return f"{sum(result.passed for result in results)} of {len(results)} passed{undecided}."
+
+
+def conclude(
+    suite: str, results: Sequence[Result], text: str, output_format: Format, junit: Path | None, summary: str = ""
+) -> None:
+    """The run passes if something passed, and nothing failed."""
+    passed = any(result.passed for result in results) and all(result.passed or result.skipped for result in results)
     if junit is not None:
         from verification._junit import junit_xml
 
         write_atomically(junit, junit_xml(suite, results))
     if output_format is Format.JSON:
-        emit_json({"passed": passed, "checks": [as_json(result) for result in results]})
+        checks = [as_json(result) for result in results]
+        emit_json({"passed": passed, "checks": checks} | ({"summary": summary} if summary else {}))
     else:
-        reasons = "".join(f"FAIL {result.id}: {result.detail}\n" for result in failed)
-        emit(f"{text}\n\n{reasons}{len(results) - len(failed)} of {len(results)} passed.")
+        others = [result for result in results if not result.passed]
+        shown = others if len(others) <= LISTED else [*others[: LISTED - 1], others[-1]]
+        reasons = [f"{gate_text(result)} {result.id}: {result.detail}" for result in shown]
+        if left_out := len(others) - len(shown):
+            reasons.insert(-1, f"… and {left_out} more, which --format json and --junit list.")
+        emit("\n".join([text, "", *reasons, tally(results), summary]))
     if not passed:
         raise typer.Exit(1)

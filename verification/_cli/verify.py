@@ -12,7 +12,7 @@ from guardq.cli.options import Format, FormatOption
 from guardq.cli.output import emit, emit_json, tell
 from guardq.display.tables import text_table
 from guardq.support.files import require_writable, write_atomically
-from verification._cli.outcome import JunitOption, conclude, retires_old_junit
+from verification._cli.outcome import JunitOption, conclude, report_folder, retires_old_junit
 from verification._results import Result, error_texts, gate_text
 
 _WIDTH = 100
@@ -56,7 +56,7 @@ def verify(
         )
         return
     if report is not None:
-        _make_folder(report)
+        report_folder(report)
     if junit is not None:
         require_writable(junit)
 
@@ -67,13 +67,6 @@ def verify(
         write_atomically(report / "index.html", report_page(results))
         tell(f"Wrote {report / 'index.html'}")
     conclude("guardq verify", results, _text(results, explain=bool(ids)), output_format, junit)
-
-
-def _make_folder(folder: Path) -> None:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"cannot make the folder {folder} ({error.strerror}): choose another place") from error
 
 
 def _text(results: Sequence[Result], explain: bool) -> str:

@@ -1,15 +1,11 @@
-"""The report: one HTML page that needs no network, script or font."""
+"""The report of the gate, as one HTML page."""
 
-import base64
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from html import escape
-from importlib.resources import files
 
-from matplotlib.figure import Figure
 from ziamath.zmath import Latex
 
 import guardq
-from guardq.display.plots import rendered
 from guardq.display.tables import html_table
 from guardq.support.progress import track
 from verification._compare import relative_error
@@ -17,6 +13,7 @@ from verification._results import Result, error_texts, gate_text
 from verification._table import reference_table
 from verification.ledger import CLAIMS, COSTS, HOW_TO_READ, MEANINGS, NOT_CHECKABLE, PAPER, Ruling, by_cost, tally
 from verification.ledger.experiments import PRINTED_TABLES, TABLE_LOADS, series_error
+from verification.report.document import document, figure, image
 from verification.report.figures import CAPTIONS, accuracy_figure, paper_figure
 from verification.report.formulas import shown_formulas
 
@@ -31,7 +28,7 @@ def report_page(results: Sequence[Result]) -> str:
         "Errors": lambda: [*map(_entry, flaws["result"] + flaws["range"]), _folded(COSTS["slip"], flaws["slip"])],
         "Our own results": lambda: (_entry(ruling) for ruling in rulings if ruling.origin == "ours"),
         "Tables": _tables,
-        "Figures": lambda: (_figure(paper_figure(n), f"Figure {n}. {text}") for n, text in enumerate(CAPTIONS, 1)),
+        "Figures": lambda: (figure(paper_figure(n), f"Figure {n}. {text}") for n, text in enumerate(CAPTIONS, 1)),
         "Solver": lambda: _solver([result for result in results if result.id not in _CLAIMS]),
         "What holds": lambda: [_folded("Each statement, with its evidence", holding)],
         "Not checkable": lambda: [html_table(("part", "why"), NOT_CHECKABLE.items())],
@@ -42,15 +39,9 @@ def report_page(results: Sequence[Result]) -> str:
         f'<h2 id="{anchors[title]}">{title}</h2>\n' + "\n".join(parts())
         for title, parts in track(sections.items(), "Writing the report", len(sections))
     )
-    style = files("verification.report").joinpath("style.css").read_text(encoding="utf-8")
-    return (
-        '<!doctype html>\n<html lang="en"><head><meta charset="utf-8"><title>guardq: audit of the paper</title>'
-        f'<meta name="viewport" content="width=device-width, initial-scale=1"><style>{style}</style></head><body>'
-        f"<h1>Audit of the paper</h1><p>{escape(PAPER)}, checked by guardq {guardq.__version__}.</p>"
-        f"{''.join(_first_screen(results))}<nav>"
-        + "".join(f'<a href="#{anchor}">{title}</a>' for title, anchor in anchors.items())
-        + f"</nav>{body}</body></html>\n"
-    )
+    links = "".join(f'<a href="#{anchor}">{title}</a>' for title, anchor in anchors.items())
+    lead = f"<p>{escape(PAPER)}, checked by guardq {guardq.__version__}.</p>{''.join(_first_screen(results))}"
+    return document("Audit of the paper", f"{lead}<nav>{links}</nav>{body}")
 
 
 def _first_screen(results: Sequence[Result]) -> Iterator[str]:
@@ -87,17 +78,7 @@ def _typeset(latex: str) -> str:
     source = latex
     for ours, theirs in _FOR_ZIAMATH.items():
         source = source.replace(ours, theirs)
-    return _image("svg+xml", Latex(source, size=18).svg().encode(), latex)
-
-
-def _image(kind: str, data: bytes, text: str) -> str:
-    return f'<img alt="{escape(text)}" src="data:image/{kind};base64,{base64.b64encode(data).decode()}">'
-
-
-def _figure(figure: Figure, caption: str) -> str:
-    return (
-        f"<figure>{_image('png', rendered(figure, 'png'), caption)}<figcaption>{escape(caption)}</figcaption></figure>"
-    )
+    return image("svg+xml", Latex(source, size=18).svg().encode(), latex)
 
 
 def _tables() -> Iterator[str]:
@@ -125,6 +106,6 @@ def _solver(crosses: Sequence[Result]) -> Iterator[str]:
     caption = (
         f"The float64 solver against {len(errors)} proved references. The worst error is {max(errors.values()):.1e}."
     )
-    yield _figure(accuracy_figure(errors), caption)
+    yield figure(accuracy_figure(errors), caption)
     rows = ((result.id, result.title, *error_texts(result), gate_text(result)) for result in crosses)
     yield (html_table(("cross-check", "what it checks", "worst error", "tolerance", "gate"), rows) if crosses else "")

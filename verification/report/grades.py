@@ -1,0 +1,32 @@
+"""The report of `guardq check`: another solver's error by regime."""
+
+import math
+from collections.abc import Sequence
+from html import escape
+
+from matplotlib.figure import Figure
+
+from guardq.display.tables import html_table
+from verification._results import gate_text
+from verification.grading import Grade
+from verification.report.document import document, figure
+from verification.report.figures import accuracy_figure
+
+_LISTED = 200
+
+
+def grades_figure(grades: Sequence[Grade]) -> Figure:
+    drawn = [(grade.model, grade) for grade in grades if grade.model and not grade.skipped]
+    errors = {model: math.inf if grade.worst_error is None else grade.worst_error for model, grade in drawn}
+    tolerances = {grade.tolerance for _, grade in drawn if grade.tolerance and grade.passed}
+    failed = {model for model, grade in drawn if not grade.passed}
+    return accuracy_figure(errors, tolerances.pop() if len(tolerances) == 1 else None, failed)
+
+
+def grades_page(grades: Sequence[Grade], paragraphs: Sequence[str]) -> str:
+    caption = "Each model's worst error. An error above 1, or a model without an answer, is drawn at 1."
+    failed = [(grade.id, gate_text(grade), grade.title, grade.detail) for grade in grades if not grade.passed]
+    title = f"The first {_LISTED} of {len(failed)}" * (len(failed) > _LISTED)
+    table = html_table(("row", "gate", "model", "why"), failed[:_LISTED], title) * bool(failed)
+    lead = "".join(f"<p>{escape(text)}</p>" for text in paragraphs if text)
+    return document("The error by regime", lead + figure(grades_figure(grades), caption) + table)
