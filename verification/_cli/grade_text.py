@@ -41,5 +41,6 @@ def summary_text(results: Sequence["Grade"], regime: str) -> str:
     """The flag that would cure the failures, or else where they lie."""
     failed = [result for result in results if not (result.passed or result.skipped)]
     cures = Counter(result.cure for result in failed if result.cure)
-    lines = [f"With {cure}, {count} of the {len(failed)} failures would pass." for cure, count in cures.items()]
+    whose = f" of the {len(failed)} failures" if len(failed) > 1 else " more"
+    lines = [f"With {cure}, {count}{whose} would pass." for cure, count in cures.items()]
     return "\n".join(filter(None, [*lines, regime * (cures.total() < len(failed))]))

@@ -88,7 +88,7 @@ def assert_solver(
     with calling(solver, read_timeout(timeout)) as answerer:
         grades, tried = grade_solver(answerer, trial, print)
     if failed := sorted((found for found in grades if not found.passed), key=lambda found: found.id != "hunt"):
-        lines = (f"  {found.title}: {found.detail}" for found in failed[:_LISTED])
+        lines = (f"  {'hunt' if found.id == 'hunt' else found.title}: {found.detail}" for found in failed[:_LISTED])
         head = f"{len(failed)} of {len(grades)} models fail at rtol={rtol}. {where_it_fails(tried)}".strip()
         raise AssertionError("\n".join([head, *lines]))
 
