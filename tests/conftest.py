@@ -29,7 +29,7 @@ def run(capsys, tmp_path, monkeypatch):
 
     def run(line):
         with pytest.raises(SystemExit) as stop:
-            main(line.split())
+            main(line.split() if isinstance(line, str) else line)
         return Outcome(stop.value.code or 0, *capsys.readouterr())
 
     return run

@@ -1,0 +1,112 @@
+"""Printed digits, standard errors, and arrays."""
+
+import json
+from decimal import ROUND_DOWN, ROUND_HALF_EVEN, Context, Decimal
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import guardq
+import verification
+
+TABLE = [(model, row) for model, row in verification.reference_table().items() if model.channels <= 100][::5]
+MODEL = guardq.Model(channels=3, handover_rate="0.5", fresh_rate=1, retrial_rate=2)
+SETTINGS = "--set channels=3 --set handover_rate=0.5 --set fresh_rate=1 --set retrial_rate=2"
+
+
+def check(run, content, options=""):
+    Path("results").write_text(content if isinstance(content, str) else json.dumps(content), encoding="utf-8")
+    return run(f"check results {options}")
+
+
+def verdicts(run, content, options=""):
+    return [entry["passed"] for entry in check(run, content, f"{options} --format json").json["checks"]]
+
+
+def printed(digits, rounding, units=0):
+    def text(value):
+        rounded = Context(digits, rounding).plus(value)
+        return f"{rounded + units * Decimal(1).scaleb(rounded.as_tuple().exponent):e}"
+
+    return [model.as_dict() | {"fresh_blocking": text(row["fresh_blocking"])} for model, row in TABLE]
+
+
+@pytest.mark.parametrize("digits", [2, 6, 22])
+def test_as_printed_passes_rounded_and_truncated_digits_and_fails_two_units(run, digits):
+    for rounding in (ROUND_HALF_EVEN, ROUND_DOWN):
+        assert verdicts(run, printed(digits, rounding), "--as-printed") == [True] * len(TABLE)
+    for units in (-2, 2):
+        assert verdicts(run, printed(digits, ROUND_HALF_EVEN, units), "--as-printed") == [False] * len(TABLE)
+
+
+def test_a_flag_is_never_switched_on_but_is_named_where_it_would_cure(run):
+    rounded, wrong = (check(run, printed(6, ROUND_HALF_EVEN, units)) for units in (0, 2))
+    assert (rounded.status, "With --as-printed" in rounded.out) == (1, True)
+    assert (wrong.status, "--as-printed" in wrong.out) == (1, False)
+    estimate = check(run, f"mean_busy\n{1.51} ± 0.01\n", SETTINGS)
+    assert (estimate.status, "With --simulated" in estimate.out) == (1, True)
+
+
+def test_a_rounded_input_is_named_only_if_it_can_explain_the_miss(run):
+    row = "channels,guards,orbit_capacity,fresh_rate,fresh_blocking\n1,0,0,0.333,{}\n".format
+    assert "If fresh_rate 0.333 is rounded" in check(run, row("0.250000"), "--as-printed").out
+    assert "is rounded" not in check(run, row("0.260000"), "--as-printed").out
+
+
+def test_the_false_alarm_rate_is_for_the_whole_file(run):
+    def rows(sigmas, count):
+        return "mean_busy,mean_busy_se\n" + f"{1.5 + 0.01 * sigmas},0.01\n" + "1.5,0.01\n" * (count - 1)
+
+    # The normal quantiles of 1%, and of 1% shared among 100 values, are 2.576 and 3.891.
+    for sigmas, count, status in ((2.57, 1, 0), (2.58, 1, 1), (-3.88, 100, 0), (-3.90, 100, 1)):
+        assert check(run, rows(sigmas, count), f"{SETTINGS} --simulated").status == status
+    assert check(run, rows(2.57, 1), f"{SETTINGS} --simulated --false-alarm 5%").status == 1
+
+
+def test_a_simulation_that_saw_no_event_decides_nothing(run):
+    content = "handover_blocking\n0 ± 0\n"
+    alone = check(run, content, f"{SETTINGS} --simulated")
+    assert (alone.status, "decides nothing" in alone.out) == (1, True)
+    seen = f"{guardq.solve(MODEL).handover_blocking:.3f} ± 0.002\n"
+    assert check(run, content + seen, f"{SETTINGS} --simulated").status == 0
+    assert check(run, "mean_busy\n1.5\n", f"{SETTINGS} --simulated").status == 2
+
+
+def as_record(name, array):
+    return [{name: array.tolist(), "rate_level": 4}], ""
+
+
+def as_entries(name, array):
+    if name == "joint":
+        return "orbit,busy,probability\n" + "".join(f"{n},{i},{p}\n" for (n, i), p in np.ndenumerate(array)), ""
+    rows = "".join(f"{row + 2},{i},{entry}\n" for (row, i), entry in np.ndenumerate(array))
+    return "from_busy,to_busy,rate_entry\n" + rows, "--set rate_level=4"
+
+
+def as_matrix(name, array):
+    return "".join(" ".join(map(str, row)) + "\n" for row in array), f"--column *={name} --set rate_level=4"
+
+
+@pytest.mark.parametrize("layout", [as_record, as_entries, as_matrix])
+@pytest.mark.parametrize("name", ["joint", "rate_rows"])
+def test_an_array_is_graded_entry_by_entry(run, name, layout):
+    array = guardq.solve(MODEL).joint()[:12] if name == "joint" else guardq.rate_rows(MODEL, 4)
+    content, options = layout(name, array)
+    assert verdicts(run, content, f"{options} {SETTINGS}") == [True]
+    array[-1, 0] *= 1 + 1e-9
+    content, options = layout(name, array)
+    outcome = check(run, content, f"{options} {SETTINGS}")
+    assert (outcome.status, f"{name}[{11 if name == 'joint' else 3}, 0] is" in outcome.out) == (1, True)
+
+
+def test_a_truncated_distribution_is_told_what_it_lacks(run):
+    lacking = guardq.solve(MODEL).orbit_distribution()[6:].sum()
+    outcome = check(run, [{"joint": guardq.solve(MODEL, truncation_level=5).joint().tolist()}], SETTINGS)
+    assert (outcome.status, f"lacks a mass of {lacking:.3g}" in outcome.out) == (1, True)
+
+
+def test_many_passing_rows_are_one_line(run):
+    outcome = check(run, "mean_busy\n" + "1.5\n" * 300 + "1.9\n", SETTINGS)
+    assert "300 of 301 passed." in outcome.out
+    assert len(outcome.out.splitlines()) < 12
