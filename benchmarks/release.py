@@ -1,6 +1,6 @@
-"""This tree beside an earlier release, in the same run: cold starts, and warm work.
+"""This tree beside an earlier release, in the same run: cold starts, warm work, and grading.
 
-    python benchmarks/release.py [cold] [warm] [--against REVISION] [--repeats N]
+    python benchmarks/release.py [cold] [warm] [grading] [--against REVISION] [--repeats N]
 
 The two take turns, and each keeps its least time, so that a busy machine favours neither.
 """
@@ -16,6 +16,8 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from results import show
+
+import guardq
 
 ROOT = Path(__file__).parent.parent.resolve()
 CELL = "--channels 100 --load 0.9 --fresh-per-handover 24 --retrial-rate 1"
@@ -44,13 +46,16 @@ for line in sys.stdin:
 """
 
 
-def cold_seconds(tree: Path, line: str) -> float:
+def seconds(tree: Path, line: str, **environment: str) -> float:
     """With `-m`, Python imports guardq from the working folder."""
+    start, command = time.perf_counter(), [sys.executable, "-m", "guardq", *line.split()]
+    subprocess.run(command, cwd=tree, env=os.environ | environment, check=True, capture_output=True)
+    return time.perf_counter() - start
+
+
+def cold_seconds(tree: Path, line: str) -> float:
     with tempfile.TemporaryDirectory() as cache:
-        start, environment = time.perf_counter(), os.environ | {"NUMBA_CACHE_DIR": cache}
-        command = [sys.executable, "-m", "guardq", *line.split()]
-        subprocess.run(command, cwd=tree, env=environment, check=True, capture_output=True)
-        return time.perf_counter() - start
+        return seconds(tree, line, NUMBA_CACHE_DIR=cache)
 
 
 def cold(trees: list[Path], repeats: int) -> Iterator[tuple[str, ...]]:
@@ -77,9 +82,33 @@ def warm(trees: list[Path], repeats: int) -> Iterator[tuple[str, ...]]:
             yield title, f"{before * 1e3:.4g} ms", f"{now * 1e3:.4g} ms", f"{before / now:.2f}"
 
 
+def results_file(path: Path, rows: int) -> Path:
+    """Distinct models, none of them in the reference table: c from 1 to 100, and ρ from 0.3 to 0.9."""
+    lines = ["channels,handover_rate,fresh_rate,retrial_rate," + ",".join(guardq.MEASURES)]
+    for row in range(rows):
+        channels, load = 1 + row % 100, 0.3 + 0.6 * (row + 0.5) / rows
+        handover, fresh = (f"{share * load * channels:.6f}" for share in (0.04, 0.96))
+        model = guardq.Model(channels=channels, handover_rate=handover, fresh_rate=fresh, retrial_rate=1)
+        lines.append(",".join(map(str, [channels, handover, fresh, 1, *guardq.solve(model).measures.values()])))
+    path.write_text("\n".join(lines))
+    return path
+
+
+def grading(trees: list[Path], repeats: int) -> Iterator[tuple[str, ...]]:
+    """Whole commands, with the kernels in the cache. The release runs once, and on the smaller file."""
+    with tempfile.TemporaryDirectory() as folder:
+        small, large = (f"check {results_file(Path(folder, f'{rows}.csv'), rows)}" for rows in (1000, 10_000))
+        for tree in trees:
+            seconds(tree, f"check {results_file(Path(folder, 'first.csv'), 100)}")
+        before = seconds(trees[0], small)
+        now, later = (min(seconds(trees[1], line) for _ in range(repeats)) for line in (small, large))
+    yield "1000 rows", f"{before:.1f} s", f"{now:.1f} s", f"{before / now:.1f} times as fast"
+    yield "10,000 rows", "", f"{later:.1f} s", f"{later / now:.1f} times as long as 1000 rows"
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("parts", nargs="*", default=["cold", "warm"])
+    parser.add_argument("parts", nargs="*", default=["cold", "warm", "grading"])
     parser.add_argument("--against", default="ce4d075")
     parser.add_argument("--repeats", type=int, default=3)
     options = parser.parse_args()
@@ -92,6 +121,8 @@ def main() -> None:
             show("Cold starts", (*header, "ratio"), cold(trees, options.repeats))
         if "warm" in options.parts:
             show("Warm work", (*header, "speed-up"), warm(trees, options.repeats))
+        if "grading" in options.parts:
+            show("`guardq check`", (*header, "ratio"), grading(trees, options.repeats))
 
 
 if __name__ == "__main__":
