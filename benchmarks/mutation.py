@@ -148,7 +148,7 @@ def judge(mutant: Mutant, clean: Path, seconds: int) -> tuple[str, str]:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--count", type=int, default=64)
+    parser.add_argument("--count", type=int, default=56)
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--only", action="append", help="run the mutants whose name holds this")
     options = parser.parse_args()

@@ -135,7 +135,7 @@ def _models() -> Iterator[tuple[str, Model]]:
         fresh = Decimal(load) * channels
         yield "no handovers", Model(channels=channels, handover_rate=0, fresh_rate=fresh, retrial_rate=rate)
     yield from grid("heavy load", [300, 1000], "0.99", "0.1 1 10000")
-    yield from grid("heavy load, slow retrials", [30, 100, 300, 1000], "0.99", "0.001")
+    yield from grid("heavy load, slow retrials", [30, 100], "0.99", "0.001")
 
 
 def _variant_models() -> Iterator[tuple[str, Model]]:

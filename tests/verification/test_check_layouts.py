@@ -64,6 +64,10 @@ TEXTS = {
     ),
     "Mathematica, CSV": typed('"{}","{}","{}","{}","{}"\n', "{},{},{},{},{}*^0\n"),
     "Mathematica, lists": typed('{{{{"{}", "{}", "{}", "{}", "{}"}}', ",\n {{{}, {}, {}, {}, {}`15.}}", "}\n"),
+    "Mathematica, associations": lambda frame: frame.to_json(orient="records", double_precision=15).translate(
+        str.maketrans({"[": "{", "]": "}", "{": "<|", "}": "|>", ":": " -> "})
+    ),
+    "a model in each column": lambda frame: frame.T.to_csv(),
     "Octave": octave,
     "comments between rows": typed("{},{},{},{},{}\n", "% run {at} of 2\n{},{},{},{},{}\n"),
     "Markdown": typed(
@@ -172,3 +176,58 @@ def test_a_refusal_gives_the_true_cause(run, content, options, cause):
     outcome = check(run, content, options)
     assert (outcome.status, outcome.out) == (2, "")
     assert cause in outcome.err
+
+
+ERLANG_B = "--set guards=0 --set orbit_capacity=0 --set fresh_rate=1 --as-printed"  # 1/2, 1/5 and 1/16 for c = 1, 2, 3
+
+
+def tabular(rows, caption=""):
+    return rf"\caption{{{caption}}}" + "\n" + rf"\begin{{tabular}}{{cc}} $c$ & fresh blocking \\ {rows} \end{{tabular}}"
+
+
+@pytest.mark.parametrize(
+    "cell",
+    [
+        r"0.0625$^*$",
+        r"\num{6.25e-2}$^{a}$",
+        r"0.0625\phantom{0}",
+        r"\cellcolor{gray!20}0.0625",
+        r"\textcolor{red}{0.0625}$^\dagger$",
+        "6.25(-2)",
+        r"6.25\%",
+    ],
+)
+def test_a_papers_markup_leaves_the_value(run, cell):
+    for text, status in ((cell, 0), (cell.replace("25", "27"), 1)):
+        assert check(run, tabular(rf"\multicolumn{{2}}{{c}}{{Light load}} \\ 3 & {text} \\"), ERLANG_B).status == status
+
+
+def test_a_cell_spans_rows_in_either_direction(run):
+    rows = r"1 & 0.500 \\ & \multirow{2}{*}{0.200} \\ \multirow{-2}{*}{2} & \\ \vdots & \vdots \\"
+    assert check(run, tabular(rows), ERLANG_B).out.endswith("3 of 3 passed.\n")
+
+
+@pytest.mark.parametrize("top", ["channels,B (%)\n", "channels,B\n-,%\n"])
+def test_a_column_in_percent(run, top):
+    options = f"{ERLANG_B} --column 2=fresh_blocking"
+    assert [check(run, f"{top}3,{value}\n", options).status for value in ("6.25", "0.0625")] == [0, 1]
+    assert "It is 1e2 times that" in check(run, "channels,B\n3,6.25\n", options).out
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (tabular(r"1 & 0.3333 \\", r"For $\nu=2$"), "--set service_rate=2"),
+        (tabular(r"1 & 0.3333 \\", r"service\_rate = 2"), "--set service_rate=2"),
+        ("Table 1: ν = 2\n\n| c | fresh blocking |\n|-|-|\n| 1 | 0.3333 |\n", "--set service_rate=2"),
+        ("# mu = 2\nc,fresh_blocking\n1,0.3333\n", "--set service_rate=2"),
+        (tabular(r"1 & 0.5 \\ \multicolumn{2}{c}{$\nu=2$} \\ 1 & 0.3333 \\"), "give that a column"),
+        ("c,fresh_blocking\nerror,error\n1,0.5\n", "'error' is no unit"),
+        ("c ... fresh_blocking\n1 ... 0.5\n\n[1 rows x 30 columns]\n", "left out"),
+        ("c fresh_blocking\n1.0e+02 *\n0.01 0.005\n", "common factor"),
+    ],
+    ids=range(8),
+)
+def test_what_may_have_been_misread_is_not_graded(run, content, cause):
+    outcome = check(run, content, ERLANG_B)
+    assert (outcome.status, cause in outcome.err) == (2, True)

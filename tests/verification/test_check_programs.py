@@ -175,3 +175,12 @@ def test_a_solvers_arrays_and_extra_keys():
     verification.assert_solver(solver, where=lambda model: model.channels == 5)
     with pytest.raises(AssertionError, match=r"rate_rows\["):
         verification.assert_solver(lambda model: solver(model, 1 + 1e-9), where=lambda model: model.channels == 5)
+
+
+def test_what_a_solver_was_not_asked_or_did_not_answer_is_named(run, capsys):
+    assert "variants is selected" in run("check --solver guardq:solve --variants --max-channels 2").err
+    verification.assert_solver(
+        lambda model: {"loss_probability": 0} | ({"mean_busy": model.arrival_rate} if model.channels == 1 else {}),
+        where=lambda model: model.channels <= 2,
+    )
+    assert "mean_busy for only 28 of 59 models" in capsys.readouterr().out

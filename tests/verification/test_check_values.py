@@ -5,6 +5,8 @@ from decimal import ROUND_DOWN, ROUND_HALF_EVEN, Context, Decimal
 from pathlib import Path
 
 import numpy as np
+import openpyxl
+import pandas as pd
 import pytest
 
 import guardq
@@ -110,3 +112,48 @@ def test_many_passing_rows_are_one_line(run):
     outcome = check(run, "mean_busy\n" + "1.5\n" * 300 + "1.9\n", SETTINGS)
     assert "300 of 301 passed." in outcome.out
     assert len(outcome.out.splitlines()) < 12
+
+
+@pytest.mark.parametrize(
+    ("name", "write"),
+    [
+        ("joint", lambda array: pd.DataFrame(array).to_csv()),
+        ("joint", lambda array: pd.DataFrame(array, columns=["V1", "V2", "V3", "V4"]).to_csv()),
+        ("joint", lambda array: np.array2string(array, suppress_small=True)),
+        ("joint", lambda array: "[" + "; ".join(" ".join(map(str, row)) for row in array) + "]"),
+        ("busy_distribution", lambda array: pd.Series(array).to_csv()),
+        ("busy_distribution", lambda array: "[1] {} {}\n[3] {} {}\n".format(*array)),
+    ],
+)
+def test_a_bare_array_may_have_labels_or_brackets(run, name, write):
+    array = getattr(guardq.solve(MODEL), name)()[:5].round(4)
+    for shift, passed in ((0, True), (0.001, False)):
+        assert verdicts(run, write((array + shift).round(4)), f"{SETTINGS} --as-printed --column *={name}") == [passed]
+
+
+def test_a_list_beside_a_note(run):
+    content = f'busy_distribution,note\n"{guardq.solve(MODEL).busy_distribution().tolist()}",a\n'
+    assert verdicts(run, content, SETTINGS) == [True]
+
+
+@pytest.mark.parametrize(("heading", "between"), [("probability", " ± "), ("probability,probability_se", ",")])
+def test_a_simulated_distribution(run, heading, between):
+    true = guardq.solve(MODEL).orbit_distribution()
+    for sigmas, passed in ((2.5, True), (3.5, False)):
+        rows = [f"{n},{true[n] + sigmas * 1e-3}{between}0.001" for n in range(4)] + [f"30,0{between}0"]
+        assert verdicts(run, "\n".join([f"orbit,{heading}", *rows]), f"{SETTINGS} --simulated") == [passed]
+
+
+def test_a_bare_zero_or_one_is_no_rounding_of_any_probability(run):
+    assert verdicts(run, "handover_blocking\n0\n1\n", f"{SETTINGS} --as-printed") == [False, False]
+    light = check(run, "handover_blocking\n0.0000\n", SETTINGS.replace("=3", "=30") + " --as-printed")
+    assert (light.status, "shows no correct digit" in light.out) == (0, True)
+
+
+def test_a_workbooks_trailing_zeros_are_printed_digits(run):
+    book = openpyxl.Workbook()
+    book.active["A1"], book.active["A2"] = "mean_busy", 1.4
+    for number_format, status in (("General", 0), ("0.0000", 1)):
+        book.active["A2"].number_format = number_format
+        book.save("book.xlsx")
+        assert run(f"check book.xlsx {SETTINGS} --as-printed").status == status

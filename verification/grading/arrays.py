@@ -17,8 +17,8 @@ from guardq.support import limits
 from guardq.support.numbers import whole
 from verification._compare import FLOAT64_RANGE
 from verification._results import FLOATS
-from verification.grading.cells import list_rows, number_text, with_error
-from verification.grading.records import ARRAYS, ENTRIES, NAMES, OF_ENTRIES, Record
+from verification.grading.cells import PLUS_MINUS, list_rows, number_text, with_error
+from verification.grading.records import ARRAYS, ENTRIES, ENTRY_ERROR, NAMES, OF_ENTRIES, Record
 from verification.grading.standards import (
     DEFAULT_RTOL,
     EXACTLY,
@@ -26,10 +26,11 @@ from verification.grading.standards import (
     Reading,
     Standard,
     allowance,
-    finest_unit,
     gap,
     reading_of,
+    saw_no_event,
     value_mark,
+    with_units,
 )
 
 Index: TypeAlias = tuple[int, ...]
@@ -49,13 +50,20 @@ def gathered(records: Sequence[Record], mark: str) -> list[Record]:
             continue
         value, *places = (cells[column] for column in ENTRIES[name])
         entry = f"{name}[{','.join(number_text(place, mark) for place in places)}]"
-        others = {column: cell for column, cell in cells.items() if column not in OF_ENTRIES}
+        if cells.get(ENTRY_ERROR):
+            value = f"{number_text(value, mark)} ± {number_text(cells[ENTRY_ERROR], mark)}"
+        others = {column: cell for column, cell in cells.items() if column not in (*OF_ENTRIES, ENTRY_ERROR)}
         key = tuple((column, cell) for column, cell in others.items() if column in NAMES)
         if key not in latest or entry in latest[key].cells:
             latest[key] = Record(f"from {where}", others)
             result.append(latest[key])
         latest[key].cells[entry] = value if with_error(value)[1] else number_text(value, mark)
     return result
+
+
+def estimated_entries(cells: Mapping[str, str]) -> int:
+    """How many have a standard error."""
+    return sum(len(re.findall(PLUS_MINUS, cell)) for name, cell in cells.items() if name.partition("[")[0] in ARRAYS)
 
 
 def array_marks(cells: Mapping[str, str], model: Model, standard: Standard) -> Iterator[Mark]:
@@ -119,11 +127,7 @@ def _array_mark(name: str, readings: dict[Index, Reading], model: Model, level: 
         table, is_proved = _estimated(name, model, last, level), False
         caveats.append(f"{name} is too large to prove, so it is held against the float64 solver")
     truths = {index: table[index[0] if len(index) > 1 else 0][index[-1]] for index in readings}
-    if unit := finest_unit(readings.values()):
-        readings = {
-            at: reading if reading.value else reading._replace(unit=reading.unit or unit)
-            for at, reading in readings.items()
-        }
+    readings = with_units(readings)
 
     def excess(index: Index) -> Decimal:
         miss, allowed = gap(readings[index], truths[index]), allowance(readings[index], truths[index], standard)
@@ -138,10 +142,13 @@ def _array_mark(name: str, readings: dict[Index, Reading], model: Model, level: 
         caveats.append(f"{len(readings) - len(graded)} entries of {name} are below {FLOAT64_RANGE:g}, and not graded")
     if not graded:
         return Mark(name, f"{name} has no entry within float64's range: give more of it")
+    if 0 < len(seen := [index for index in graded if not saw_no_event(readings[index], standard)]) < len(graded):
+        caveats.append(f"{len(graded) - len(seen)} entries of {name} saw no event, and decide nothing")
+        graded = seen
     worst = max(graded, key=excess)
     mark = value_mark(name, readings[worst], truths[worst], standard, digits, f"{name}{[*worst]}")
     if mark.cure:  # it must cure every entry
-        cured = standard._replace(as_printed=True)
+        cured = standard._replace(**{"simulated" if mark.cure == "--simulated" else "as_printed": True})
         mark = mark._replace(
             cure=mark.cure
             * all(gap(readings[at], truths[at]) <= allowance(readings[at], truths[at], cured) for at in graded)

@@ -1,6 +1,7 @@
 """Excel's workbooks, MATLAB's and NumPy's files. Their libraries are imported on first use, and run no stored code."""
 
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Callable, Iterator
@@ -59,7 +60,7 @@ def _workbook(data: bytes, naming: Naming) -> Sheet:
         for sheet in book.worksheets:
             if sheet.max_row * sheet.max_column > limits.FILE_BYTES // 4:
                 raise LimitError(f"the sheet {sheet.title!r} reaches to {sheet.dimensions}, past the limit: trim it")
-            rows = [[_cell(value) for value in row] for row in sheet.iter_rows(1, None, 1, values_only=True)]
+            rows = [[_shown(cell.value, cell.number_format) for cell in row] for row in sheet.iter_rows(1, None, 1)]
             for merged in sheet.merged_cells.ranges:  # down the rows, as pandas writes an index
                 for row in rows[merged.min_row : merged.max_row]:
                     row[merged.min_col - 1] = rows[merged.min_row - 1][merged.min_col - 1]
@@ -108,6 +109,14 @@ def _json(value: Any) -> Json:
         return {name: _json(inner) for name, inner in value.items()}
     value = value.tolist() if isinstance(value, np.ndarray | np.generic) else value
     return [_json(inner) for inner in value] if isinstance(value, list) else _cell(value)
+
+
+def _shown(value: object, number_format: str) -> str:
+    """With the trailing zeros that the sheet shows, which count as printed digits."""
+    if type(value) in (int, float) and (fixed := re.fullmatch(r"0\.(0+)(E\+0+)?", number_format)):
+        text = format(value, f".{len(fixed[1])}{'e' if fixed[2] else 'f'}")
+        return text if float(text) == value else str(value)
+    return _cell(value)
 
 
 def _cell(value: object) -> str:

@@ -23,6 +23,7 @@ _NOTATIONS: tuple[tuple[str, str | Callable[[re.Match[str]], str]], ...] = (  # 
     (r"[⁺⁻⁰¹²³⁴-⁹]+", lambda power: "^" + normalize("NFKC", power[0]).replace("\N{MINUS SIGN}", "-")),
     (r"(?<=[0-9.])`[0-9.`]*", ""),  # Mathematica's mark of precision
     (r"(?<=[0-9.])(?:\*\^| *[×x*·⋅] *10\^)\(?([+-]?[0-9]+)\)?", r"e\1"),
+    (r"(?<=[0-9]) ?\(([+-][0-9]+)\)$", r"e\1"),  # 2.7(-3), of older tables
     (r"^10\^(?=[+-]?[0-9]+$)", "1e"),
     (r"(?<=[0-9])//(?=[0-9])", "/"),  # Julia's ratios
     (r"^(?:np\.float(?:32|64)|mpf)\('?([^()']*)'?\)$", r"\1"),
@@ -107,7 +108,7 @@ def with_error(raw: str) -> tuple[str, str]:
 
 def list_rows(text: str, name: str) -> list[list[str]]:
     """The rows of a list or a matrix, as JSON, Python, NumPy, Julia, Mathematica or MATLAB writes one."""
-    body = text.translate(str.maketrans("{}", "[]")).strip()
+    body = re.sub(rf" ({PLUS_MINUS}) ", r"\1", text.translate(str.maketrans("{}", "[]")).strip())
     if not (body.startswith("[") and body.endswith("]") and body.strip("[] ")):
         raise InputError(f"{name} is {quoted(text)}: give a list of numbers, such as [0.25, 0.75]")
     rows = re.split(r"\][\s,]*\[|;", body.strip("[] \n"))

@@ -2,7 +2,7 @@
 
 import re
 import shlex
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 
 from guardq import InputError
@@ -93,11 +93,13 @@ def require_explained(record: Record, unknown: Iterable[str], comments: Iterable
             f"columns is: {_options(suspects)}.{next(fitting, '')}"
         )
     for comment in comments:
-        for theirs, text in re.findall(r"(\w+) ?[=:] ?([\w.+/-]*\w)", comment[:1000]):
-            if (name := our_name(theirs) or "") in [*_roles(cells, text, mark)] and not _holds(cells, name, text, mark):
+        for theirs, text in re.findall(r"(\w+) ?[=:] ?(?=([\w.+/-]*\w))", comment[:1000]):
+            name = our_name(theirs)
+            if open_ones := _left_open([name] if name else _SYMBOLS.get(spelling(theirs), ()), cells, text, mark):
+                choices = " or ".join(f"--set {name}={text}" for name in open_ones)
                 raise InputError(
-                    f"{record.where} does not pass, but a comment says {quoted(f'{theirs} = {text}')}, and comments "
-                    f"are not read: add --set {name}={text}, or --set with the value that the rows have"
+                    f"{record.where} does not pass, but the text around it says {quoted(f'{theirs} = {text}')}, and "
+                    f"that is not read: add {choices}, or --set with the value that the rows have"
                 )
 
 
@@ -114,11 +116,15 @@ def _require_plain_symbol(name: str, records: Iterable[Record], mark: str) -> No
     """A symbol can be passed over only if it says what the row says anyway."""
     meanings = _SYMBOLS.get(spelling(name), ())
     for _, cells in records if meanings else ():
-        cell = cells.get(name, "")
-        open_ones = [role for role in meanings if role in _roles(cells, cell, mark)]
-        if open_ones and not any(_holds(cells, role, cell, mark) for role in meanings):
+        if open_ones := _left_open(meanings, cells, cells.get(name, ""), mark):
             choices = " or ".join(f"--column {shlex.quote(f'{name}={role}')}" for role in (*open_ones, "ignore"))
             raise InputError(f"what is the column {quoted(name)}? Sources differ on that symbol: add {choices}")
+
+
+def _left_open(meanings: Sequence[str], cells: Cells, cell: str, mark: str) -> list[str]:
+    """Those of the meanings by which this value would change the row's model. None, if the row agrees with one."""
+    open_ones = [role for role in meanings if role in _roles(cells, cell, mark)]
+    return [] if open_ones and any(_holds(cells, role, cell, mark) for role in meanings) else open_ones
 
 
 def _roles(cells: Cells, cell: str, mark: str) -> Iterator[str]:

@@ -6,7 +6,7 @@ import re
 
 from guardq import InputError
 from verification.grading.cells import PLUS_MINUS, is_value
-from verification.grading.grids import TITLE_ROWS, Grid, Row, header_place, is_data
+from verification.grading.grids import TITLE_ROWS, Grid, Row, header_place, is_data, is_transposed
 from verification.grading.names import Naming
 
 _DELIMITERS = (",", ";", "\t", "|", " ")
@@ -41,12 +41,16 @@ def _start(lines: list[str], naming: Naming) -> tuple[int, str, bool]:
     """The line and the delimiter that show the most known names; or else the delimiter that shows the most numbers."""
 
     def split(delimiter: str, marks: str) -> list[list[str]]:
-        parts = (line[:10_000].strip("\n").lstrip(marks).split(delimiter.strip(" ") or None) for line in lines)
+        plain = (re.sub(r'"\[[^"]*"', "0", line)[:10_000] for line in lines)  # a list is one value
+        parts = (line.strip("\n").lstrip(marks).split(delimiter.strip(" ") or None) for line in plain)
         return [[cell.strip().strip('"') for cell in cells] or [""] for cells in parts]
 
     headers = {delimiter: header_place(split(delimiter, "#% "), naming) for delimiter in _DELIMITERS}
     best = max(_DELIMITERS, key=lambda delimiter: (headers[delimiter][1], -headers[delimiter][0]))
     place, known = headers[best]
+    for delimiter in _DELIMITERS:
+        if is_transposed(split(delimiter, ""), naming) and known < 2:
+            return 0, delimiter, False
     if known > 1 or (known and not naming.has_positions and _shows_numbers(split(best, "")[place + 1 :])):
         return place, best, True
 

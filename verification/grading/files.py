@@ -10,10 +10,10 @@ from verification.grading.binary import binary_reader
 from verification.grading.delimited import delimited_grid
 from verification.grading.grids import grids_sheet
 from verification.grading.json_records import documents_sheet, json_sheet
-from verification.grading.names import Naming
+from verification.grading.names import WHOLE_TABLE, Naming
 from verification.grading.octave import octave_variables
-from verification.grading.records import Sheet
-from verification.grading.typeset import braced_grids, latex_grids, markdown_grids
+from verification.grading.records import Record, Sheet
+from verification.grading.typeset import braced_grids, latex_grids, markdown_grids, printed_array, prose
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -40,14 +40,18 @@ def parse_sheet(data: bytes, naming: Naming) -> Sheet:
         return reader(data, naming)
     text = re.sub(r"\r\n?", "\n", _decode(data).lstrip("\ufeff").rstrip("\x1a"))
     code = re.sub(r"(?m)^(```|//).*", "", text)  # without fences and comments; the line numbers stay
+    if WHOLE_TABLE in naming.columns and (array := printed_array(code)):
+        return Sheet([Record("the file", {naming.columns[WHOLE_TABLE]: array})], "", [], [])
     if re.match(r'\s*(\{\s*["}]|\[\s*[\[{\]])', code):
         sheet = json_sheet(code, naming)
         sheet.ignored.extend("a record that is commented out" for _ in re.findall(r'(?m)^//\s*\{\s*"', text))
         return sheet
     if variables := octave_variables(text):
         return documents_sheet([variables], naming)
-    grids = braced_grids(text) or markdown_grids(text) or latex_grids(text) or [delimited_grid(text, naming)]
-    return grids_sheet(grids, naming)
+    if typeset := braced_grids(text) or markdown_grids(text) or latex_grids(text):
+        sheet = grids_sheet(typeset, naming)
+        return sheet._replace(comments=sheet.comments + prose(text))
+    return grids_sheet([delimited_grid(text, naming)], naming)
 
 
 def _decode(data: bytes) -> str:

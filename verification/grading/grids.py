@@ -2,17 +2,23 @@
 
 import re
 from collections.abc import Sequence
+from itertools import zip_longest
 from typing import NamedTuple
 
 from guardq import InputError
 from guardq.model import PARAMETERS
-from verification.grading.cells import is_value
+from guardq.support.errors import quoted
+from verification.grading.cells import is_value, with_error
 from verification.grading.names import IGNORE, WHOLE_TABLE, Naming
 from verification.grading.records import KNOWN, NAMES, RESULTS, Record, Sheet, require_distinct
 
 TITLE_ROWS = 200
 _REMARKS = ("#", "//", "```", "%")
 _RULE = re.compile(r"[-=:+─━═┼╪┬┴ ]*")
+_UNIT = re.compile(  # or a type, as R and Julia print it
+    r"[-–%]?|[(\[<].*[)\]>]|.*(/|per ).*|(Int|Float|Bool|String|Big)[\w? ]*"
+    r"|(?i:units?|[mµ]?s|sec(ond)?s?|min|h|erl(angs?)?|calls|channels|count|prob(ability)?)"
+)
 _LEAST_VALUES = 4  # in a row whose header is not known: three parameters and a result
 
 
@@ -40,11 +46,18 @@ def is_data(cells: Sequence[str]) -> bool:
     return values > 0 and 2 * values >= sum(map(bool, cells)) and not _is_comment(cells)
 
 
+def is_transposed(rows: Sequence[Sequence[str]], naming: Naming) -> bool:
+    """Whether the names run down the first column, with a model in each of the others."""
+    firsts = [cells[0] for cells in rows[:TITLE_ROWS] if is_data(cells[1:] or [""])]
+    return naming.recognised(firsts) > 1 == header_place(rows, naming)[1]
+
+
 def grids_sheet(grids: Sequence[Grid], naming: Naming) -> Sheet:
     """Of several tables, those that show none of our names are left out, with a word."""
     grids = [grid for grid in grids if any(any(row.cells) for row in grid.rows)]
     if not grids:
         raise InputError("the file is empty: give one row for each model")
+    grids = [_upright(grid, naming) for grid in grids]
     is_named = [header_place([row.cells for row in grid.rows], naming)[1] > 0 for grid in grids]
     sheet = Sheet([], grids[0].delimiter, [], [])
     for grid, named in zip(grids, is_named, strict=True):
@@ -55,6 +68,14 @@ def grids_sheet(grids: Sequence[Grid], naming: Naming) -> Sheet:
     return sheet
 
 
+def _upright(grid: Grid, naming: Naming) -> Grid:
+    rows = [row.cells for row in grid.rows if not _is_blank(row.cells)]
+    if not is_transposed(rows, naming):
+        return grid
+    columns = enumerate(zip_longest(*rows, fillvalue=""), 1)
+    return grid._replace(rows=[Row(f"column {at}", [*cells]) for at, cells in columns], has_labels=False)
+
+
 def _read(grid: Grid, naming: Naming, sheet: Sheet) -> None:
     place, known = header_place([row.cells for row in grid.rows], naming)
     if not known or WHOLE_TABLE in naming.columns:
@@ -62,12 +83,13 @@ def _read(grid: Grid, naming: Naming, sheet: Sheet) -> None:
     above, body = grid.rows[: max(place, 0)], grid.rows[place + 1 :]
     _require_title(above, grid.rows[place].where if above else "")
     sheet.comments.extend(" ".join(row.cells) for row in above)
+    for row in body:
+        _require_whole(row)
     if WHOLE_TABLE in naming.columns:
-        lists = [
-            f"[{', '.join(filter(None, row.cells))}]"
-            for row in body
-            if is_data(row.cells) or not _is_comment(row.cells)
-        ]
+        rows = [cells for _, cells in body if is_data(cells) or not _is_comment(cells)]
+        top = grid.rows[place].cells if place >= 0 else []
+        has_labels = bool(top) and (not top[0] or _has_labels(grid, rows, len(top)))
+        lists = [f"[{', '.join(filter(None, cells[has_labels:]))}]" for cells in rows]
         sheet.records.append(Record(grid.title, {naming.columns[WHOLE_TABLE]: f"[{', '.join(lists)}]"}))
         return
 
@@ -86,16 +108,23 @@ def _read(grid: Grid, naming: Naming, sheet: Sheet) -> None:
 
     earlier: dict[str, str] = {}
     unnamed: set[int] = set()
+    in_percent = _percent_columns(header, [""] * labelled + headings)
     for where, cells in body:
-        if _is_remark(cells, header, grid.delimiter):
+        if _is_remark(cells, header, grid.delimiter) or (grid.repeats and _is_subtitle(Row(where, cells), header)):
             sheet.comments.append(" ".join(cells))
         elif not is_value(cells[0]) and cells[: len(headings)] == headings:
             continue
         elif not earlier and not any(map(is_value, cells)) and len(body) > 1 and where == body[0].where:
-            sheet.ignored.append(f"{where}, which has no number,")  # units or types, under the header
+            if odd := [cell for cell in cells if not _UNIT.fullmatch(cell)]:
+                raise InputError(
+                    f"{where} has no number, and {quoted(odd[0])} is no unit: give its results, or start it with #"
+                )
+            sheet.ignored.append(f"{where}, which has no number,")
+            in_percent |= _percent_columns(header, cells)
         else:
             pairs = list(zip(header, _fitted(Row(where, cells), header, grid.delimiter), strict=True))
             unnamed |= {at for at, (name, cell) in enumerate(pairs, 1) if cell and not name}
+            pairs = [(name, _as_percent(cell) if name in in_percent else cell) for name, cell in pairs]
             dittos = {name: earlier[name] for name in earlier if grid.repeats and name in PARAMETERS}
             earlier = {name: cell or dittos.get(name, "") for name, cell in pairs if name not in ("", IGNORE)}
             sheet.records.append(Record(where, earlier))
@@ -108,7 +137,9 @@ def _place_above_the_data(grid: Grid, naming: Naming) -> int:
     if first is None:
         raise InputError(f"{grid.title} has no row of numbers: give a header, and then one row for each model")
     cells = [cell for cell in grid.rows[first].cells if cell]
-    if len(cells) > 2 and cells == [str(at) for at in range(len(cells))]:  # pandas numbers columns that have no names
+    if len(cells) > 2 * bool(grid.rows[first].cells[0]) and cells == [
+        str(at) for at in range(len(cells))
+    ]:  # pandas numbers columns that have no names
         return first
     if (
         first
@@ -122,6 +153,31 @@ def _place_above_the_data(grid: Grid, naming: Naming) -> int:
             "--column 2=fresh_rate, and give the other parameters by --set"
         )
     return -1
+
+
+def _percent_columns(header: list[str], labels: list[str]) -> set[str]:
+    return {name for name, label in zip(header, labels, strict=False) if name in NAMES and "%" in label}
+
+
+def _as_percent(cell: str) -> str:
+    return " ± ".join(f"{part.removesuffix('%')}%" for part in with_error(cell) if part) if is_value(cell) else cell
+
+
+def _require_whole(row: Row) -> None:
+    """A console leaves parts of a table out, or takes a factor out of it."""
+    if {"...", "…", "⋯", "⋮"} & {*row.cells}:
+        raise InputError(f"{row.where} has dots where values were left out: save the whole table, such as by to_csv")
+    if re.fullmatch(r"1\.0+e[+-][0-9]+ \*", " ".join(row.cells).strip()):
+        raise InputError(f"{row.where} has a common factor, as MATLAB shows one: save the table by writematrix")
+
+
+def _is_subtitle(row: Row, header: list[str]) -> bool:
+    """Words across a printed table. If they state a parameter, the rows below would be misread."""
+    if len(header) < 2 or any(row.cells[1:]) or is_value(row.cells[0]):
+        return False
+    if "=" in row.cells[0]:
+        raise InputError(f"{row.where} states {quoted(row.cells[0])} for the rows below it: give that a column")
+    return True
 
 
 def _has_labels(grid: Grid, rows: list[list[str]], width: int) -> bool:

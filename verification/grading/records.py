@@ -17,7 +17,8 @@ ENTRIES = {
     "rate_rows": ("rate_entry", "from_busy", "to_busy"),
 }
 OF_ENTRIES = tuple(dict.fromkeys(name for names in ENTRIES.values() for name in names))
-ERRORS = tuple(f"{name}_se" for name in MEASURES)
+ENTRY_ERROR = "probability_se"
+ERRORS = (*(f"{name}_se" for name in MEASURES), ENTRY_ERROR)
 BY_MEASURE = ("log10", "bounds")  # guardq's own JSON has an object of each. Their cells are named like log10.mean_wait
 DERIVED = tuple(f"{kind}.{name}" for kind in BY_MEASURE for name in MEASURES)
 # What guardq itself writes about a result.

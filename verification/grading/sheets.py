@@ -7,14 +7,14 @@ from guardq import MEASURES, InputError, Model, UnstableModelError
 from guardq.model import PARAMETERS
 from guardq.support.progress import track
 from verification._results import timed
-from verification.grading.arrays import gathered
+from verification.grading.arrays import estimated_entries, gathered
 from verification.grading.cells import decimal_mark
 from verification.grading.columns import require_explained, unexplained
 from verification.grading.grades import LEAST_DIGITS, Grade, Truth, grade, marks_of, readings_of, ungraded
 from verification.grading.names import Naming
 from verification.grading.records import RESULTS, Record, Sheet
 from verification.grading.references import references
-from verification.grading.standards import Reading, Standard, finest_unit
+from verification.grading.standards import Reading, Standard, with_units
 from verification.grading.stated import rounding_hint, stated_model
 
 Readings = Mapping[str, Reading | InputError]
@@ -31,10 +31,11 @@ def grade_sheet(
     sheet = sheet._replace(records=[_with_settings(record, naming.settings) for record in sheet.records])
     unknown = unexplained(sheet, naming, mark, warn)
     records = gathered(sheet.records, mark)
-    readings = _with_units_for_zeros([readings_of(record.cells, mark) for record in records])
+    readings = _with_units([readings_of(record.cells, mark) for record in records])
     numbers = [reading for row in readings for reading in row.values() if isinstance(reading, Reading)]
-    standard = standard._replace(estimates=sum(bool(reading.error) for reading in numbers), is_a_file=True)
-    if standard.simulated and all(reading.error is None for reading in numbers):
+    entries = sum(estimated_entries(record.cells) for record in records)
+    standard = standard._replace(estimates=entries + sum(bool(reading.error) for reading in numbers), is_a_file=True)
+    if standard.simulated and not entries and all(reading.error is None for reading in numbers):
         raise InputError("--simulated needs standard errors: add a column such as mean_orbit_se, or write 3.14 ± 0.03")
 
     digits = max(LEAST_DIGITS, standard.digits(numbers))
@@ -71,15 +72,12 @@ def _with_settings(record: Record, settings: Mapping[str, str]) -> Record:
     return record._replace(cells=record.cells | plain)
 
 
-def _with_units_for_zeros(rows: Sequence[Readings]) -> list[Readings]:
-    units = {name: finest_unit(r for row in rows if isinstance(r := row.get(name), Reading)) for name in MEASURES}
-    return [
-        {
-            name: r._replace(unit=units[name]) if isinstance(r, Reading) and not (r.value or r.unit) else r
-            for name, r in row.items()
-        }
-        for row in rows
-    ]
+def _with_units(rows: Sequence[Readings]) -> list[Readings]:
+    columns = {
+        name: with_units({at: r for at, row in enumerate(rows) if isinstance(r := row.get(name), Reading)})
+        for name in MEASURES
+    }
+    return [{name: columns[name].get(at, reading) for name, reading in row.items()} for at, row in enumerate(rows)]
 
 
 def _without_a_model(record: Record, error: InputError) -> Grade:

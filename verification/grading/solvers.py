@@ -2,6 +2,7 @@
 
 from __future__ import annotations  # keeps the signatures in help() short
 
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -109,6 +110,8 @@ def grade_solver(answerer: Answerer, trial: Trial, warn: Callable[[str], None]) 
     places = {model: f"model {index}" for index, model in enumerate(table, 1) if trial.where(model)}
     if not places:
         raise InputError("no model of the table is selected, and an empty check cannot pass: select more")
+    if trial.variants and not trial.hunt and places.keys() <= reference_table().keys():
+        raise InputError("none of the table's variants is selected: select cells of 4 channels or more, or add a hunt")
     digits, named = min(DIGITS, max(LEAST_DIGITS, trial.standard.digits([]))), set[str]()
 
     def judged(models: Sequence[Model]) -> Iterator[Grade]:
@@ -120,6 +123,10 @@ def grade_solver(answerer: Answerer, trial: Trial, warn: Callable[[str], None]) 
             yield found
 
     grades = list(track(timed(judged([*places])), "Grading", len(places)))
+    answered = [found.digits for found in grades if found.digits]
+    for name, count in Counter(name for names in answered for name in names).items():
+        if count < len(answered):
+            warn(f"the solver gave {name} for only {count} of {len(answered)} models.")
     if not trial.hunt:
         return grades, grades
     hunted, smallest = search(lambda model: next(timed(judged([model]))), trial.hunt, trial.where, trial.variants)

@@ -2,16 +2,18 @@
 
 import math
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from statistics import NormalDist
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from guardq import InputError
 from guardq.support.numbers import decimal_context
 from verification._compare import CONTEXT, to_number
 from verification._results import INTERVALS, Evidence
 from verification.grading.cells import measure_value, number_text, with_error
+
+Key = TypeVar("Key")
 
 DEFAULT_RTOL = 1e-10
 EXACTLY = decimal_context(40)  # for differences, which it rounds only once they are taken
@@ -50,7 +52,7 @@ class Standard(NamedTuple):
 
 class Reading(NamedTuple):
     value: Decimal
-    unit: Decimal | None = None  # of its last digit. A ratio has none, nor has a bare 0
+    unit: Decimal | None = None  # of its last digit. A ratio has none, nor has a bare 0 or a bare probability of 1
     error: Decimal | None = None  # its standard error
 
 
@@ -77,14 +79,19 @@ def reading_of(cell: str, name: str, mark: str, error_cell: str = "") -> Reading
         if error < 0:
             raise InputError(f"the standard error of {name} is {error}: give 0 or more")
     last = int(value.as_tuple().exponent)
-    if "/" in text or not (value or (last < -1 and "e" not in text.lower())):
+    is_certain = value == 1 and last >= 0 and (name.endswith(("blocking", "probability", "]")))
+    if "/" in text or is_certain or not (value or (last < -1 and "e" not in text.lower())):
         return Reading(value, None, error)
     return Reading(value, Decimal((0, (1,), max(last, value.adjusted() - _MOST_PRINTED))), error)
 
 
-def finest_unit(readings: Iterable[Reading]) -> Decimal | None:
-    """A bare 0 shows no digit, so it is taken to be rounded like the finest number of its column."""
-    return min((reading.unit for reading in readings if reading.unit), default=None)
+def with_units(readings: Mapping[Key, Reading]) -> dict[Key, Reading]:
+    """A bare 0 or 1 shows no digit, so it is taken to be rounded like the finest number of its column."""
+    unit = min((reading.unit for reading in readings.values() if reading.unit), default=None)
+    return {
+        key: reading._replace(unit=reading.unit or unit) if reading.value in (0, 1) else reading
+        for key, reading in readings.items()
+    }
 
 
 def allowance(reading: Reading, truth: Decimal, standard: Standard) -> Decimal:
@@ -102,6 +109,16 @@ def gap(reading: Reading, truth: Decimal) -> Decimal:
     return EXACTLY.abs(EXACTLY.subtract(reading.value, truth))
 
 
+def saw_no_event(reading: Reading, standard: Standard) -> bool:
+    return standard.simulated and reading.error == 0 and reading.value in (0, 1)
+
+
+def _power_of_ten(reading: Reading, truth: Decimal) -> int:
+    """That by which the value is off, to three digits; or else 0."""
+    logarithm = float(EXACTLY.divide(reading.value, truth).log10(EXACTLY))
+    return round(logarithm) if abs(logarithm - round(logarithm)) < 1e-3 and abs(logarithm) < 99 else 0
+
+
 def value_mark(name: str, reading: Reading, truth: Decimal, standard: Standard, digits: int, label: str = "") -> Mark:
     miss, allowed = gap(reading, truth), allowance(reading, truth, standard)
     error, tolerance = (
@@ -113,16 +130,18 @@ def value_mark(name: str, reading: Reading, truth: Decimal, standard: Standard, 
     tolerance = min(tolerance, sys.float_info.max) if standard.as_printed or standard.simulated else standard.rtol or 0
     mark = Mark(name, detail, miss <= allowed, error, tolerance, digits)
     if mark.passed:
-        return mark
-    if standard.simulated and reading.error == 0 and reading.value in (0, 1):
+        return mark._replace(caveats=(f"{label or name} passes, but shows no correct digit",) * (error >= 1))
+    if saw_no_event(reading, standard):
         why = f"{name} is {reading.value} with a standard error of 0: no event was seen, so it decides nothing"
         return mark._replace(detail=f"{why}. The true value is {CONTEXT.nstr(to_number(truth), 3)}", decides=False)
     if standard.simulated and reading.error:
         detail += f", {EXACTLY.divide(miss, reading.error):.3g} standard errors away"
     elif standard.simulated:
         detail += f", and has no standard error above 0: give {name}_se, or write it as 3.14 ± 0.03"
-    if 0 < truth < sys.float_info.min:
+    if truth > 0 and max(truth, reading.value) < sys.float_info.min:
         detail += ", which is below float64's range: write it as text"
+    elif truth > 0 < reading.value and (power := _power_of_ten(reading, truth)):
+        detail += f". It is 1e{power} times that: if the column is scaled, write it in full, as 25% or 2.5e-3"
     cures = {
         "--simulated": standard._replace(simulated=True),
         "--as-printed": standard._replace(as_printed=True),
