@@ -119,6 +119,17 @@ def distributions(comparison: Comparison) -> None:
                 comparison.add(model, f"an entry of row {row}", value, true)
 
 
+@cross_check("enclosure/distributions-from-nothing", 10 * PRECISE, INTERVALS)
+def distributions_from_nothing(comparison: Comparison) -> None:
+    """Level 0 alone can be asked for, and a first cut of a few levels grows until it is enough."""
+    model = _JOINED[0]
+    reference, (_, orbit, first, *_) = precise.reference(model, digits=DIGITS), _true_distributions(model)
+    with tuned(Tuning(trust=0.01)):
+        found = [*reference.orbit_distribution(0), *reference.joint(0).flat]
+    for value, true in zip(found, [orbit[0], *first], strict=True):
+        comparison.add(model, "an entry of level 0", value, true)
+
+
 @cross_check("enclosure/distributions-compiled", 10 * PRECISE, INTERVALS)
 def distributions_compiled(comparison: Comparison) -> None:
     """In cells that are large enough for the kernel, the proved distributions give the proved measures."""
