@@ -46,7 +46,7 @@ def worst_errors(cases: list[tuple[int, str, str]], quick: bool) -> dict[tuple[i
 
 
 def main() -> None:
-    limits.PRECISE_BYTES = 4e9  # for a million channels
+    limits.PRECISE_BYTES = 5e9  # for a million channels
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--quick", action="store_true")
     parser.add_argument("--plot", type=Path)
