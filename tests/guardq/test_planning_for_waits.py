@@ -90,7 +90,7 @@ def test_a_sweep_carries_further_quantities_into_a_dataframe(monkeypatch):
 @pytest.mark.parametrize("name", ["grid.csv", "grid.json"])
 def test_check_grades_a_sweep_over_the_new_fields(run, tmp_path, name):
     flags = "--channels 5 --guards 0 --load 0.8 --retrial-rate 1 --orbit-capacity 0,2,inf --patience-rate 0,1/3"
-    assert run(f"sweep {flags} --within 1 --output {name}").status == 0
+    assert run(f"sweep {flags} --within 1 --quantile 0.9 --calls fresh --elasticities --output {name}").status == 0
     assert "6 of 6 passed" in run(f"check {name}").out
     (tmp_path / name).write_text((tmp_path / name).read_text().replace("0.2668421593", "0.2668421599"))
     assert "5 of 6 passed" in run(f"check {name}").out

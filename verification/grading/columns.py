@@ -40,6 +40,7 @@ _SYMBOLS = {
 _BOOKKEEPING = re.compile(
     r"(unnamed:|#)\d*|(row|case|run|model|test)?(id|no|number)?|index|seed|iter(ation)?s?|residual|replications"
     r"|(elapsed|(cpu|wall|run|solve|elapsed)?time|seconds)(m?s|sec(ond)?s?)?"
+    r"|(handover|fresh)?(mean(wait|retrials)|(waitquantile|waitover|servicelevel)[0-9].*)|elasticity.*"  # guardq's own
 )
 _MOST_NAMED = 100
 _FITS = 1e-4  # the relative error at which a guess is worth a mention
@@ -86,7 +87,7 @@ def require_explained(record: Record, unknown: Iterable[str], comments: Iterable
             f" With --column {shlex.quote(f'{name}={role}')} that row fits."
             for name in suspects[:4]
             for role in _roles(cells, cells[name], mark)
-            if _fits({**cells, role: cells[name]}, mark)
+            if _fits({**cells, role: cells[name]}, mark) and not _fits(cells, mark)
         )
         raise InputError(
             f"{record.where} does not pass, but may have a parameter that was not read. Say what each of these "
