@@ -57,6 +57,8 @@ def enclose(model: Model, digits: int, spare: int = 0) -> Enclosure:
     aim = digits + spare
     level, decay = predicted_level(model, aim + 1)  # the bounds are wider than the error itself
     if level and words_pay(_operations(model, level)):
+        if model.orbit_capacity is None:  # a few more levels cost the kernel less than a second try in balls
+            level += min(level, math.ceil(2 * math.log(10) / decay))
         phases = phases_of(model, highest_phase(model))
         if WORDS.digits(phases.width, ascent_updates(phases, level)) > digits + 0.3:
             _require_affordable(model, level, _AFTER_WORDS, WORDS)
