@@ -6,6 +6,7 @@ It uses only what that release documents. Add to it if something was missed; nev
 import csv
 import json
 import math
+import pickle
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -296,3 +297,8 @@ def test_the_check_command(run, monkeypatch):
 def test_the_executable(flag):
     done = subprocess.run([Path(sys.executable).with_name("guardq"), flag], capture_output=True, text=True)
     assert (done.returncode, "guardq" in done.stdout) == (0, True)
+
+
+def test_a_pickled_cell_opens():
+    stored = b"ccopy_reg\n_reconstructor\n(csymbolic._balance\nCell\nc__builtin__\nobject\nNtR(dVchannels\nI2\nsb."
+    assert pickle.loads(stored) == symbolic.Cell(2)
