@@ -1,5 +1,6 @@
 import json
 import math
+import platform
 import subprocess
 import sys
 from dataclasses import dataclass
@@ -128,3 +129,19 @@ def test_a_solver_can_neither_spoil_the_output_nor_move_the_junit_file(tmp_path)
     assert json.loads(done.stdout)["passed"]
     assert all(words in done.stderr for words in ("on import", "raw", "in C", "in Python", "a child", "at exit"))
     assert all(float(case.get("time")) > 0 for case in ElementTree.parse(tmp_path / "results.xml").iter("testcase"))
+
+
+@pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="only glibc's exit is watched")
+@pytest.mark.parametrize(
+    ("ending", "line", "place"),
+    [
+        ("", "-m guardq check --solver stops:solve", "at the model c="),
+        ("solve(None)", "-m guardq check --solver stops:solve", "as it was imported"),
+        ("import verification; verification.assert_solver(solve)", "stops.py", "at the model c="),
+    ],
+)
+def test_compiled_code_that_exits_with_0_does_not_pass(tmp_path, ending, line, place):
+    (tmp_path / "stops.py").write_text(f"import ctypes\ndef solve(model): ctypes.CDLL(None).exit(0)\n{ending}")
+    done = subprocess.run([sys.executable, *line.split()], capture_output=True, text=True, cwd=tmp_path)
+    assert done.returncode == 1
+    assert f"the solver ended the process {place}" in done.stderr

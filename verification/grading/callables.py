@@ -19,6 +19,7 @@ from guardq import MEASURES, InputError, Model, precise
 from guardq.support import workers
 from guardq.support.errors import quoted
 from verification._compare import CONTEXT, to_number
+from verification.grading.exits import failing_on_exit
 from verification.grading.records import NAMES, RESULTS
 
 Solver: TypeAlias = Callable[[Model], object]
@@ -63,7 +64,8 @@ def past_the_limit(timeout: float | None) -> str:
 def _each(answer: Callable[[Model], Answer], models: Iterable[Model]) -> Iterator[Answer]:
     for model in models:
         try:
-            found = answer(model)
+            with failing_on_exit(f"at the model {model}"):
+                found = answer(model)
         except KeyboardInterrupt as interrupt:
             interrupt.add_note(f"stopped while the solver was at the model {model}")
             raise
@@ -141,7 +143,8 @@ def load_solver(target: str) -> Solver:
         raise InputError(f"the solver is {quoted(target)}: give module:function, such as guardq:solve")
     sys.path.insert(0, str(Path.cwd()))
     try:
-        solver: Any = reduce(getattr, attribute.split("."), import_module(module))
+        with failing_on_exit("as it was imported"):
+            solver: Any = reduce(getattr, attribute.split("."), import_module(module))
     except (Exception, SystemExit) as error:
         raise InputError(f"cannot load the solver {quoted(target)} because of {_described(error)}: mend it") from error
     if not callable(solver):
