@@ -1,25 +1,29 @@
-"""The rate matrices of a cell with two channels, in closed form."""
+"""The rate matrices in closed form, where calls leave the orbit in at most two phases."""
 
-from functools import cache
+from collections.abc import Callable, Sequence
+from functools import lru_cache
 from typing import cast
 
-import sympy
+from flint import fmpq
 from sympy import Expr
 
-from guardq import InputError, Model
-from symbolic._formulas import Formulas, Name
-from symbolic.balance import LEVEL, Cell, Exact, balance, exact_fields, level_crossing, residual
+from guardq import InputError, LimitError, Model
+from guardq.support import limits
+from symbolic._formulas import Formulas, entry_name
+from symbolic.balance import LEVEL, Cell, Equation, Exact, balance, exact_fields, level_crossing, slow_phases
+from symbolic.quotients import Exactly, Quotients, dot, inverse
 
 _TWO_CHANNELS = Cell(2)
 
 
 def closed_forms(model: Model | Cell = _TWO_CHANNELS) -> Formulas[tuple[int, int]]:
-    """The six entries of R^(n) for c = 2, in the symbol n.
+    """The last g + 1 rows of R^(n), as rational functions of n.
 
     Parameters
     ----------
     model : Model or Cell
-        With one guard channel, open to retrials that never give up.
+        With 1 or 2 channels that are open to retrials, and calls that never leave the orbit unserved. With a single
+        channel, retrials may also give up.
 
     Returns
     -------
@@ -29,48 +33,67 @@ def closed_forms(model: Model | Cell = _TWO_CHANNELS) -> Formulas[tuple[int, int
     Raises
     ------
     InputError
-        If the model has another structure, or c is not 2.
+        If the elimination gives no closed form for this model.
+    LimitError
+        If it has more guards than docs/limits.md allows.
 
     Examples
     --------
     >>> symbolic.closed_forms()[0, 0]
     lambda_2*nu/(mu*n*(lambda_1 + lambda_2 + mu*n + nu))
+    >>> symbolic.closed_forms(symbolic.Cell(1, guards=0))
+    r_0^(0,n) = λ/(nμ)
+    r_1^(0,n) = λ/ν + λ^2/(nμ·ν)
     """
     fields = exact_fields(model)
-    if fields.channels != 2:
-        raise InputError(f"closed forms are derived for 2 channels, not {fields.channels}: use the Taylor series")
-    return Formulas("closed_forms", _solve(fields), _name)
+    if not has_closed_forms(fields):
+        raise InputError(
+            f"{model} has no closed form here. There is one for 2 channels or 1 that are open to retrials, if nobody "
+            "leaves the orbit unserved; and for a single channel, if only retrials give up. Use the series"
+        )
+    if fields.guards > (most := limits.SYMBOLIC_GUARDS if fields.symbols else limits.EXACT_GUARDS):
+        raise LimitError(f"guards is {fields.guards}, past the limit of {most} for closed forms: use the series")
+    return Formulas("closed_forms", _solve(fields), entry_name)
 
 
-@cache
+def has_closed_forms(fields: Exact) -> bool:
+    """Only the balance of the empty cell and the level crossing can be free of R^(n+1): enough for two fast phases."""
+    if not fields.channels.is_number:
+        return False
+    channels, slow = int(fields.channels), slow_phases(fields)
+    return channels == slow or (channels == slow + 1 and not balance(fields, channels).returning)
+
+
+@lru_cache(maxsize=64)
 def _solve(fields: Exact) -> dict[tuple[int, int], Expr]:
-    """The balance of the empty cell and the level crossing fix phases 0 and 1, without R^(n+1).
+    """Those equations fix the fast phases. With them known at n + 1 too, the slow phases' balances are linear."""
+    channels, rows, quotients = int(fields.channels), range(fields.guards + 1), Quotients({*fields.symbols, LEVEL})
+    slow, fast = range(slow_phases(fields)), range(slow_phases(fields), channels + 1)
+    forms: dict[tuple[int, int], Expr] = {}
+    zero = quotients.expression(fmpq(0))
 
-    With those known at n + 1 too, the balance of the full cell is linear in the last entry.
-    """
-    unknown = {(row, idle): sympy.Dummy() for row in (0, 1) for idle in range(3)}
+    def factor(equation: Equation, idle: int) -> Exactly:
+        """That of the entry with so many idle channels."""
+        returns = equation.returning.items() if idle <= fields.guards else ()
+        above = (rate * forms[fields.guards - idle, source].subs(LEVEL, LEVEL + 1) for source, rate in returns)
+        return quotients.of(sum(above, equation.own.get(idle, zero)))
 
-    def here(row: int, idle: int) -> Expr:
-        return unknown[row, idle]
+    def solver(equations: Sequence[Equation], phases: range) -> Callable[[list[Exactly]], list[Expr]]:
+        weights = inverse([[factor(equation, idle) for idle in phases] for equation in equations])
+        return lambda known: [quotients.expression(-dot(row, known)) for row in weights]
 
-    lower = [balance(fields, 2), level_crossing(fields, 2)]
-    solved = sympy.solve(
-        [residual(equation, row, here, here) for equation in lower for row in (0, 1)],
-        [symbol for (_, idle), symbol in unknown.items() if idle],
-    )
-    known: dict[Expr, Expr] = {symbol: sympy.factor(value) for symbol, value in solved.items()}
+    def sources(equations: Sequence[Equation], row: int) -> list[Exactly]:
+        return [quotients.of(equation.source.get(row, zero)) for equation in equations]
 
-    def above(row: int, idle: int) -> Expr:
-        return cast(Expr, known[unknown[row, idle]].subs(LEVEL, LEVEL + 1))
-
-    for row in (0, 1):
-        full, guard = unknown[row, 0], unknown[row, 1]
-        (value,) = sympy.solve(residual(balance(fields, 0), row, here, above), full)
-        # Two terms read better than one fraction: the calls that arrive to a full cell, and those that fill it.
-        known[full] = sympy.factor(value.subs(guard, 0)) + sympy.factor(value.diff(guard) * known[guard])
-    return {(row, phase): known[unknown[row, 2 - phase]] for row in (0, 1) for phase in range(3)}
-
-
-def _name(key: tuple[int, int]) -> Name:
-    row, phase = key
-    return f"r_{phase}^({row},n)", f"r_{phase}^{{({row},n)}}", f"row {row}, phase {phase}"
+    lower = [level_crossing(fields, channels), balance(fields, channels)][: len(fast)]
+    solve = solver(lower, fast)
+    for row in rows:
+        forms |= {(row, idle): form for idle, form in zip(fast, solve(sources(lower, row)), strict=True)}
+    upper = [balance(fields, idle) for idle in slow]
+    solve, factors = solver(upper, slow), [[factor(equation, idle) for idle in fast] for equation in upper]
+    for row in rows:
+        filling = [dot(line, (quotients.of(forms[row, idle]) for idle in fast)) for line in factors]
+        # Two terms read better than one fraction: the calls that arrive to a slow phase, and those that fill up to it.
+        for idle, arriving, filled in zip(slow, solve(sources(upper, row)), solve(filling), strict=True):
+            forms[row, idle] = cast(Expr, arriving + filled)
+    return {(row, phase): forms[row, channels - phase] for row in rows for phase in range(channels + 1)}

@@ -7,8 +7,8 @@ from guardq.model import require_model
 from guardq.support.arithmetic import Real
 from guardq.support.multiprecision import at_infinity, bits_for, exported, new_context, rounding_to
 from guardq.support.numbers import Number, whole
+from symbolic._series import paper_fields, taylor_coefficients
 from symbolic._tail import tail
-from symbolic._taylor import taylor_coefficients
 
 _MOST_DIGITS = 50
 _ATTEMPTS = 6
@@ -20,7 +20,7 @@ def tail_constants(model: Model, *, digits: Number = 15) -> list[Real]:
     Parameters
     ----------
     model : Model
-        As for `tail`, in numbers.
+        With one guard channel, open to retrials that never give up.
     digits : int
         Up to 50. They are estimated: two extrapolations agree on them.
 
@@ -32,7 +32,7 @@ def tail_constants(model: Model, *, digits: Number = 15) -> list[Real]:
     Raises
     ------
     InputError
-        As `tail` does.
+        If the model has another structure, or nobody joins its orbit.
     LimitError
         If the tail sets in too late to extrapolate.
 
@@ -43,6 +43,7 @@ def tail_constants(model: Model, *, digits: Number = 15) -> list[Real]:
     0.125 0.03125
     """
     require_model(model)
+    paper_fields(model, "the constants of the tail", "the ratio and the exponent alone")
     wanted = whole(digits, "digits", 1, _MOST_DIGITS)
     shape = tail(model)
     nodes = wanted + 6

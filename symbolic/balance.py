@@ -1,53 +1,89 @@
 """The balance equations of the rate matrices, read off the model's transition list.
 
-Row j of R^(n) holds the weights of level n that one unit of weight in corner phase c − 1 + j of level n − 1
+Row j of R^(n) holds the weights of level n that one unit of weight in corner phase c − g + j of level n − 1
 gives rise to. So each state of level n has one equation: what flows in, flows out.
 """
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from typing import NamedTuple, TypeAlias, cast
 
 import sympy
 from sympy import Expr
 
-from guardq import InputError, Model
-from guardq.model import has_paper_structure, require_model, transitions
-from guardq.support import limits
-from guardq.support.numbers import Number, whole
+from guardq import InputError, Model, UnstableModelError
+from guardq.model import keywords, orbit_is_joined, plain, read_parameter, require_model, transitions
+from guardq.support.errors import quoted
+from guardq.support.numbers import Number
 
 Entries: TypeAlias = Callable[[int, int], Expr]  # of a rate matrix, by row and idle channels
 
 HANDOVER, FRESH, RETRIAL, SERVICE, ARRIVAL = sympy.symbols("lambda_1 lambda_2 mu nu lambda", positive=True)
 CHANNELS, LEVEL = sympy.symbols("c n", positive=True, integer=True)
+# The fields that a Cell leaves as symbols only on request.
+OPTIONAL_SYMBOLS = {
+    name: sympy.Symbol(symbol, positive=True)
+    for name, symbol in (
+        ("handover_persistence", "p_1"),
+        ("fresh_persistence", "p_2"),
+        ("retrial_persistence", "q"),
+        ("patience_rate", "theta"),
+    )
+}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Cell:
-    """The paper's model in the symbols λ₁, λ₂, μ and ν. Give it in place of a `guardq.Model`.
+    """A model in the symbols λ₁, λ₂, μ and ν. Give it in place of a `guardq.Model`. The defaults are the paper's.
 
     Parameters
     ----------
     channels : int, optional
         Without it, c is a symbol too.
+    guards, retrials_use_guards
+        As for `guardq.Model`.
+    handover_persistence, fresh_persistence, retrial_persistence, patience_rate : number or str
+        A number; or "p_1", "p_2", "q" and "theta" for symbols, which stand for values inside their ranges.
 
     Raises
     ------
     InputError
-        If `channels` is not a whole number, 1 or more.
+        If a field is not valid.
 
     Examples
     --------
     >>> symbolic.tail(symbolic.Cell(3))
     ratio = λ/(3·ν)
     exponent = λ/(3·μ)
+    >>> symbolic.tail(symbolic.Cell(3, guards=2, patience_rate="theta"))["ratio"]
+    (lambda_1 + lambda_2)/theta
     """
 
     channels: Number | None = None
+    _: KW_ONLY
+    guards: Number = 1
+    retrials_use_guards: bool = True
+    handover_persistence: Number = 1
+    fresh_persistence: Number = 1
+    retrial_persistence: Number = 1
+    patience_rate: Number = 0
 
     def __post_init__(self) -> None:
-        if self.channels is not None:
-            object.__setattr__(self, "channels", whole(self.channels, "channels", 1, limits.CHANNELS))
+        fields = vars(self)
+        for name, value in fields.items():
+            if isinstance(value, str | sympy.Symbol) and name in OPTIONAL_SYMBOLS and str(value)[:1].isalpha():
+                fields[name] = str(OPTIONAL_SYMBOLS[name])
+                if str(value) != fields[name]:
+                    raise InputError(f"{name} is {quoted(value)}: give a number, or {fields[name]} for a symbol")
+            elif (name, value) != ("channels", None):
+                fields[name] = read_parameter(name, value)
+        if self.channels is not None and fields["guards"] > self.channels:
+            raise InputError(f"guards is {self.guards}: give at most the number of channels, {self.channels}")
+
+    def __repr__(self) -> str:
+        stated = {name: value for name, value in vars(self).items() if name == "channels" or value != vars(Cell)[name]}
+        shown = (f"{name}={plain(value)!r}" for name, value in stated.items())
+        return f"Cell({', '.join(shown)})"
 
 
 class Exact(NamedTuple):
@@ -66,6 +102,14 @@ class Exact(NamedTuple):
     patience_rate: Expr = sympy.S.Zero
     orbit_capacity: int | None = None
 
+    @property
+    def symbols(self) -> set[sympy.Basic]:
+        return {symbol for value in self if isinstance(value, Expr) for symbol in value.free_symbols}
+
+    def has_phase(self, idle: int) -> bool:
+        """Where c is a symbol, it is taken to be large."""
+        return idle >= 0 and not (self.channels.is_number and idle > self.channels)
+
 
 class Flow(NamedTuple):
     """A transition out of a state with `idle` free channels, at level n."""
@@ -77,16 +121,26 @@ class Flow(NamedTuple):
 
 
 def exact_fields(model: Model | Cell) -> Exact:
-    if isinstance(model, Cell):
-        return Exact(CHANNELS if model.channels is None else sympy.Integer(model.channels))
-    require_model(model)
-    if not has_paper_structure(model):
-        raise InputError(
-            f"the symbolic results need one guard channel, open to an unbounded orbit of calls that never give up, "
-            f"not {model}: "
-            "use guardq.precise or `guardq reference` for this model"
+    if not isinstance(model, Cell):
+        require_model(model)
+        if model.orbit_capacity is not None:
+            raise InputError(
+                f"the symbolic results are for an unbounded orbit, not {model}: "
+                "drop orbit_capacity, or use guardq.precise or `guardq reference` for this model"
+            )
+
+    def exact(name: str) -> object:
+        value = getattr(model, name) if hasattr(model, name) else getattr(Exact(CHANNELS), name)
+        if name in ("guards", "retrials_use_guards", "orbit_capacity") or isinstance(value, Expr):
+            return value
+        return (
+            CHANNELS if value is None else OPTIONAL_SYMBOLS[name] if isinstance(value, str) else sympy.Rational(value)
         )
-    return Exact(*(sympy.Rational(getattr(model, name)) for name in Exact._fields[:7]))
+
+    fields = Exact(**keywords({name: exact(name) for name in Exact._fields}))
+    if orbit_is_joined(fields) and fields.channels == fields.guards and slow_phases(fields) > fields.guards:
+        raise UnstableModelError(f"{model} is unstable: retrials may use no channel. Use fewer guards")
+    return fields
 
 
 def flows(fields: Exact, idle: int) -> Iterator[Flow]:
@@ -98,52 +152,65 @@ def flows(fields: Exact, idle: int) -> Iterator[Flow]:
             yield flow
 
 
+def slow_phases(fields: Exact) -> int:
+    """The number of phases, from the full cell down, in which no call leaves the orbit. The others are *fast*."""
+    idle = 0
+    while fields.has_phase(idle) and all(flow.level_change >= 0 for flow in flows(fields, idle)):
+        idle += 1
+    return idle
+
+
 class Equation(NamedTuple):
     """For row j:  source[j] + Σ own[k]·r(j, k) + Σ_(l, k) returning[k]·r(j, corner l)·r⁺(l, k) = 0.
 
     Here r(j, k) is the entry of R^(n) with k idle channels, and r⁺ belongs to R^(n+1).
     """
 
-    source: tuple[Expr, Expr]
+    source: dict[int, Expr]
     own: dict[int, Expr]
     returning: dict[int, Expr]
+    guards: int
 
 
 def balance(fields: Exact, idle: int) -> Equation:
     """The balance of the state of level n that has `idle` free channels."""
-    zero: Expr = sympy.S.Zero
-    source, own, returning = [zero, zero], {idle: zero}, {}
-    for neighbour in range(max(idle - 1, 0), idle + 2):
-        if (fields.channels - neighbour).is_negative and fields.channels.is_number:
-            continue
+    equation = Equation({}, {}, {}, fields.guards)
+    for neighbour in filter(fields.has_phase, range(idle - 1, idle + 2)):
         for flow in flows(fields, neighbour):
             if neighbour == idle:
-                own[idle] -= flow.rate
+                _add(equation.own, idle, -flow.rate)
             if flow.idle_after != idle:
                 continue
             if flow.level_change == 1:
-                source[1 - neighbour] += flow.rate
+                _add(equation.source, fields.guards - neighbour, flow.rate)
             elif flow.level_change == 0:
-                own[neighbour] = own.get(neighbour, 0) + flow.rate
+                _add(equation.own, neighbour, flow.rate)
             else:
-                returning[neighbour] = flow.rate.subs(LEVEL, LEVEL + 1)
-    return Equation((source[0], source[1]), own, returning)
+                _add(equation.returning, neighbour, cast(Expr, flow.rate.subs(LEVEL, LEVEL + 1)))
+    return equation
 
 
 def level_crossing(fields: Exact, most_idle: int) -> Equation:
     """What enters level n from below must go back down. This picks the minimal solution for R."""
-    every = [flow for idle in range(most_idle + 1) for flow in flows(fields, idle)]
-    up = [sympy.Add(*(flow.rate for flow in every if (flow.level_change, flow.idle) == (1, idle))) for idle in (1, 0)]
-    down = {flow.idle: -flow.rate for flow in every if flow.level_change == -1}
-    return Equation((up[0], up[1]), down, {})
+    equation = Equation({}, {}, {}, fields.guards)
+    for flow in (flow for idle in range(most_idle + 1) for flow in flows(fields, idle)):
+        if flow.level_change == 1:
+            _add(equation.source, fields.guards - flow.idle, flow.rate)
+        elif flow.level_change == -1:
+            _add(equation.own, flow.idle, -flow.rate)
+    return equation
 
 
 def residual(equation: Equation, row: int, here: Entries, above: Entries) -> Expr:
     """The left side of an equation, for entries given as functions of (row, idle)."""
     own = sum(rate * here(row, idle) for idle, rate in equation.own.items())
     returning = sum(
-        rate * here(row, 1 - corner) * above(corner, idle)
+        rate * here(row, equation.guards - corner) * above(corner, idle)
         for idle, rate in equation.returning.items()
-        for corner in (0, 1)
+        for corner in range(equation.guards + 1)
     )
-    return sympy.Add(equation.source[row], own, returning)
+    return sympy.Add(equation.source.get(row, 0), own, returning)
+
+
+def _add(rates: dict[int, Expr], key: int, rate: Expr) -> None:
+    rates[key] = rates.get(key, 0) + rate

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Generic, NamedTuple, TypeVar
 
-from guardq.model._model import Model
+from guardq.model._fields import Fields
 from guardq.model._transitions import persistences
-from guardq.support.arithmetic import Semiring
+from guardq.support.arithmetic import Operand, Scalar, Semiring
 from guardq.support.errors import unknown_name
 
 Value = TypeVar("Value")
@@ -57,9 +57,11 @@ class Averages(NamedTuple, Generic[Value]):
     overflow: Value  # the share of calls that would join the orbit, and find it full
 
 
-def measures_from(model: Model, mean: Averages[Summable], number: Callable[[Fraction], Summable]) -> list[Summable]:
+def measures_from(
+    model: Fields[Scalar], mean: Averages[Summable], number: Callable[[Operand], Summable]
+) -> list[Summable]:
     """The measures in the order of MEASURES. Each grows with each average, so bounds carry over."""
-    arrivals = model.arrival_rate or Fraction(1)  # without traffic every term below is zero
+    arrivals = model.handover_rate + model.fresh_rate or Fraction(1)  # without traffic every term below is zero
     handovers_stay, fresh_stay = persistences(model)
     lost = (
         mean.full * number(model.handover_rate * (1 - handovers_stay) / arrivals)

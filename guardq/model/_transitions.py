@@ -60,7 +60,7 @@ def orbit_is_joined(model: Fields[Scalar]) -> bool:
     return bool(some_stay) and model.orbit_capacity != 0
 
 
-def persistences(model: Fields[Fraction]) -> tuple[Fraction, Fraction]:
+def persistences(model: Fields[Rate]) -> tuple[Rate | Fraction, Rate | Fraction]:
     """p₁ and p₂. An orbit without room is one that nobody joins."""
     return (
         (Fraction(0), Fraction(0))

@@ -7,10 +7,16 @@ RATE_ROW_LEVEL = 10**15
 DIGITS = 10_000
 TAYLOR_ORDER = 100
 SYMBOLIC_TAYLOR_ORDER = 8
+TERMS = 20_000  # of a result in symbols
+SERIES_ENTRIES = 10**6
+SERIES_OPERATIONS = 4e8
+EXACT_GUARDS, SYMBOLIC_GUARDS = 30, 3  # in closed forms, and in a tail that is algebraic
 MOMENT_ORDER = 50
 RETRIALS = 20_000  # one by one; each adds a rounding error
 SWEEP_POINTS = 250_000
 FILE_BYTES = 20 * 2**20
+FORMULA_LENGTH, FORMULA_DEPTH, FORMULA_EXPONENT = 4000, 40, 10_000
+FORMULA_STEPS = 20_000  # for one value
 
 NUMBER_LENGTH = 1000  # characters of text, or digits of a numerator or a denominator
 NUMBER_EXPONENT = 300

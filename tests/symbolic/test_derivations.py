@@ -8,6 +8,7 @@ from support import SMALL_CELL, assert_close
 
 import symbolic
 from guardq import InputError, precise
+from symbolic._compact import NEXT, compact
 from symbolic.balance import (
     ARRIVAL,
     CHANNELS,
@@ -20,7 +21,6 @@ from symbolic.balance import (
     exact_fields,
     residual,
 )
-from symbolic.printing import _NEXT, compact
 from verification._compare import to_number
 from verification._regimes import at_load, cell
 
@@ -67,7 +67,7 @@ def test_the_tail_constants_of_a_single_server():
 def test_compact_forms_are_equal_and_short():
     forms = [*symbolic.closed_forms().values(), *symbolic.taylor_coefficients(symbolic.Cell(), 2).values()]
     for form in forms:
-        restored = compact(form).subs({ARRIVAL: HANDOVER + FRESH, _NEXT: LEVEL + 1})
+        restored = compact(form).subs({ARRIVAL: HANDOVER + FRESH, NEXT: LEVEL + 1})
         assert (restored - form).subs(POINT | {LEVEL: 7, CHANNELS: 11}) == 0
     assert max(map(len, symbolic.closed_forms().text().splitlines())) < 170
     assert repr(symbolic.tail()) == "ratio = λ/(c·ν)\nexponent = λ/(c·μ)"
