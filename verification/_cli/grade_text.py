@@ -39,7 +39,7 @@ def grades_text(results: Sequence["Grade"], standard: "Standard") -> str:
 
 def summary_text(results: Sequence["Grade"], regime: str) -> str:
     """The flag that would cure the failures, or else where they lie."""
-    failed = [result for result in results if not (result.passed or result.skipped)]
+    failed = [result for result in results if result.failed]
     cures = Counter(result.cure for result in failed if result.cure)
     whose = f" of the {len(failed)} failures" if len(failed) > 1 else " more"
     lines = [f"With {cure}, {count}{whose} would pass." for cure, count in cures.items()]

@@ -5,12 +5,14 @@ cells. `grades` holds the cells against proved values, to one of the `standards`
 """
 
 from verification.grading.callables import calling, load_solver
+from verification.grading.cells import truth_value
 from verification.grading.files import read_sheet
 from verification.grading.grades import Grade
-from verification.grading.names import Naming
+from verification.grading.hunt import PAPERS_LADDERS, Ladders, ladder, search
+from verification.grading.names import Naming, close_name, our_name, read_pairs
 from verification.grading.programs import Program
 from verification.grading.records import RESULTS
-from verification.grading.regimes import where_it_fails
+from verification.grading.regimes import where_it_fails, where_it_holds
 from verification.grading.sheets import grade_sheet
 from verification.grading.solvers import Trial, assert_solver, grade_solver, read_timeout, read_trials
 from verification.grading.standards import DEFAULT_RTOL, Standard
@@ -18,20 +20,29 @@ from verification.grading.stated import stated_model
 
 __all__ = [
     "DEFAULT_RTOL",
+    "PAPERS_LADDERS",
     "RESULTS",
     "Grade",
+    "Ladders",
     "Naming",
     "Program",
     "Standard",
     "Trial",
     "assert_solver",
     "calling",
+    "close_name",
     "grade_sheet",
     "grade_solver",
+    "ladder",
     "load_solver",
+    "our_name",
+    "read_pairs",
     "read_sheet",
     "read_timeout",
     "read_trials",
+    "search",
     "stated_model",
+    "truth_value",
     "where_it_fails",
+    "where_it_holds",
 ]

@@ -27,7 +27,12 @@ class Grade(Result):
     digits: dict[str, float] = field(default_factory=dict)
     caveats: tuple[str, ...] = ()  # what was left out
     model: Model | None = field(default=None, repr=False)
+    level: int | None = field(default=None, repr=False)  # of an entry of R^(n)
     cure: str = field(default="", repr=False)  # a flag with which it would pass
+
+    @property
+    def failed(self) -> bool:
+        return not (self.passed or self.skipped)
 
 
 def readings_of(cells: Cells, mark: str) -> dict[str, Reading | InputError]:

@@ -2,9 +2,11 @@
 
 import random
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from fractions import Fraction
+from functools import cache
+from typing import TypeAlias, TypeVar
 
 import guardq
 from guardq import InputError, Model
@@ -14,27 +16,30 @@ from verification._compare import FLOAT64_RANGE
 from verification._seeded import proof_work
 from verification.grading.grades import Grade
 
+Ladders: TypeAlias = Mapping[str, Sequence[Fraction]]
+Case = TypeVar("Case", bound=Hashable)
 
-def _ladder(values: str) -> list[Fraction]:
+
+def ladder(values: str) -> list[Fraction]:
     return [*map(Fraction, values.split())]
 
 
 # Each starts with its smallest or roundest value, towards which a failure shrinks. Rates are in units of ν.
-_PERSISTENCES = _ladder("1 0 0.5 1 0.9 1 0.37")
-_PAPERS = {
-    "channels": _ladder("1 2 3 4 5 6 7 8 10 12 15 20 25 30 40 50 70 100 150 200 300 400 500 700 1000"),
-    "load": _ladder("0.5 0.1 0.9 0.2 0.8 0.3 0.7 0.4 0.6 0.01 0.05 0.95 0.99 0.001 0.37 0.83 0.067"),
-    "retrial_rate": _ladder("1 0.1 10 0.01 100 0.001 10000 2 0.5 0.037 23"),
-    "handovers": _ladder("0.5 0 1 0.1 0.9 0.2 0.01 0.73"),  # their share of the calls
-    "service_rate": _ladder("1 2 0.5 10 0.1 0.013 370"),
+_PERSISTENCES = ladder("1 0 0.5 1 0.9 1 0.37")
+PAPERS_LADDERS = {
+    "channels": ladder("1 2 3 4 5 6 7 8 10 12 15 20 25 30 40 50 70 100 150 200 300 400 500 700 1000"),
+    "load": ladder("0.5 0.1 0.9 0.2 0.8 0.3 0.7 0.4 0.6 0.01 0.05 0.95 0.99 0.001 0.37 0.83 0.067"),
+    "retrial_rate": ladder("1 0.1 10 0.01 100 0.001 10000 2 0.5 0.037 23"),
+    "handovers": ladder("0.5 0 1 0.1 0.9 0.2 0.01 0.73"),  # their share of the calls
+    "service_rate": ladder("1 2 0.5 10 0.1 0.013 370"),
 }
 _VARIANTS = {
-    "guards": _ladder("1 0 2 3 5 10"),
-    "retrials_use_guards": _ladder("1 0"),
+    "guards": ladder("1 0 2 3 5 10"),
+    "retrials_use_guards": ladder("1 0"),
     **{f"{kind}_persistence": _PERSISTENCES for kind in ("handover", "fresh", "retrial")},
-    "patience_rate": _ladder("0 1 0 0.1 0 0.013"),
-    "orbit_capacity": _ladder("-1 0 1 -1 2 -1 10 -1 57"),  # −1 stands for no bound
-    "overload": _ladder("1 1 1 2"),
+    "patience_rate": ladder("0 1 0 0.1 0 0.013"),
+    "orbit_capacity": ladder("-1 0 1 -1 2 -1 10 -1 57"),  # −1 stands for no bound
+    "overload": ladder("1 1 1 2"),
 }
 _MOST_WORK = 10**6  # states
 _ROUNDS, _LEAST_DRAWS = 50, 50
@@ -44,21 +49,33 @@ def hunt(
     judge: Callable[[Model], Grade], trials: int, where: Callable[[Model], bool], variants: bool
 ) -> tuple[list[Grade], Grade | None]:
     """All that was tried, and the simplest failure. Only stable models within float64's range count as trials."""
+
+    is_wanted = cache(lambda model: where(model) and _is_fair(model))
+
+    def fair_model(drawn: dict[str, Fraction]) -> Model | None:
+        return model if (model := _model(drawn)) and is_wanted(model) else None
+
+    return search(PAPERS_LADDERS | _VARIANTS if variants else PAPERS_LADDERS, fair_model, judge, trials)
+
+
+def search(
+    ladders: Ladders, case_of: Callable[[dict[str, Fraction]], Case | None], judge: Callable[[Case], Grade], trials: int
+) -> tuple[list[Grade], Grade | None]:
+    """The same for any cases that a value from each ladder gives."""
     import hypothesis
     from hypothesis import strategies
 
-    ladders = _PAPERS | (_VARIANTS if variants else {})
     draws = strategies.tuples(*map(strategies.sampled_from, ladders.values()))
-    models = draws.map(lambda values: _model(dict(zip(ladders, values, strict=True))))
-    tried: dict[Model, Grade] = {}
+    cases = draws.map(lambda values: case_of(dict(zip(ladders, values, strict=True))))
+    tried: dict[Case | None, Grade] = {}
     progress = track(range(trials), "Hunting", trials)
 
-    def fails(model: Model | None) -> bool:
-        goes_on = len(tried) < trials or not all(grade.passed for grade in tried.values())
-        if model and model not in tried and goes_on and where(model) and _is_fair(model):
-            tried[model] = judge(model)
+    def fails(case: Case | None) -> bool:
+        goes_on = len(tried) < trials or any(grade.failed for grade in tried.values())
+        if case and case not in tried and goes_on:
+            tried[case] = judge(case)
             next(progress, None)
-        return model in tried and not tried[model].passed
+        return case in tried and tried[case].failed
 
     with _without_files():
         for seed in range(_ROUNDS):
@@ -73,8 +90,8 @@ def hunt(
                 phases=phases,
             )
             with suppress(hypothesis.errors.NoSuchExample):
-                smallest = hypothesis.find(models, fails, settings=settings, random=random.Random(seed))
-                return [*tried.values()], tried[smallest] if smallest else None
+                smallest = hypothesis.find(cases, fails, settings=settings, random=random.Random(seed))
+                return [*tried.values()], tried[smallest]
     return [*tried.values()], None
 
 

@@ -63,8 +63,8 @@ class Naming:
     """It remembers which of its rules it has used, so that none is dropped in silence."""
 
     def __init__(self, columns: Sequence[str] = (), settings: Sequence[str] = ()) -> None:
-        self.columns = _pairs(columns, "--column", "THEIRS=OURS, such as Pb=fresh_blocking or 1=channels", True)
-        self.settings = _pairs(settings, "--set", "NAME=VALUE, such as guards=0", False)
+        self.columns = read_pairs(columns, "--column", "THEIRS=OURS, such as Pb=fresh_blocking or 1=channels", True)
+        self.settings = read_pairs(settings, "--set", "NAME=VALUE, such as guards=0", False)
         for theirs, ours in self.columns.items():
             self.columns[theirs] = ours = _known(ours or IGNORE, (*NAMES, IGNORE), "--column")
             if theirs == WHOLE_TABLE and (ours not in ARRAYS or len(self.columns) > 1):
@@ -127,7 +127,7 @@ class Naming:
         return names
 
 
-def _pairs(texts: Sequence[str], flag: str, form: str, at_last: bool) -> dict[str, str]:
+def read_pairs(texts: Sequence[str], flag: str, form: str, at_last: bool) -> dict[str, str]:
     pairs: dict[str, str] = {}
     for text in texts:
         left, sign, right = map(str.strip, text.rpartition("=") if at_last else text.partition("="))

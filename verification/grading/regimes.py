@@ -62,29 +62,14 @@ class _Side(NamedTuple):
 
 def where_it_fails(grades: Sequence[Grade]) -> str:
     """Empty if nothing fails, or there is too little to go by."""
-    judged = {
-        grade.model: not grade.passed
-        for grade in sorted(grades, key=lambda g: not g.passed)
-        if grade.model and not grade.skipped
-    }
-    failing = np.array([*judged.values()], dtype=bool)
-    if len(judged) < _LEAST_MODELS or not failing.any():
+    failing, sides = _sides(grades)
+    if len(failing) < _LEAST_MODELS or not failing.any():
         return ""
     subject = (
         "Every failure" if all(grade.model or grade.passed for grade in grades) else "Every failure with a valid model"
     )
     if failing.all():
         return "Every model fails."
-    features = {
-        name: np.array([float(min(feature(model), 1e308)) for model in judged]) for name, feature in _FEATURES.items()
-    }
-    features["K"][features["K"] == 1e308] = np.inf
-    sides = [
-        _Side(name, values, up)
-        for name, values in features.items()
-        if values.min() < values.max()
-        for up in (True, False)
-    ]
 
     def wrongly(condition: _Condition) -> int:
         return int((condition.holds & ~failing).sum())
@@ -100,6 +85,44 @@ def where_it_fails(grades: Sequence[Grade]) -> str:
     if not best.words:
         return "The failures keep to no one range of the parameters."
     return f"{subject} has {best.words}. Of the {best.holds.sum()} such models, {failing.sum()} fail."
+
+
+def where_it_holds(grades: Sequence[Grade]) -> str:
+    """The widest bound, or pair of bounds, within which nothing fails. Empty if that holds too few models."""
+    failing, sides = _sides(grades)
+
+    def widest(side: _Side, within: _Condition) -> Iterator[_Condition]:
+        order = side.values if side.from_above else -side.values
+        members = within.holds & (order < order[within.holds & failing].min(initial=np.inf))
+        if members.any() and not ((bound := side.around(members)).holds & within.holds & failing).any():
+            yield _Condition(" and ".join(filter(None, [within.words, bound.words])), within.holds & bound.holds)
+
+    starts = (side.around(side.values == cut) for side in sides for cut in _cuts(side.values))
+    best = _Condition("", np.zeros_like(failing))
+    for bases in ([_Condition("", np.ones_like(failing))], starts):
+        bounds = (bound for base in bases for side in sides for bound in widest(side, base))
+        found = max(bounds, key=lambda bound: int(bound.holds.sum()), default=best)
+        best = found if _WORTH_A_CLAUSE * found.holds.sum() > best.holds.sum() else best
+    count = best.holds.sum()
+    return f"It is good at all {count} that have {best.words}." if count >= _LEAST_MODELS else ""
+
+
+def _sides(grades: Sequence[Grade]) -> tuple[Mask, list[_Side]]:
+    """Which of the judged cases fail, and the features in which they differ."""
+    judged = {
+        (grade.model, grade.level): not grade.passed
+        for grade in sorted(grades, key=lambda g: not g.passed)
+        if grade.model and not grade.skipped
+    }
+    features = {
+        name: np.array([float(min(feature(model), 1e308)) for model, _ in judged])
+        for name, feature in _FEATURES.items()
+    }
+    features["K"][features["K"] == 1e308] = np.inf
+    features["n"] = np.array([float(level or 0) for _, level in judged])
+    varied = {name: values for name, values in features.items() if len({*values}) > 1}
+    sides = [_Side(name, values, up) for name, values in varied.items() for up in (True, False)]
+    return np.array([*judged.values()], dtype=bool), sides
 
 
 def _unions(sides: Sequence[_Side], failing: Mask, passing: Mask, clauses: int) -> Iterator[_Condition]:
