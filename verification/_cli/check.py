@@ -36,6 +36,9 @@ def check(
     command: Annotated[
         str | None, typer.Option(metavar="LINE", help="Run this program over the table: CSV in, results out, no shell.")
     ] = None,
+    formula: Annotated[
+        str | None, typer.Option(metavar="TEXT", help="Judge 'MEASURE = …' or 'r[row,i] = …', in c, lambda, mu, rho …")
+    ] = None,
     column: Annotated[
         list[str] | None,
         typer.Option(
@@ -44,9 +47,15 @@ def check(
     ] = None,
     settings: Annotated[
         list[str] | None,
-        typer.Option("--set", metavar="NAME=VALUE", help="A parameter that the file leaves out. Repeatable."),
+        typer.Option(
+            "--set",
+            metavar="NAME=VALUE",
+            help="A parameter that the file leaves out, or that a formula fixes. Repeatable.",
+        ),
     ] = None,
-    rtol: Annotated[str | None, number_option("The relative error that still passes. Default: 1e-10.")] = None,
+    rtol: Annotated[
+        str | None, number_option("The relative error that still passes. Default: 1e-10, and 0 for a formula.")
+    ] = None,
     as_printed: Annotated[
         bool, typer.Option("--as-printed", help="Pass a value within one unit of its own last digit.")
     ] = False,
@@ -69,7 +78,7 @@ def check(
     junit: JunitOption = None,
     output_format: FormatOption = Format.TABLE,
 ) -> None:
-    """Grade another program's results against proved references.
+    """Grade another program's results, or a formula, against proved references.
 
     \b
     Examples:
@@ -77,15 +86,23 @@ def check(
       guardq check table.tex --as-printed --column Pb=fresh_blocking --set guards=0
       guardq check --solver guardq:solve --hunt 100
       guardq check --command 'Rscript solver.R' --max-channels 100
+      guardq check --formula 'mean_orbit = rho^2*(1 + nu/mu)/(1 - rho)' --set channels=1 --set guards=0
     """
-    sources = _given({"FILE": file, "--solver": solver, "--command": command})
+    sources = _given({"FILE": file, "--solver": solver, "--command": command, "--formula": formula})
     if len(sources) != 1:
         raise InputError(
             f"{' and '.join(sources)} contradict each other: give one"
             if sources
-            else "give a FILE, --solver or --command"
+            else "give a FILE, --solver or --command, or a --formula"
         )
     of_solvers = {"--max-channels": max_channels, "--variants": variants, "--hunt": hunt, "--timeout": timeout}
+    if formula is not None:
+        of_files = {"--column": column or None, "--as-printed": as_printed, "--simulated": simulated}
+        if misplaced := _given(of_solvers | of_files | {"--false-alarm": false_alarm}):
+            raise InputError(f"--formula and {misplaced[0]} contradict each other: that flag is not for a formula")
+        _require_outputs(None, junit, report)
+        _check_formula(formula, settings or (), rtol, report, junit, output_format)
+        return
     if misplaced := _given(of_solvers if file else {"--simulated": simulated, "--as-printed": as_printed and solver}):
         raise InputError(
             f"{sources[0]} and {misplaced[0]} contradict each other: that flag is for a {'solver' if file else 'file'}"
@@ -121,6 +138,19 @@ def check(
     if report is not None:
         _write_report(report, tried, [f"Graded {standard}.", tally(results), summary])
     conclude("guardq check", results, grades_text(results, standard), output_format, junit, summary)
+
+
+def _check_formula(
+    formula: str, settings: Sequence[str], rtol: str | None, report: Path | None, junit: Path | None, form: Format
+) -> None:
+    from verification.formulas import judge
+    from verification.grading import read_pairs
+
+    result, tried, remarks = judge(formula, None, read_pairs(settings, "--set", "NAME=VALUE", False).items(), rtol)
+    if report is not None:
+        _write_report(report, tried, [formula, f"{result.detail}.", *remarks])
+    text = f"{' '.join(formula.split())}\n{result.title}" + f"\n\npass formula: {result.detail}" * result.passed
+    conclude("guardq check", [result], text, form, junit, "\n".join(remarks))
 
 
 def _given(options: Mapping[str, object]) -> list[str]:

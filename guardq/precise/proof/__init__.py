@@ -3,7 +3,7 @@
 It shares no recursion with `fraction`. docs/enclosures.md has the proof.
 """
 
-from guardq.precise.proof._balls import Interval
+from guardq.precise.proof._balls import Interval, interval, precision
 from guardq.precise.proof._distributions import Plan, distributions_at, enclose_distributions, enclose_rows, rows_at
 from guardq.precise.proof._enclosure import Bounds, Terms, bounds_at, bounds_from, enclose, terms_at
 from guardq.precise.proof._rounding import WORDS, Floats
@@ -21,6 +21,8 @@ __all__ = [
     "enclose",
     "enclose_distributions",
     "enclose_rows",
+    "interval",
+    "precision",
     "rows_at",
     "terms_at",
 ]
