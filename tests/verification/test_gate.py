@@ -14,6 +14,7 @@ import guardq
 from guardq.model import _model
 from guardq.precise.proof import _ascent, _distributions, _enclosure
 from guardq.solver import _driver, _one_guard, _solution, _sums
+from symbolic import _matching, _series, _stationary, _tail
 from verification import _gate
 from verification._compare import Comparison, relative_error
 from verification._oracle import capped
@@ -77,6 +78,9 @@ FAULTS = {
     "the mass above the cut": (SHORT, _distributions, "distributions_at", " * (1 + tails[-1])", ""),
     "its phases": (SHORT, _distributions, "distributions_at", " + extra", ""),
     "the descent's slack": (SHORT, _distributions, "_led_in", "first - plan.cut", "0"),
+    "R^(n) for R^(n+1)": ("series/remainders", _matching, "Expansion._add", "fmpq(-higher,", "fmpq(0,"),
+    "the tail's slope": ("series/tails", _tail, "_characteristic", "change, columns", "change, adjugate"),
+    "a law's parameters": ("closed-forms/stationary", _stationary, "_hypergeometric", "1 - root", "2 - root"),
 }
 
 
@@ -90,6 +94,9 @@ def test_a_fault_that_needs_its_own_check_fails_it(run, monkeypatch, fault):
     assert source.count(right) == 1
     exec(source.replace(right, wrong).replace("@kernel", "@njit"), mutant | {"njit": numba.njit}, mutant)
     monkeypatch.setattr(holder, attribute, mutant[attribute])
+    for user in (_series, _tail):  # nothing may come from a cache, or stay in one
+        monkeypatch.setattr(user, "expansion", _matching.Expansion)
+    monkeypatch.setattr(_stationary, "_derive", _stationary._derive.__wrapped__)
     monkeypatch.setattr(floats, attribute, mutant[attribute], raising=False)
     assert run(f"verify {check} --format json").json["checks"][0]["verdict"] == "fails"
 

@@ -3,6 +3,7 @@
 from verification.crosschecks import (  # noqa: F401  they register
     callers,
     classical,
+    closed_laws,
     enclosures,
     exact,
     floats,
@@ -10,6 +11,7 @@ from verification.crosschecks import (  # noqa: F401  they register
     proof_steps,
     routes,
     seeded,
+    series,
     sizing,
     statement,
 )
@@ -18,5 +20,5 @@ from verification.crosschecks.registry import REGISTERED
 __all__ = ["CROSS_CHECKS"]
 
 # The first groups share cached solutions. The gate's two processes meet in the last ones, which do not.
-_ORDER = "float64 oracle closed-forms identity classical enclosure model taylor table sizing callers seeded"
+_ORDER = "float64 oracle closed-forms identity classical enclosure model taylor series table sizing callers seeded"
 CROSS_CHECKS = tuple(sorted(REGISTERED, key=lambda check: _ORDER.split().index(check.id.split("/")[0])))

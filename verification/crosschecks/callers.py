@@ -17,6 +17,7 @@ from verification._results import FLOATS, NUMERIC
 from verification._seeded import SEEDED_TABLE
 from verification._table import stored_table
 from verification._tagged_call import TaggedCall
+from verification.crosschecks.closed_laws import SECOND_MOMENTS, in_balls
 from verification.crosschecks.registry import cross_check
 
 _TAILS, _MOMENTS = 1e-9, 1e-11  # what the float64 solver promises
@@ -64,16 +65,13 @@ def moments(comparison: Comparison) -> None:
 
 
 def _add_single_server(comparison: Comparison, solution: Solved) -> None:
-    """The second moments of M/M/1, after Artalejo, Falin and Lopez-Herrero."""
-    rho, mu = solution.model.fresh_rate, solution.model.retrial_rate
-    below = (2 - rho) * (1 - rho) ** 2
-    square = 2 * rho * (2 * mu**2 + mu * (2 + 2 * rho - rho**2) + 2 - rho) / (mu**2 * below)
-    pairs, mean = 2 * rho * (mu + rho) * (2 * mu + 2 - rho) / below, rho * (1 + mu) / (1 - rho)
+    """The second moments of M/M/1."""
     orbit = [to_number(weight) for weight in solution.orbit_distribution().tolist()]
     spread = CONTEXT.fsum(weight * (n - to_number(solution.mean_orbit)) ** 2 for n, weight in enumerate(orbit))
-    comparison.add(solution.model, "E[W²]", solution.wait().moment(2), square)
-    comparison.add(solution.model, "Var R", solution.retrials().var(), pairs + mean - mean**2)
-    comparison.add(solution.model, "Var N", spread, rho**2 * (1 + rho - rho**2 + 1 / mu) / (1 - rho) ** 2)
+    retrials = solution.retrials()
+    pairs = to_number(retrials.var()) + to_number(retrials.mean()) * (to_number(retrials.mean()) - 1)
+    for name, value in {"E[W²]": solution.wait().moment(2), "E[R(R − 1)]": pairs, "Var N": spread}.items():
+        comparison.add_inside(solution.model, name, value, *in_balls(SECOND_MOMENTS[name], solution.model))
 
 
 @cross_check("callers/single-server", _MOMENTS, FLOATS)

@@ -109,6 +109,9 @@ def published_line(comparison: Comparison) -> None:
         ),
     ):
         comparison.add_measures(model, by_float64(model), expected)
+    patient, impatient = (guardq.solve(cell(3, 2, 0, "0.5", patience_rate=rate)) for rate in (0, "0.3"))
+    comparison.add(patient.model, "P(n = 0)", patient.orbit_distribution().item(0), "0.203430267326525")
+    comparison.add(impatient.model, "mean_orbit", impatient.mean_orbit, "0.919091004937286")
 
 
 @cross_check("classical/published-epmc", 1e-6, FLOATS)
