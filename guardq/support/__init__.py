@@ -2,6 +2,7 @@
 
 __all__ = [
     "arithmetic",
+    "cells",
     "compiled",
     "errors",
     "files",

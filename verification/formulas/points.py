@@ -12,11 +12,12 @@ from flint import fmpq_mat
 from guardq import InputError, Model
 from guardq.model import PARAMETERS, Field, keywords, plain, read_parameter
 from guardq.support import limits
+from guardq.support.cells import truth_value
 from guardq.support.errors import quoted
 from guardq.support.numbers import nonnegative, whole
 from symbolic.balance import FRESH, HANDOVER, LEVEL, RETRIAL, SERVICE
 from verification.formulas.values import exact_value
-from verification.grading import PAPERS_LADDERS, Ladders, close_name, ladder, our_name, truth_value
+from verification.grading import PAPERS_LADDERS, Ladders, close_name, ladder, our_name
 
 Constraint: TypeAlias = list[Fraction]  # a·λ₁ + b·λ₂ + c·ν = d
 

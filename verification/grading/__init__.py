@@ -5,7 +5,6 @@ cells. `grades` holds the cells against proved values, to one of the `standards`
 """
 
 from verification.grading.callables import calling, load_solver
-from verification.grading.cells import truth_value
 from verification.grading.files import read_sheet
 from verification.grading.grades import Grade
 from verification.grading.hunt import PAPERS_LADDERS, Ladders, ladder, search
@@ -42,7 +41,6 @@ __all__ = [
     "read_trials",
     "search",
     "stated_model",
-    "truth_value",
     "where_it_fails",
     "where_it_holds",
 ]

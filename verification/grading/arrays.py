@@ -14,10 +14,10 @@ from guardq import InputError, LimitError, Model
 from guardq.model import fresh_limit
 from guardq.precise.proof import enclose_distributions, enclose_rows
 from guardq.support import limits
+from guardq.support.cells import PLUS_MINUS, list_rows, number_text, with_error
 from guardq.support.numbers import whole
 from verification._compare import FLOAT64_RANGE
 from verification._results import FLOATS
-from verification.grading.cells import PLUS_MINUS, list_rows, number_text, with_error
 from verification.grading.records import ARRAYS, ENTRIES, ENTRY_ERROR, NAMES, OF_ENTRIES, Record
 from verification.grading.standards import (
     DEFAULT_RTOL,

@@ -8,6 +8,7 @@ from contextlib import suppress
 from guardq import InputError
 from guardq.display.tables import CSV_VERSION
 from guardq.model import BY_LOAD, BY_RATES, DEFAULTS, PARAMETERS, read_parameter, require_complete
+from guardq.support.cells import require_known_version
 from guardq.support.errors import quoted
 from verification._compare import relative_error
 from verification.grading.grades import Cells, readings_of
@@ -21,7 +22,6 @@ from verification.grading.records import (
     RESULTS,
     Record,
     Sheet,
-    require_known_version,
 )
 from verification.grading.standards import Reading
 from verification.grading.stated import parameter_text, quick_measures, stating

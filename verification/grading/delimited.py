@@ -5,7 +5,7 @@ import io
 import re
 
 from guardq import InputError
-from verification.grading.cells import PLUS_MINUS, is_value
+from guardq.support.cells import PLUS_MINUS, is_value
 from verification.grading.grids import TITLE_ROWS, Grid, Row, header_place, is_data, is_transposed
 from verification.grading.names import Naming
 

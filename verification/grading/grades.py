@@ -8,9 +8,9 @@ from decimal import Decimal
 from typing import TypeAlias
 
 from guardq import MEASURES, InputError, Model
+from guardq.support.cells import list_rows, measure_value
 from verification._results import Result
 from verification.grading.arrays import array_marks
-from verification.grading.cells import list_rows, measure_value
 from verification.grading.records import DERIVED, RESULTS
 from verification.grading.standards import EXACTLY, Mark, Reading, Standard, reading_of, value_mark
 

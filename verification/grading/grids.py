@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from guardq import InputError
 from guardq.model import PARAMETERS
+from guardq.support.cells import is_value, with_error
 from guardq.support.errors import quoted
-from verification.grading.cells import is_value, with_error
 from verification.grading.names import IGNORE, WHOLE_TABLE, Naming
 from verification.grading.records import KNOWN, NAMES, RESULTS, Record, Sheet, require_distinct
 

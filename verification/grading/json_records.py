@@ -7,6 +7,7 @@ from typing import TypeAlias
 
 from guardq import InputError
 from guardq.display.tables import JSON_VERSION
+from guardq.support.cells import require_known_version
 from guardq.support.errors import quoted
 from verification.grading.grids import Grid, Row, grids_sheet
 from verification.grading.names import IGNORE, WHOLE_TABLE, Naming, our_name
@@ -19,7 +20,6 @@ from verification.grading.records import (
     Record,
     Sheet,
     require_distinct,
-    require_known_version,
 )
 
 Json: TypeAlias = "str | bool | list[Json] | dict[str, Json] | None"  # numbers stay text

@@ -8,8 +8,8 @@ from unicodedata import normalize
 
 from guardq import InputError
 from guardq.model import PARAMETERS, read_parameter
+from guardq.support.cells import truth_value
 from guardq.support.errors import quoted
-from verification.grading.cells import truth_value
 from verification.grading.records import ARRAYS, ERRORS, KNOWN, NAMES
 
 IGNORE = "ignore"

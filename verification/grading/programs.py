@@ -15,11 +15,11 @@ from pathlib import Path
 from guardq import InputError, Model
 from guardq.display.tables import csv_table
 from guardq.model import FIELDS
+from guardq.support.cells import number_text
 from guardq.support.errors import quoted
 from guardq.support.numbers import exact
 from verification.grading.arrays import gathered
 from verification.grading.callables import Answer, past_the_limit
-from verification.grading.cells import number_text
 from verification.grading.files import read_sheet
 from verification.grading.names import Naming
 from verification.grading.sheets import sheet_mark

@@ -39,13 +39,6 @@ class Sheet(NamedTuple):
     comments: list[str]
 
 
-def require_known_version(version: str, newest: int) -> None:
-    if version.removesuffix(".0") not in ("", *map(str, range(1, newest + 1))):
-        raise InputError(
-            f"the file has format_version {quoted(version)}, and {newest} is the newest known: upgrade guardq"
-        )
-
-
 def require_distinct(names: list[str], where: str) -> None:
     seen = set()
     for name in names:

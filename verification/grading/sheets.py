@@ -5,10 +5,10 @@ from dataclasses import replace
 
 from guardq import MEASURES, InputError, Model, UnstableModelError
 from guardq.model import PARAMETERS
+from guardq.support.cells import decimal_mark
 from guardq.support.progress import track
 from verification._results import timed
 from verification.grading.arrays import estimated_entries, gathered
-from verification.grading.cells import decimal_mark
 from verification.grading.columns import require_explained, unexplained
 from verification.grading.grades import LEAST_DIGITS, Grade, Truth, grade, marks_of, readings_of, ungraded
 from verification.grading.names import Naming

@@ -8,10 +8,10 @@ from statistics import NormalDist
 from typing import NamedTuple, TypeVar
 
 from guardq import InputError
+from guardq.support.cells import measure_value, number_text, with_error
 from guardq.support.numbers import decimal_context
 from verification._compare import CONTEXT, to_number
 from verification._results import INTERVALS, Evidence
-from verification.grading.cells import measure_value, number_text, with_error
 
 Key = TypeVar("Key")
 

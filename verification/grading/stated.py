@@ -8,10 +8,10 @@ from fractions import Fraction
 import guardq
 from guardq import InputError, Model
 from guardq.model import BY_LOAD, BY_RATES, PARAMETERS, model_from, read_number
+from guardq.support.cells import number_text, truth_value
 from guardq.support.numbers import parse_decimal
 from verification._compare import relative_error
 from verification._seeded import proof_work
-from verification.grading.cells import number_text, truth_value
 from verification.grading.grades import Cells, Truth
 from verification.grading.standards import Reading, Standard, allowance, gap
 

@@ -5,9 +5,8 @@ from collections.abc import Callable, Iterable
 from decimal import Decimal
 from unicodedata import normalize
 
-from guardq import InputError
 from guardq.support import limits
-from guardq.support.errors import quoted
+from guardq.support.errors import InputError, quoted
 from guardq.support.numbers import decimal_context, exact, parse_decimal
 
 _TRUTH = dict.fromkeys(("true", "t", "yes", "y", "1", "1.0", "wahr", "vrai", "verdadero", "vero"), True)
@@ -135,3 +134,10 @@ def _bare(raw: str) -> str:
     for pattern, replacement in _NOTATIONS:
         text = re.sub(pattern, replacement, text)
     return text
+
+
+def require_known_version(version: str, newest: int) -> None:
+    if version.removesuffix(".0") not in ("", *map(str, range(1, newest + 1))):
+        raise InputError(
+            f"the file has format_version {quoted(version)}, and {newest} is the newest known: upgrade guardq"
+        )
