@@ -1,9 +1,10 @@
 """The multiserver retrial queue with guard channels: its model, a float64 solver, sizing and sweeps.
 
-High-precision and proved values are in `guardq.precise`.
+High-precision and proved values, also for a `Chain` of your own, are in `guardq.precise`.
 """
 
 from guardq.model import MEASURES, Model, Retrials, Wait
+from guardq.model.chains import Chain, Move
 from guardq.planning import Sweep, SweepPoint, capacity, size, sweep
 from guardq.solver import Solution, rate_rows, solve
 from guardq.support.errors import GuardqError, InputError, LimitError, UnstableModelError
@@ -12,10 +13,12 @@ __version__ = "0.1.0"
 
 __all__ = [
     "MEASURES",
+    "Chain",
     "GuardqError",
     "InputError",
     "LimitError",
     "Model",
+    "Move",
     "Retrials",
     "Solution",
     "Sweep",

@@ -1,4 +1,7 @@
-"""The queue itself: `Model`, its transitions, its stability and its measures. Every route starts from here."""
+"""The queue itself: `Model`, its transitions, its stability and its measures. Every route starts from here.
+
+`chains` has the readers' own models.
+"""
 
 from guardq.model._caller import CALLS, Amount, Amounts, Arrival, Caller, Calls, Orbit, read_calls
 from guardq.model._fields import (
@@ -63,6 +66,7 @@ __all__ = [
     "Orbit",
     "Retrials",
     "Wait",
+    "chains",
     "exact_model",
     "fresh_limit",
     "has_paper_structure",

@@ -87,10 +87,11 @@ def _is_infinite(value: object) -> bool:
     return isinstance(value, float | str | Decimal) and str(value).strip().lower() in _INFINITY
 
 
-def _capacity(value: object, name: str) -> int | None:
+def read_bound(value: object, name: str, most: int = limits.LEVELS) -> int | None:
+    """A highest level, or None for no bound."""
     if value is None or _is_infinite(value) or (isinstance(value, str) and value.strip().lower() == "none"):
         return None
-    return whole(value, name, 0, limits.LEVELS)
+    return whole(value, name, 0, most)
 
 
 def _truth(value: object, name: str) -> bool:
@@ -103,7 +104,7 @@ _READERS: dict[str, Callable[[object, str], Field]] = {
     "channels": lambda value, name: whole(value, name, 1, limits.CHANNELS),
     "guards": lambda value, name: whole(value, name, 0, limits.CHANNELS),
     "retrials_use_guards": _truth,
-    "orbit_capacity": _capacity,
+    "orbit_capacity": read_bound,
     **dict.fromkeys(("retrial_rate", "service_rate"), positive),
     **dict.fromkeys(("handover_rate", "fresh_rate", "patience_rate", "load", "fresh_per_handover"), nonnegative),
     **dict.fromkeys(("handover_persistence", "fresh_persistence", "retrial_persistence"), probability),

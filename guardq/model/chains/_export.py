@@ -1,0 +1,86 @@
+"""A chain up to a cut, for other tools. A move that would pass the cut only changes the phase."""
+
+from collections import defaultdict
+from collections.abc import Hashable, Iterator, Sequence
+from fractions import Fraction
+
+from guardq.model.chains._move import Step
+from guardq.model.chains._reach import State, by_source, visited
+from guardq.support import limits
+from guardq.support.errors import LimitError
+from guardq.support.numbers import decimal_context, exact_text
+
+_VERSION = 1
+
+
+class Cut:
+    def __init__(self, steps: Sequence[Step], labels: Sequence[Hashable], top: int) -> None:
+        self._labels, self._top = labels, top
+        self._steps = [part for step in steps for part in self._within(step) if part.first <= part.last]
+        self._leaving = by_source(self._steps)
+
+    def _within(self, step: Step) -> Iterator[Step]:
+        yield step._replace(last=min(step.last, self._top - (step.step > 0)))
+        if step.step > 0 and step.source != step.target and step.applies(self._top):
+            yield step._replace(step=0, first=self._top, last=self._top)
+
+    def _rates(self, state: State) -> dict[State, Fraction]:
+        (level, phase), rates = state, defaultdict[State, Fraction](Fraction)
+        for step in self._leaving[phase]:
+            if step.applies(level):
+                rates[level + step.step, step.target] += step.rate_at(level)
+        return rates
+
+    def states(self) -> list[State]:
+        if (count := (self._top + 1) * len(self._labels)) > limits.CHAIN_STATES:
+            raise LimitError(
+                f"the cut {self._top} gives {count:,} states, past the limit of {limits.CHAIN_STATES:,}: "
+                "lower it, or export a PRISM program"
+            )
+        return sorted(visited([(0, 0)], self._rates))
+
+    def matrix_market(self) -> str:
+        numbers = {state: number for number, state in enumerate(self.states(), 1)}
+        context, entries = decimal_context(17), []
+        for state, row in numbers.items():
+            rates = self._rates(state)
+            for target, rate in sorted({**rates, state: -sum(rates.values(), Fraction(0))}.items()):
+                entries.append(f"{row} {numbers[target]} {context.divide(rate.numerator, rate.denominator):g}")
+        is_whole = len(numbers) == (self._top + 1) * len(self._labels)
+        order = (
+            f"State {len(self._labels)}*level + phase + 1 is that phase at that level."
+            if is_whole
+            else "Only the states that are reached are numbered: `guardq export --format states` lists them."
+        )
+        remarks = [f"% {line}" for line in self._remarks("Entry (i, j) is the rate from state i to state j.", order)]
+        size = f"{len(numbers)} {len(numbers)} {len(entries)}"
+        return "\n".join(["%%MatrixMarket matrix coordinate real general", *remarks, size, *entries, ""])
+
+    def prism(self) -> str:
+        lines = [f"// {line}" for line in self._remarks()]
+        lines += ["ctmc", "", "module chain", f"  level : [0..{max(1, self._top)}] init 0;"]
+        lines += [f"  phase : [0..{max(1, len(self._labels) - 1)}] init 0;", ""]
+        for step in self._steps:
+            terms = [_number(step.rate)] * bool(step.rate) + [f"{_number(step.per_level)}*level"] * bool(step.per_level)
+            lines.append(
+                f"  [] phase={step.source} & level>={step.first} & level<={step.last} -> {' + '.join(terms)} : "
+                f"(phase'={step.target})" + f" & (level'=level{step.step:+})" * bool(step.step) + ";"
+            )
+        lines += ["endmodule", "", f'label "at_cut" = level={self._top};', ""]
+        return "\n".join([*lines, 'rewards "level"', "  true : level;", "endrewards", ""])
+
+    def _remarks(self, *others: str) -> list[str]:
+        head = (
+            f"A chain from guardq, cut at level {self._top}. It starts in phase 0 at level 0. format_version {_VERSION}"
+        )
+        return [
+            head,
+            *others,
+            *(f"phase {number} is {ascii(str(label))[:200]}" for number, label in enumerate(self._labels)),
+        ]
+
+
+def _number(value: Fraction) -> str:
+    """PRISM's integers have 32 bits, so each part is written as a real."""
+    parts = [part if {*".e"} & {*part} else f"{part}.0" for part in exact_text(value).split("/")]
+    return f"({'/'.join(parts)})" if value < 0 or parts[1:] else parts[0]
