@@ -3,7 +3,7 @@
 from __future__ import annotations  # keeps the signatures in help() short
 
 from dataclasses import dataclass
-from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
+from decimal import Decimal
 from typing import Literal, TypeAlias
 
 import mpmath
@@ -13,13 +13,12 @@ from numpy.typing import NDArray
 from guardq.display.tables import html_table
 from guardq.model import Measures, Model, require_model
 from guardq.precise._budget import read_digits
+from guardq.precise._digits import SPARE_DIGITS, middle, rounded, widened
 from guardq.precise.fraction import solve
 from guardq.support import limits
-from guardq.support.numbers import Number, decimal_context, whole
+from guardq.support.numbers import Number, whole
 
 Decimals: TypeAlias = NDArray[np.object_]
-
-_SPARE_DIGITS = 3
 
 
 @dataclass(frozen=True, repr=False)
@@ -77,15 +76,15 @@ class Reference(Measures[Decimal]):
         from guardq.precise.proof import enclose_rows
 
         wanted = whole(level, "level", 1, limits.RATE_ROW_LEVEL)
-        return self._entries(enclose_rows(self.model, wanted, self.digits, _SPARE_DIGITS))
+        return self._entries(enclose_rows(self.model, wanted, self.digits, SPARE_DIGITS))
 
     def _distributions(self, last: int, joint_levels: int) -> list[list[tuple[Decimal, Decimal]]]:
         from guardq.precise.proof import enclose_distributions
 
-        return enclose_distributions(self.model, last, joint_levels, self.digits, _SPARE_DIGITS)
+        return enclose_distributions(self.model, last, joint_levels, self.digits, SPARE_DIGITS)
 
     def _entries(self, rows: list[list[tuple[Decimal, Decimal]]]) -> Decimals:
-        return np.array([[_middle(ends, self.digits) for ends in row] for row in rows], dtype=object)
+        return np.array([[middle(ends, self.digits) for ends in row] for row in rows], dtype=object)
 
     def _texts(self) -> list[tuple[str, str]]:
         return [(name, f"{value:g}") for name, value in self.measures.items()]
@@ -131,16 +130,14 @@ def reference(model: Model, *, digits: Number = 30, prove: bool = True) -> Refer
     if prove:
         from guardq.precise.proof import enclose  # python-flint is imported on first use
 
-        narrow, level = enclose(model, wanted, _SPARE_DIGITS)
-        values = {name: _middle(ends, wanted) for name, ends in narrow.items()}
-        down, up = (decimal_context(wanted + _SPARE_DIGITS, way) for way in (ROUND_FLOOR, ROUND_CEILING))
-        for name, (low, high) in narrow.items():
-            bounds[name] = (min(down.plus(low), values[name]), max(up.plus(high), values[name]))
+        narrow, level = enclose(model, wanted, SPARE_DIGITS)
+        values = {name: middle(ends, wanted) for name, ends in narrow.items()}
+        bounds = {name: widened(ends, values[name], wanted) for name, ends in narrow.items()}
     else:
         solution = solve(model, digits=wanted + 1)
         level = solution.truncation_level
-        texts = {name: mpmath.nstr(value, wanted + _SPARE_DIGITS) for name, value in solution.measures.items()}
-        values = {name: _rounded(Decimal(text), wanted) for name, text in texts.items()}
+        texts = {name: mpmath.nstr(value, wanted + SPARE_DIGITS) for name, value in solution.measures.items()}
+        values = {name: rounded(Decimal(text), wanted) for name, text in texts.items()}
     return Reference(
         **values,
         model=model,
@@ -149,18 +146,3 @@ def reference(model: Model, *, digits: Number = 30, prove: bool = True) -> Refer
         bounds=bounds,
         truncation_level=level,
     )
-
-
-def _middle(ends: tuple[Decimal, Decimal], digits: int) -> Decimal:
-    """Within one unit of its last digit of all between the ends, if their relative width is below 10^−digits."""
-    context = decimal_context(digits + 20)
-    return _rounded(context.divide(context.add(*ends), 2), digits)
-
-
-def _rounded(value: Decimal, digits: int) -> Decimal:
-    """Exactly `digits` significant digits, trailing zeros included."""
-    if not value:
-        return Decimal(0)
-    context = decimal_context(digits)
-    short = context.plus(value)
-    return context.quantize(short, Decimal((0, (1,), short.adjusted() - digits + 1)))

@@ -12,10 +12,10 @@ from support import ROOT, SMALL_CELL
 import guardq
 import verification
 from guardq import InputError
+from guardq.support.cells import decimal_mark, number_text
 from verification._regimes import at_load
 from verification._table import _models
 from verification.grading import Naming, Standard
-from verification.grading.cells import decimal_mark, number_text
 from verification.grading.files import parse_sheet
 from verification.grading.sheets import grade_sheet
 

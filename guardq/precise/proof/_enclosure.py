@@ -34,7 +34,7 @@ from guardq.support.multiprecision import bits_for
 Bounds: TypeAlias = dict[str, Interval]
 
 _RATIOS = ((FULL, TIME), (GUARDED, TIME), (BUSY, TIME), (ORBIT, TIME), (BLOCKED_ORBIT, TIME), (BLOCKED_ORBIT, ORBIT))
-_ATTEMPTS = 6  # each doubles the guard bits
+ATTEMPTS = 6  # each doubles the guard bits
 _AFTER_WORDS = 160  # bits, for steps 3 and 4
 
 
@@ -65,7 +65,7 @@ def enclose(model: Model, digits: int, spare: int = 0) -> Enclosure:
             if found := _close_in(model, level, decay, digits + 0.1, aim, _AFTER_WORDS, WORDS):
                 return found
     corner_width = model.guards + 1 if level else 1
-    for attempt in range(_ATTEMPTS):
+    for attempt in range(ATTEMPTS):
         bits = bits_for(aim) + ((96 + 2 * RECENTER_PERIOD * corner_width) << attempt)
         _require_affordable(model, level, bits, None)
         if not orbit_is_joined(model):
@@ -99,10 +99,10 @@ def terms_at(
 def bounds_from(model: Model, terms: Terms, bits: int) -> Bounds:
     """Step 4: each ratio of long-run rewards lies between the extreme ratios of one cycle."""
     with precision(bits):
-        ranges = [_range(terms.cycles, terms.trip, terms.slack, *ratio) for ratio in _RATIOS]
+        ranges = [ratio_range(terms.cycles, terms.trip, terms.slack, *ratio) for ratio in _RATIOS]
         ranges.append((arb(0), arb(0)))
         if model.orbit_capacity:  # each cycle has one overflow
-            ranges[-1] = _range([[cycle[TIME], arb(1)] for cycle in terms.cycles], terms.trip, terms.slack, 1, 0)
+            ranges[-1] = ratio_range([[cycle[TIME], arb(1)] for cycle in terms.cycles], terms.trip, terms.slack, 1, 0)
         if highest_phase(model) < model.channels:  # the top phase reached is not the full cell
             ranges[0] = (arb(0), arb(0))
         lowest, highest = zip(*ranges, strict=True)
@@ -127,7 +127,7 @@ def _close_in(
     with precision(bits):
         cell = Cell(model, ball, highest_phase(model))
         passages = Ascent(model, floats) if floats else Passages(cell)
-        while (room := _digits_left(terms := _terms(cell, passages, level))) > least:
+        while (room := digits_left((terms := _terms(cell, passages, level)).cycles[-1], terms.slack)) > least:
             bounds = bounds_from(model, terms, bits)
             missing = min(aim, room) - correct_digits(bounds.values())
             if missing < 0:
@@ -149,7 +149,7 @@ def _terms(cell: Cell[arb], passages: Passages | Ascent, level: int) -> Terms:
     return Terms([row[cell.width :] for row in passages.rows(0)], certificate, trip, passages.slack)
 
 
-def _range(cycles: Balls, trip: list[arb] | None, slack: arb, top: int, bottom: int) -> tuple[arb, arb]:
+def ratio_range(cycles: Balls, trip: list[arb] | None, slack: arb, top: int, bottom: int) -> tuple[arb, arb]:
     if trip is None:
         return arb(0), arb("inf")
     lows = [cycle[top] / (cycle[bottom] + trip[bottom]) / slack for cycle in cycles]
@@ -170,10 +170,10 @@ def _to_decimals(model: Model, lowest: Averages[arb], highest: Averages[arb], bi
     return bounds
 
 
-def _digits_left(terms: Terms) -> float:
+def digits_left(rewards: list[arb], slack: arb) -> float:
     """About the digits that rounding alone leaves, less a share for the cut."""
-    radii = (reward.rad() / reward.mid() for reward in terms.cycles[-1] if not reward.is_zero())
-    rounding = sum(radii, terms.slack - 1).upper()
+    radii = (reward.rad() / reward.mid() for reward in rewards if not reward.is_zero())
+    rounding = sum(radii, slack - 1).upper()
     return math.inf if rounding.is_zero() else -float(rounding.log()) / math.log(10) - 0.5
 
 

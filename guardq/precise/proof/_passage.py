@@ -101,32 +101,35 @@ class Passages:
         return solved
 
     def _recenter(self) -> None:
-        """Replace the crossing chances by their midpoints, and book the change in `slack`.
-
-        Left alone, their radii would grow by a constant factor with each level.
-        """
-        width, error, rows = self.cell.width, arb(0), []
+        """Left alone, the radii of the crossing chances would grow by a constant factor with each level."""
+        width, rows = self.cell.width, []
         for row in self._rows:
             entries = row.entries()
             if self._chance_bits:
                 with ctx.workprec(self._chance_bits):
                     entries[:width] = [+chance for chance in entries[:width]]
-            for chance in entries[:width]:
-                if not chance.is_zero():
-                    if not chance > 0:
-                        return  # too wide to recenter; the balls as they stand are still valid
-                    error = error.max(chance.rad() / chance.mid())
-            middles = [chance.mid() for chance in entries[:width]]
-            total = sum(middles, arb(0))
-            rows.append(arb_mat([[middle / total for middle in middles] + entries[width:]]))
-        error = error.upper()
-        if not error < 1:
-            return
+            entries[:width], slack = recentered(entries[:width])
+            self.slack = (self.slack * slack).upper()
+            rows.append(arb_mat([entries]))
         self._rows = rows
-        self.slack = (self.slack * ((1 + error) / (1 - error)) ** (2 * len(rows))).upper()
 
     def _row(self, rewards: list[int]) -> arb_mat:
         return arb_mat([[0] * self.cell.width + [int(reward) for reward in rewards]])
+
+
+def recentered(chances: list[arb]) -> tuple[list[arb], arb]:
+    """The midpoints of a row's chances, scaled to sum to 1; and the most that this can change a ratio of rewards."""
+    error, middles = arb(0), [chance.mid() for chance in chances]
+    for chance, middle in zip(chances, middles, strict=True):
+        if not chance.is_zero():
+            if not chance > 0:
+                return chances, arb(1)  # too wide to recenter; the balls as they stand are still valid
+            error = error.max(chance.rad() / middle)
+    error = error.upper()
+    if not error < 1:
+        return chances, arb(1)
+    total = sum(middles, arb(0))
+    return [middle / total for middle in middles], ((1 + error) / (1 - error)) ** 2
 
 
 def between_overflows(rows: Balls) -> list[arb]:
