@@ -10,6 +10,7 @@ from typing import Annotated
 import typer
 
 from guardq import GuardqError, InputError, __version__
+from guardq.cli._export import export
 from guardq.cli._reference import reference
 from guardq.cli._size import size
 from guardq.cli._solve import solve
@@ -18,7 +19,7 @@ from guardq.cli.output import emit, progress_bar
 from guardq.support.progress import listening
 from guardq.support.workers import collect_rarely
 
-_BUILT_IN = {"solve": solve, "reference": reference, "sweep": sweep, "size": size}
+_BUILT_IN = {"solve": solve, "reference": reference, "sweep": sweep, "size": size, "export": export}
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

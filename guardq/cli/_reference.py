@@ -1,14 +1,15 @@
 """`guardq reference`."""
 
-from collections.abc import Iterator
-from typing import TYPE_CHECKING, Annotated
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from guardq.cli.options import Format, FormatOption, Given, number_option, with_model_options
+from guardq.cli.options import ChainOption, Format, FormatOption, Given, chain_from, number_option, with_model_options
 from guardq.cli.output import emit, emit_json
 from guardq.display.tables import text_table
 from guardq.model import fresh_limit, model_from
+from guardq.model.chains import Chain
 from guardq.support import limits
 from guardq.support.errors import InputError
 from guardq.support.numbers import whole
@@ -35,14 +36,20 @@ def reference(
         str | None, number_option("Also give the joint distribution, up to L calls in the orbit.", "L")
     ] = None,
     rate_rows: Annotated[str | None, number_option("Also give the rows of the rate matrix R^(N).", "N")] = None,
+    chain: ChainOption = None,
     output_format: FormatOption = Format.TABLE,
 ) -> None:
-    """The measures and distributions of one model, to any number of proved digits.
+    """The measures and distributions of one model, or the means of your own chain, to any number of proved digits.
 
     \b
-    Example:
+    Examples:
       guardq reference --channels 5 --load 0.7 --fresh-per-handover 4 --retrial-rate 1 --digits 40
+      guardq reference --chain moves.csv
     """
+    if chain is not None:
+        extras = {"estimate": estimate, "distributions": distributions, "joint": joint, "rate_rows": rate_rows}
+        _chain_reference(chain_from(chain, [*given, *filter(extras.get, extras)]), digits, output_format)
+        return
     model = model_from(given)
     if estimate and (distributions or joint is not None or rate_rows is not None):
         raise InputError("--estimate gives only the measures: drop it, to have the distributions and the rows proved")
@@ -83,6 +90,30 @@ def reference(
             tables.append(text_table(headers[name], _entries(array, fresh_limit(model) if name == "rate_rows" else 0)))
         verdict = f"{result.digits} digits, {result.guarantee}: {_GUARANTEES[result.guarantee]}."
         emit("\n\n".join([str(model), *tables, verdict]))
+
+
+def _chain_reference(chain: Chain, digits: str, output_format: Format) -> None:
+    from guardq import precise
+
+    result = precise.chain_reference(chain, digits)
+    if output_format is Format.JSON:
+        known = {"digits": result.digits, "guarantee": result.guarantee, "truncation_level": result.truncation_level}
+        means = {name: getattr(result, name) for name in vars(result.bounds)}
+        emit_json(known | _decimal_texts(means) | {"bounds": _decimal_texts(vars(result.bounds))})
+        return
+    table = text_table(("phase", "probability", "E[n; phase]"), result.rows())
+    cut = f"Levels up to {result.truncation_level} were solved, and any above them bounded."
+    verdict = f"{result.digits} digits, proved: each value is within one unit of its last digit. {cut}"
+    emit("\n\n".join([f"A chain of {chain}", table, f"mean_level  {result.mean_level:g}", verdict]))
+
+
+def _decimal_texts(values: Mapping[Any, object]) -> dict[str, object]:
+    def text(value: object) -> object:
+        if isinstance(value, dict):
+            return _decimal_texts(value)
+        return [*map(text, value)] if isinstance(value, tuple) else f"{value:g}"
+
+    return {str(key): text(value) for key, value in values.items()}
 
 
 def _texts(array: "NDArray[np.object_]") -> list[object]:

@@ -1,14 +1,17 @@
 """The options that state a model, shared by every command that takes one."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from enum import StrEnum
 from functools import wraps
+from pathlib import Path
 from typing import Annotated, TypeAlias
 
 import typer
 
 from guardq.model import PARAMETERS
+from guardq.model.chains import Chain, read_chain
+from guardq.support.errors import InputError
 
 # The model options that were given, as typed. Reading numbers is left to the library.
 Given: TypeAlias = dict[str, str | bool]
@@ -39,6 +42,9 @@ class Format(StrEnum):
 
 FormatOption: TypeAlias = Annotated[Format, typer.Option("--format", help="A table to read, or JSON.")]
 
+ChainOption: TypeAlias = Annotated[
+    Path | None, typer.Option("--chain", metavar="FILE", help="In place of a model: a table of your own chain's moves.")
+]
 WithinOption: TypeAlias = Annotated[
     list[str] | None, typer.Option(metavar="T", help="Add the service level and P(W > T) at this time. Repeatable.")
 ]
@@ -52,6 +58,13 @@ CallsOption: TypeAlias = Annotated[
 ElasticitiesOption: TypeAlias = Annotated[
     bool, typer.Option("--elasticities", help="Add ∂ ln measure / ∂ ln rate, for each measure and rate.")
 ]
+
+
+def chain_from(path: Path, others: Iterable[str]) -> Chain:
+    """`others` are the options that were given, but are only for a model."""
+    for name in others:
+        raise InputError(f"--chain and --{name.replace('_', '-')} contradict each other: that flag is for a model")
+    return read_chain(path)
 
 
 def listed(values: list[str] | None) -> list[str]:
