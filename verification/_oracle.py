@@ -6,12 +6,13 @@ events, so it shares no formula with the solvers either.
 """
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
 from functools import cache
 from typing import NamedTuple, TypeAlias
 
 from guardq.model import Model, transitions
+from guardq.model.chains import Chain
 from guardq.support.arithmetic import Scalar
 from guardq.support.multiprecision import bits_for, new_context, rounding_to
 
@@ -40,7 +41,12 @@ def brute_force(model: Model, digits: int) -> Brute:
 
 def capped(model: Model, cap: int, number: Callable[[Fraction], Scalar] = Fraction) -> Brute:
     """The chain whose orbit holds at most `cap` calls, in the arithmetic of `number`."""
-    joint = stationary(_explore(model, cap, number), number(Fraction(1)))
+
+    def moves(state: State) -> Iterator[tuple[State, Fraction]]:
+        events = transitions(model, state[1], state[0])
+        return (((event.orbit, event.busy), event.rate) for event in events if event.orbit <= cap)
+
+    joint = stationary(_explore((0, 0), moves, number), number(Fraction(1)))
     return Brute(joint, counted_measures(model, joint, number))
 
 
@@ -106,17 +112,49 @@ def stationary(graph: Graph, one: Scalar) -> dict[State, Scalar]:
     return {state: weight / total for state, weight in weights.items()}
 
 
-def _explore(model: Model, cap: int, number: Callable[[Fraction], Scalar]) -> Graph:
+def chain_means(chain: Chain, cap: int, digits: int) -> list[Scalar]:
+    """Each phase's probability, each phase's mean level, and the mean level. A move past the cap stays on it."""
+    number, places = rounding_to(new_context(bits_for(digits + 10))), {p: at for at, p in enumerate(chain.phases)}
+
+    def moves(state: State) -> Iterator[tuple[State, Fraction]]:
+        level, phase = state
+        for move in chain.moves:
+            last = level if move.last_level is None else move.last_level
+            if places[move.source] == phase and move.first_level <= level <= last:
+                yield (min(level + move.step, cap), places[move.target]), move.rate + move.per_level * level
+
+    # Leave the transient states behind.
+    start = (0, 0)
+    while stray := _never_back(graph := _explore(start, moves, number), start):
+        start = min(stray)
+    law = stationary(graph, number(1))
+    means = [
+        sum(weight * level**power for (level, phase), weight in law.items() if phase == place)
+        for power in (0, 1)
+        for place in places.values()
+    ]
+    return [*means, sum(means[len(places) :])]
+
+
+def _never_back(graph: Graph, start: State) -> set[State]:
+    stray = graph.keys() - {start}
+    while back := {state for state in stray if graph[state].keys() - stray}:
+        stray -= back
+    return stray
+
+
+def _explore(
+    start: State, moves: Callable[[State], Iterable[tuple[State, Fraction]]], number: Callable[[Fraction], Scalar]
+) -> Graph:
     graph: Graph = {}
-    pending = [(0, 0)]
+    pending = [start]
     while pending:
-        orbit, busy = state = pending.pop()
-        if state in graph:
+        if (state := pending.pop()) in graph:
             continue
         rates: dict[State, Fraction] = defaultdict(Fraction)
-        for event in transitions(model, busy, orbit):
-            if event.rate and event.orbit <= cap and (event.orbit, event.busy) != state:
-                rates[event.orbit, event.busy] += event.rate
+        for target, rate in moves(state):
+            if rate and target != state:
+                rates[target] += rate
         graph[state] = {target: number(rate) for target, rate in rates.items()}
         pending.extend(rates)
     return graph

@@ -2,6 +2,7 @@
 
 from verification.crosschecks import (  # noqa: F401  they register
     callers,
+    chains,
     classical,
     closed_laws,
     enclosures,
@@ -20,5 +21,7 @@ from verification.crosschecks.registry import REGISTERED
 __all__ = ["CROSS_CHECKS"]
 
 # The first groups share cached solutions. The gate's two processes meet in the last ones, which do not.
-_ORDER = "float64 oracle closed-forms identity classical enclosure model taylor series table sizing callers seeded"
+_ORDER = (
+    "float64 oracle closed-forms identity classical enclosure model taylor series table sizing callers chains seeded"
+)
 CROSS_CHECKS = tuple(sorted(REGISTERED, key=lambda check: _ORDER.split().index(check.id.split("/")[0])))
