@@ -17,7 +17,17 @@ from support import SMALL_CELL, assert_close
 
 import guardq
 from guardq import precise
-from guardq.precise.proof import WORDS, _ascent, _descent, _enclosure, _rounding, _words, enclose, enclose_rows
+from guardq.precise.proof import (
+    WORDS,
+    _ascent,
+    _descent,
+    _distributions,
+    _enclosure,
+    _rounding,
+    _words,
+    enclose,
+    enclose_rows,
+)
 from guardq.solver import Tuning, tuned
 from guardq.support.compiled import _OPTIONS
 from verification._compare import to_number
@@ -218,3 +228,12 @@ def test_rates_beyond_float64_do_not_trouble_the_plan():
 def test_rows_that_are_too_much_are_refused(model, level, words):
     with pytest.raises(guardq.LimitError, match=words):
         enclose_rows(model, level, 20, 3)
+
+
+def test_rows_without_spare_digits_are_left_to_the_kernel_too(monkeypatch):
+    compiled, rows_at = [], _distributions.rows_at
+    monkeypatch.setattr(
+        _distributions, "rows_at", lambda model, plan: compiled.append(plan.floats.compiled) or rows_at(model, plan)
+    )
+    enclose_rows(at_load(50, "0.99"), 7, 20, 0)
+    assert {*compiled} == {True}

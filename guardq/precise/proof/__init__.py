@@ -5,7 +5,14 @@ It shares no recursion with `fraction`. docs/enclosures.md has the proof.
 
 from guardq.precise.proof._balls import Interval, interval, precision
 from guardq.precise.proof._chains import chain_bounds_at, enclose_chain
-from guardq.precise.proof._distributions import Plan, distributions_at, enclose_distributions, enclose_rows, rows_at
+from guardq.precise.proof._distributions import (
+    Plan,
+    distributions_at,
+    enclose_distributions,
+    enclose_rows,
+    first_lead,
+    rows_at,
+)
 from guardq.precise.proof._enclosure import Bounds, Terms, bounds_at, bounds_from, enclose, terms_at
 from guardq.precise.proof._rounding import WORDS, Floats
 
@@ -24,6 +31,7 @@ __all__ = [
     "enclose_chain",
     "enclose_distributions",
     "enclose_rows",
+    "first_lead",
     "interval",
     "precision",
     "rows_at",

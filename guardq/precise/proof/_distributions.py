@@ -150,15 +150,15 @@ def _refined(
     """
     phases, joined = phases_of(model, model.channels), orbit_is_joined(model)
     width = phases.width if joined else 1
-    lead = _first_lead(model, cut + 1, digits + spare + 2)
+    lead = first_lead(model, cut + 1, digits + spare + 2)
     while True:
         lead = min(lead, max(0, (model.orbit_capacity or cut + lead) - cut))
         levels = lead + 1 + cut * weighs
         updates = descent_updates(phases, levels) * (2 * width if weighs else 1)
         operations: float = levels * (phases.top + 1 + width**2) * width * (40 + 8 * width)
-        aim = min(digits + spare, WORDS.digits(width, updates) - 0.5)
-        if aim > digits + 0.1 and words_pay(operations):
-            floats, operations = WORDS, operations / SPEED_UP
+        room = WORDS.digits(width, updates) - 0.5
+        if room > digits + 0.1 and words_pay(operations):
+            aim, floats, operations = min(digits + spare, room), WORDS, operations / SPEED_UP
         else:
             aim = digits + spare
             floats = Floats(bits_for(aim + 2 - Floats(0, compiled=False).digits(width, updates)), compiled=False)
@@ -174,7 +174,7 @@ def _refined(
         cut, lead = cut + (cut // 2 + 4) * weighs, 2 * lead
 
 
-def _first_lead(model: Model, level: int, digits: int) -> int:
+def first_lead(model: Model, level: int, digits: int) -> int:
     """Lost trips must be rare beside the lightest phase of the level, so add the decades that its phases span."""
     if not orbit_is_joined(model) or model.orbit_capacity:
         return model.orbit_capacity or 0
