@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import symbolic
-from guardq import InputError, LimitError, Model
+from guardq import InputError, Model
 from guardq.cli.options import Given, number_option, with_model_options
 from guardq.cli.output import emit, emit_json, tell
 from guardq.model import has_paper_structure, keywords, model_from
@@ -122,7 +122,7 @@ def _sections(model: "Model | Cell", subject: Subject, order: str, most_idle: st
         try:
             if subject is name or (subject is Subject.ALL and applies):
                 sections[title] = derivation()
-        except LimitError as error:
+        except InputError as error:
             if subject is name or name in (Subject.TAYLOR, Subject.SERIES) or (name is Subject.TAIL and not sections):
                 raise
             tell(f"guardq: {name} is left out, since {error}")

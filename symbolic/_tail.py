@@ -13,7 +13,7 @@ from guardq.support import limits
 from symbolic._compact import typical_sign
 from symbolic._formulas import Formulas, Name
 from symbolic._matching import Expansion, expansion
-from symbolic.balance import Cell, exact_fields, flows, slow_phases
+from symbolic.balance import Cell, Exact, exact_fields, flows, slow_phases
 from symbolic.quotients import Exactly, Quotients, dot
 
 Matrix: TypeAlias = list[list[Exactly]]
@@ -70,7 +70,7 @@ def tail(model: Model | Cell = _ANY_CELL) -> Formulas[str]:
         derivative = [coefficient * (len(phases) - at) for at, coefficient in enumerate(polynomial)]  # times x
         above, below = (_polynomial(part, found.quotients) for part in (slope, derivative))
         exponent = _at_root(above, below, ratio, equation)
-        return Formulas("tail", {"ratio": ratio, "exponent": exponent}, _NAMES.__getitem__)
+        return _named({"ratio": ratio, "exponent": exponent}, fields)
     # n·R^(n) tends to a diagonal matrix, whose top entry is the largest. The next term decides between those that tie.
     found = expansion(fields, 1, 0)
     first = {idle: _corner(found, [idle], 1)[0][0] for idle in range(top, fields.guards + 1)}
@@ -79,7 +79,14 @@ def tail(model: Model | Cell = _ANY_CELL) -> Formulas[str]:
     second = [[entry / first[top] for entry in row] for row in _corner(found, phases, 2)]
     exponent, _ = _largest_root(_characteristic(second, second)[0], found.quotients)
     shape = {"ratio": found.quotients.expression(first[top]), "exponent": exponent, "factorial": sympy.S.One}
-    return Formulas("tail", shape, _NAMES.__getitem__)
+    return _named(shape, fields)
+
+
+def _named(shape: dict[str, Expr], fields: Exact) -> Formulas[str]:
+    """ρ is the load, which is the ratio only in models like the paper's."""
+    load = (fields.handover_rate + fields.fresh_rate) / (fields.channels * fields.service_rate)
+    others = {} if shape["ratio"] == load else {"ratio": ("ratio", "\\eta", "the geometric rate")}
+    return Formulas("tail", shape, (_NAMES | others).__getitem__)
 
 
 def _corner(found: Expansion, phases: Sequence[int], power: int) -> Matrix:

@@ -197,11 +197,13 @@ def test_terms_stand_as_a_person_would_write_them():
     assert r"\frac{\lambda_{2} \nu}{n \mu \left(\lambda + \nu + n \mu\right)}" in forms.latex()
     assert "lambda_2*nu/(n*mu*(lambda_ + nu + n*mu))" in forms.python()
     assert symbolic.tail(Cell(retrial_persistence="q")).text().startswith("ratio = λ/(μ·(1 - q))")
+    assert [r"\rho" in symbolic.tail(Cell(patience_rate=rate)).latex() for rate in (0, 1)] == [True, False]
     lines = symbolic.rate_series(Cell(3, guards=2), 1).text().splitlines()
     assert lines[-2:] == ["r_3^(2,n) = λ/(3·ν) + λ^2/(9·nμ·ν)", "and the other entries are 0"]
 
 
-def test_derive_leaves_out_only_what_is_past_a_limit(run):
+def test_derive_says_what_it_leaves_out(run):
+    assert "has no tail" in run("derive --channels 2 --handover-persistence 0 --fresh-persistence 0").err
     outcome = run("derive --channels 5 --guards 2 --no-retrials-use-guards")
     assert (outcome.status, "up to and including" in outcome.out, "tail is left out" in outcome.err) == (0, True, True)
 
