@@ -10,6 +10,7 @@ from itertools import islice
 
 from guardq import InputError, Model
 from guardq.model import Field, model_from
+from guardq.precise.proof import first_lead
 from guardq.solver import predicted_level
 from verification._table import DIGITS, computed_text
 
@@ -44,9 +45,10 @@ def drawn_fields(draw: random.Random, most_channels: int) -> dict[str, Field]:
     }
 
 
-def proof_work(model: Model, digits: int) -> int:
-    """About the states that a proof visits, weighted by their cost."""
-    return (predicted_level(model, digits)[0] + 1) * (model.channels + 5 + model.guards**2) * (model.guards + 4) // 5
+def proof_work(model: Model, digits: int, level: int | None = None) -> int:
+    """About the states that a proof visits, weighted by their cost: that of the measures, or of R^(level)."""
+    levels = first_lead(model, level, digits) if level else predicted_level(model, digits)[0]
+    return (levels + 1) * (model.channels + 5 + model.guards**2) * (model.guards + 4) // 5
 
 
 def seeded_models(seed: int, count: int, most_channels: int, most_work: int, digits: int) -> list[Model]:

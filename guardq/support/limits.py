@@ -18,7 +18,7 @@ CHAIN_STATES = 10**6  # up to the highest level that a move names, or up to a cu
 SWEEP_POINTS = 250_000
 FILE_BYTES = 20 * 2**20
 FORMULA_LENGTH, FORMULA_DEPTH, FORMULA_EXPONENT = 4000, 40, 10_000
-FORMULA_STEPS = 20_000  # for one value
+FORMULA_STEPS = 100_000  # for one value
 
 NUMBER_LENGTH = 1000  # characters of text, or digits of a numerator or a denominator
 NUMBER_EXPONENT = 300

@@ -71,7 +71,8 @@ def test_what_derive_prints_is_an_identity():
         ("mean_busy = lambda/nu*(c - 1)/(c - 1)", {}, "divides by zero"),
         ("mean_busy = lambda/nu + 0*sqrt(0.6 - rho)", {}, "root of a negative"),
         ("mean_busy = lambda/nu + 0*hyp2f1(0.5, 0.3, 0.2, 1.5*rho)", {}, "undecided"),
-        ("mean_busy = sum(k, 1, 1e9, 0)", {"load": "0.5", "mu": 1, "nu": 1, **SINGLE}, "undecided"),
+        ("mean_busy = c*min(rho, 0.96)", {"channels": 5}, "wrong"),
+        ("mean_busy = min(lambda/nu, 40)", {}, "wrong"),
         ("mean_busy = lambda/nu", {"patience_rate": 1}, "θ=1"),
         ("loss_probability = 1e-290", {}, "proved value is 0"),
     ],
@@ -88,7 +89,7 @@ def test_what_is_wrong_never_passes(formula, fixed, words):
         ("mean_orbit = (1 + nu/mu)/2", {"load": "0.5", **SINGLE}, "an identity"),
         ("mean_busy = 2/nu", {"lambda": 2, "handover_rate": 0, **SINGLE}, "an identity"),
         ("r[g,0] = lambda/(3*mu)", {"n": 3, "channels": 2, "guards": 1, "retrials_use_guards": "false"}, "an identity"),
-        ("mean_busy = c*rho + 0*g", {}, "agrees to 30 digits at 40 seeded points"),
+        ("mean_busy = c*rho + 0*g", {}, "digits at 40 seeded points with c from 1 to 100 and ρ from"),
         (
             "mean_busy = exp(log(lambda_1))*lambda/(lambda_1*nu)",
             {"load": "0.5", "mu": 1, "nu": 1, **SINGLE},
@@ -96,8 +97,9 @@ def test_what_is_wrong_never_passes(formula, fixed, words):
         ),
         ("loss_probability = sin(pi)", {}, "agrees"),
         ("Mean_Busy == (λ/ν + e^600) - e^600", {}, "agrees"),
-        (f"fresh_blocking = {_two_servers()}", {"channels": 2, "guards": 0, "nu": 1}, "agrees to 30 digits"),
+        (f"fresh_blocking = {_two_servers()}", {"channels": 2, "guards": 0, "nu": 1}, "agrees to"),
         ("fresh_blocking = (c*rho)^c/c!/sum(k, 0, c, (c*rho)^k/k!)", {"guards": 0, "orbit_capacity": 0}, "agrees"),
+        ("r[0,0] = lambda/(n*mu)", {"orbit_capacity": 3, **SINGLE}, "agrees"),
         ("mean_busy = 3.5", {"c": 5, "lambda_1": "0.7", "lambda_2": "2.8", "mu": 1, "nu": 1}, "at 1 seeded point,"),
     ],
 )
@@ -114,6 +116,11 @@ def test_an_approximation_is_told_where_it_is_good(monkeypatch):
     assert "that have μ/ν ≥ 23." in result.detail
     fast = check_formula(without_the_delay, rtol="0.05", retrial_rate=99, service_rate=1, **SINGLE)
     assert (fast.passed, round(fast.worst_error, 9)) == (True, 0.01)
+
+
+def test_costly_points_mean_fewer(monkeypatch):
+    monkeypatch.setattr(verdict, "_WHOLE_WORK", 10**5)
+    assert "at 1 seeded point," in check_formula("mean_busy = lambda/nu + sum(k, 1, 5000, 0)").detail
 
 
 def test_sympy_expressions():
@@ -172,6 +179,10 @@ def test_each_function_is_mpmaths(name):
         ("mean_orbit = " + "(" * 50 + "1" + ")" * 50, "", "nested past the limit"),
         ("mean_orbit = " + "-" * 3000 + "1", "", "nested past the limit"),
         ("mean_orbit = " + "1+" * 3000 + "1", "", "characters"),
+        ("mean_busy = sum(k, 1, 1e9, 0)", "", "simplify the formula"),
+        ("mean_busy = sum(k, 1, oo, 0)", "", "finite end"),
+        ("mean_busy = 1", "--set g=200", "or set c"),
+        ("r[0,0] = 1", "--set n=4 --set orbit_capacity=3", "has no level 4"),
         ("r[0] = 1", "", "two whole numbers"),
         ("r[0,3] = 1", "--set channels=2", "is no entry"),
         ("r[0,0.5] = 1", "--set channels=2", "not a whole number"),

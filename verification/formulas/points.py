@@ -26,7 +26,7 @@ _NAMES = {
     **{"nu": "service_rate", "rho": "load", "n": "n", "rate_level": "n", "lambda": "lambda", "lambda_": "lambda"},
 }
 _TRAFFIC = ("handover_rate", "fresh_rate", "service_rate", "lambda", "load", "fresh_per_handover")
-_MOST_FREE_CHANNELS = 100
+MOST_FREE_CHANNELS = 100
 _LEVELS = ladder("1 2 3 4 5 7 10 30 100 1000")
 _GUARDS = ladder("0 1 2 3 5")
 _OVERLOADS = ladder("1 1 2 5")
@@ -67,7 +67,7 @@ class Region:
         ladders = {
             "nudged": ladder("0 1"),
             **PAPERS_LADDERS,
-            "channels": [count for count in PAPERS_LADDERS["channels"] if count <= _MOST_FREE_CHANNELS],
+            "channels": [count for count in PAPERS_LADDERS["channels"] if count <= MOST_FREE_CHANNELS],
             "guards": _GUARDS,
             **({"n": _LEVELS} if has_level else {}),
         }
@@ -108,7 +108,10 @@ class Region:
             **{name: value for name, value in self.fixed.items() if name in PARAMETERS[3:]},
             **{"handover_rate": handover, "fresh_rate": fresh, "service_rate": service},
         }
-        return Point(Model(**keywords(fields)), self._numbers.get("n") or int(values.get("n", 0)) or None)
+        point = Point(Model(**keywords(fields)), self._numbers.get("n") or int(values.get("n", 0)) or None)
+        if point.level and (room := point.model.orbit_capacity) is not None and point.level > room:
+            raise InputError(f"an orbit with room for {room} has no level {point.level}")
+        return point
 
     def in_symbols(self) -> dict[sympy.Symbol, sympy.Expr]:
         """The four rates and n, in terms of those that are free. It needs a fixed c."""

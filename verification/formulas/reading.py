@@ -65,6 +65,8 @@ def _too_deep() -> LimitError:
 
 def _name(name: str, indices: Iterable[str]) -> Node:
     if name not in (known := (*SYMBOLS, *CONSTANTS, *indices)):
+        if name.lower() in ("oo", "inf", "infinity"):
+            raise InputError(f"the formula names {quoted(name)}: give a sum a finite end, or use hyp1f1 or hyp2f1")
         close = close_name(name, known)
         remedy = f"did you mean {close}?" if close else f"use {', '.join(SYMBOLS)}; give any other field as a number"
         raise InputError(f"the formula names {quoted(name)}, which is not known: {remedy}")

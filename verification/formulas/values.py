@@ -3,6 +3,7 @@
 import math
 import operator
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from fractions import Fraction
 from functools import reduce
 from typing import Any, NamedTuple, TypeAlias
@@ -17,8 +18,8 @@ Scope: TypeAlias = Mapping[str, Value]
 
 SUM = "sum"
 CONSTANTS = {"pi": arb.pi, "e": arb.const_e}
-_MOST_BITS = 20_000  # of an exact value
-_MOST_FACTORS = 2000  # of an exact factorial
+_MOST_BITS = 4000  # of an exact value
+_MOST_FACTORS = 200  # of an exact factorial
 _MOST_DEGREE = 200  # of a power in symbols
 _MOST_PARAMETER = 10**5  # of a hypergeometric series, whose work grows with it
 
@@ -51,12 +52,21 @@ def exact_value(number: Fraction | int) -> fmpq:
     return fmpq(number.numerator, number.denominator)
 
 
-def evaluate(node: Node, scope: Scope) -> Value:
+@dataclass
+class Meter:
+    """The steps that evaluations have taken."""
+
+    steps: int = 0
+
+
+def evaluate(node: Node, scope: Scope, meter: Meter | None = None) -> Value:
     """Under the caller's precision. A ball may be too wide to use, or even infinite."""
-    steps = iter(range(limits.FORMULA_STEPS))
+    spent = meter or Meter()
+    most = spent.steps + limits.FORMULA_STEPS
 
     def value(node: Node, scope: Scope) -> Value:
-        if next(steps, None) is None:
+        spent.steps += FUNCTIONS[node.kind].steps if node.kind in FUNCTIONS else 1
+        if spent.steps > most:
             raise UnknownError(f"it takes more than {limits.FORMULA_STEPS:,} steps")
         if node.kind == "number":
             return exact_value(node.number)
@@ -64,6 +74,8 @@ def evaluate(node: Node, scope: Scope) -> Value:
             return scope[node.name] if node.name in scope else CONSTANTS[node.name]()
         if node.kind == SUM:
             first, last = (_whole(value(end, scope), "an end of a sum") for end in node.parts[:2])
+            if last - first > limits.FORMULA_STEPS:
+                raise UnknownError(f"a sum has more than {limits.FORMULA_STEPS:,} terms")
             terms = (value(node.parts[2], {**scope, node.name: fmpq(at)}) for at in range(first, last + 1))
             return reduce(_PLUS, terms, fmpq(0))
         return _bounded(FUNCTIONS[node.kind].apply(*(value(part, scope) for part in node.parts)))
@@ -74,8 +86,8 @@ def evaluate(node: Node, scope: Scope) -> Value:
         raise UndefinedError("it divides by zero") from None
 
 
-def ball_value(node: Node, numbers: Mapping[str, Fraction | int]) -> arb:
-    return _ball(evaluate(node, {name: exact_value(number) for name, number in numbers.items()}))
+def ball_value(node: Node, numbers: Mapping[str, Fraction | int], meter: Meter | None = None) -> arb:
+    return _ball(evaluate(node, {name: exact_value(number) for name, number in numbers.items()}, meter))
 
 
 def _ball(value: Value) -> arb:
@@ -149,9 +161,9 @@ def _gamma(value: Value) -> Value:
 
 
 def _rising(base: Value, count: Value) -> Value:
-    if _is_whole(count) and 0 <= count < (_MOST_DEGREE if isinstance(base, Quotient) else _MOST_FACTORS):
+    if _is_whole(count) and 0 <= count < _MOST_FACTORS:
         return reduce(_TIMES, (base + step for step in range(int(count.p))), fmpq(1))
-    return (_ball(base) + _ball(count)).gamma() * _ball(base).rgamma()
+    return _ball(base).rising(_ball(count))
 
 
 def _binomial(top: Value, count: Value) -> Value:
@@ -194,6 +206,7 @@ def _extreme(name: str) -> Callable[..., Value]:
 class Function(NamedTuple):
     apply: Callable[..., Value]
     arity: int = 1  # or 0 for any
+    steps: int = 1
 
 
 _OF_A_BALL = ("exp", "floor", "ceil", "sin", "cos", "tan", "atan", "sinh", "cosh", "tanh", "erf", "erfc")
@@ -210,7 +223,7 @@ FUNCTIONS = {
     **{name: Function(_method(name)) for name in _OF_A_BALL},
     "gamma": Function(_gamma),
     "factorial": Function(lambda value: _gamma(value + 1)),
-    "binomial": Function(_binomial, 2),
-    "rf": Function(_rising, 2),
-    **{f"hyp{upper}f1": Function(_hypergeometric(upper), upper + 2) for upper in range(3)},
+    "binomial": Function(_binomial, 2, 30),
+    "rf": Function(_rising, 2, 30),
+    **{f"hyp{upper}f1": Function(_hypergeometric(upper), upper + 2, 1000) for upper in range(3)},
 }

@@ -15,24 +15,27 @@ from typing import NamedTuple
 import sympy
 from flint import arb
 
-from guardq import InputError
+from guardq import InputError, LimitError
 from guardq.precise.proof import enclose, enclose_rows, precision
 from guardq.support.multiprecision import bits_for
-from guardq.support.numbers import Number, relative_tolerance
+from guardq.support.numbers import Number, exact, relative_tolerance
 from guardq.support.progress import track
 from verification._results import INTERVALS, SYMBOLIC, Result
 from verification._seeded import proof_work
 from verification.formulas.identity import derived_form, entry, is_identity
-from verification.formulas.points import Point, Region
+from verification.formulas.points import MOST_FREE_CHANNELS, Point, Region
 from verification.formulas.reading import Subject, read_claim, read_expression
-from verification.formulas.values import Node, UndefinedError, UnknownError, ball_value
+from verification.formulas.values import Meter, Node, UndefinedError, UnknownError, ball_value
 from verification.grading import Grade, search, where_it_holds
 
 _POINTS = 200
 _BESIDE_AN_IDENTITY = 12  # points
 _DRAWS = 5  # for each point, at most
-_DIGITS, _COMPILED_DIGITS, _LARGE_CELL = 30, 20, 50
-_MOST_LEVELS, _MOST_STATES = 1500, 15_000
+_DIGITS, _COMPILED_DIGITS = 30, 20
+# Work is counted in states of the compiled proof. One in balls, or a step of a formula, is worth many.
+_IN_BALLS, _PER_STEP = 40, 20
+_WORK_OF_A_POINT, _WHOLE_WORK, _LEAST_LEVELS = 10**6, 6 * 10**7, 300
+_LOADS = {"load", "lambda", "fresh_rate", "handover_rate"}
 _WIDENINGS = 3  # each takes four times the bits
 
 
@@ -86,12 +89,16 @@ def judge(formula: object, right: object, settings: Iterable[tuple[str, object]]
         raise InputError(f"the formula for {subject.name} names n, but only an entry r[row,i] has a level: drop it")
     named = claimed.names().union(*(index.names() for index in subject.indices))
     region = Region(settings, "g" in named, bool(subject.indices))
-    trial = _Trial(subject, claimed, region, None if rtol is None else relative_tolerance(rtol, "rtol"))
-    identity = trial.derived is not None and is_identity(claimed, trial.derived, region)
-    tried = trial.sample(_BESIDE_AN_IDENTITY if identity else _POINTS)
+    tolerance = None if rtol is None or not exact(rtol, "rtol") else relative_tolerance(rtol, "rtol")
+    trial = _Trial(subject, claimed, region, tolerance)
+    tried = trial.sample(_BESIDE_AN_IDENTITY if trial.is_identity else _POINTS)
     if not tried:
-        raise InputError(f"no model with {region} can be tried: {trial.refusal}. Change what is set")
-    decided = [grade for grade in tried if not grade.skipped]
+        sizes = f", or set c, which is otherwise at most {MOST_FREE_CHANNELS}" * ("channels" not in region.fixed)
+        raise InputError(
+            f"no model with {region} can be tried. In the last, {trial.refusal}. Change what is set{sizes}"
+        )
+    if not (decided := [grade for grade in tried if not grade.skipped]):
+        raise LimitError(f"at {tried[0].title}, {tried[0].detail}: simplify the formula, or set a smaller cell")
     remarks = ["g is 1, its default, since the formula does not name it."] * region.keeps_the_guard
     if trial.nudged:
         remarks.append(f"It has no value at {min(trial.nudged, key=len)}. Such points were moved a little.")
@@ -102,14 +109,14 @@ def judge(formula: object, right: object, settings: Iterable[tuple[str, object]]
         smallest = search(region.ladders, trial.point, trial.grade, len(tried) * _DRAWS)[1] or failure
         word = "wrong" if smallest.verdict == "fails" else "undecided"
         result = replace(_plain(smallest, title), detail=f"{word}. At {smallest.title}, {smallest.detail}")
-        if rtol is not None:
-            remarks.append(_where_it_is_good(decided, trial.rtol or 0))
+        if tolerance:
+            remarks.append(_where_it_is_good(decided, tolerance))
     elif len(decided) <= len(left_out):
         result = Result("formula", title, "undecided", False, "undecided: at most points, its value cannot be found")
     else:
         result = _plain(max(decided, key=lambda grade: grade.worst_error or 0), title)
         result = replace(result, detail=_agreement(decided))
-        if identity:
+        if trial.is_identity:
             detail = "an identity: its difference from the derived closed form is 0 in symbols"
             result = replace(result, detail=detail, evidence=SYMBOLIC, worst_error=None, tolerance=None)
     return Judgement(result, tried, remarks)
@@ -123,8 +130,10 @@ def _plain(grade: Grade, title: str) -> Result:
 def _agreement(grades: list[Grade]) -> str:
     worst = min(grades, key=lambda grade: min(grade.digits.values()))
     digits, points = math.floor(min(worst.digits.values())), f"{len(grades)} seeded point{'s' * (len(grades) > 1)}"
-    if len(sizes := {grade.model.channels for grade in grades if grade.model}) > 1:
-        points += f" with c from {min(sizes)} to {max(sizes)}"
+    models = [grade.model for grade in grades if grade.model]
+    values = {"c": [float(model.channels) for model in models], "ρ": [float(model.load) for model in models]}
+    ranges = [f"{name} from {min(seen):.6g} to {max(seen):.6g}" for name, seen in values.items() if len({*seen}) > 1]
+    points += f" with {' and '.join(ranges)}" * bool(ranges)
     if worst.tolerance and worst.worst_error:
         return f"within {worst.tolerance:g} at {points}. The worst is at {worst.title}, where {worst.detail}"
     return f"agrees to {digits} digits at {points}, which is evidence and not proof"
@@ -143,8 +152,10 @@ class _Trial:
 
     def __init__(self, subject: Subject, claimed: Node, region: Region, rtol: float | None) -> None:
         self._subject, self._claimed, self._region, self.rtol = subject, claimed, region, rtol
-        self.derived = derived_form(subject, region)
-        self._exact = None if self.derived is None or rtol else read_expression(self.derived)
+        derived = derived_form(subject, region)
+        self.is_identity = derived is not None and is_identity(claimed, derived, region)
+        self._exact = None if derived is None or rtol else read_expression(derived)
+        self._meter, self._work = Meter(), 0
         self.refusal: object = "its proof would take too long"
         self.nudged: set[str] = set()
         self.grade, self._value, self._has_value = cache(self._grade), cache(self._ball), cache(self._is_finite)
@@ -157,12 +168,17 @@ class _Trial:
             if (point := next((point for point in points if point not in grades), None)) is None:
                 break
             grades[point] = self.grade(point)
-            if grades[point].failed and not self.rtol:
+            if (grades[point].failed and not self.rtol) or self._is_spent():
                 break
         return [*grades.values()]
 
+    def _is_spent(self, share: float = 1) -> bool:
+        return self._work + _PER_STEP * self._meter.steps > share * _WHOLE_WORK
+
     def point(self, drawn: Mapping[str, Fraction]) -> Point | None:
         """A formula may fail to have a value on an edge, such as λ₁ = 0, and still be right beside it."""
+        if self._is_spent(1.5):
+            return None
         try:
             point = self._region.point(drawn)
             if self._subject.indices:
@@ -178,10 +194,8 @@ class _Trial:
             return None
 
     def _grade(self, point: Point) -> Grade:
-        digits = (
-            _DIGITS if point.model.channels <= _LARGE_CELL or "channels" in self._region.ladders else _COMPILED_DIGITS
-        )
-        digits = max(digits, 5 - math.floor(math.log10(self.rtol or 1)))
+        digits, work = self._cost(point)
+        digits, self._work = max(digits, 5 - math.floor(math.log10(self.rtol or 1))), self._work + work
 
         def graded(passed: bool, detail: str, error: float = math.inf, skipped: bool = False) -> Grade:
             correct = max(0.0, min(digits, -math.log10(error) if error else digits))
@@ -229,7 +243,7 @@ class _Trial:
     def _ball(self, point: Point, digits: int) -> arb:
         for widening in range(_WIDENINGS):
             with precision(bits_for(digits + 20) * 4**widening):
-                value = ball_value(self._claimed, point.numbers())
+                value = ball_value(self._claimed, point.numbers(), self._meter)
             if value.rel_accuracy_bits() > bits_for(digits + 5):
                 return value
         return value
@@ -248,13 +262,20 @@ class _Trial:
         except ArithmeticError:
             return False
 
+    def _cost(self, point: Point) -> tuple[int, int]:
+        """The digits of its reference, and their work."""
+        work = proof_work(point.model, _COMPILED_DIGITS, point.level)
+        if 4 * work * _IN_BALLS <= _WORK_OF_A_POINT:
+            return _DIGITS, 2 * work * _IN_BALLS
+        return _COMPILED_DIGITS, work
+
     def _is_affordable(self, point: Point) -> bool:
-        """What is fixed is paid for. Among free values, those with a deep orbit are passed over."""
-        model, fixed = point.model, self._region.fixed.keys()
-        most = _MOST_STATES if "channels" not in fixed else max(_MOST_STATES, _MOST_LEVELS * model.channels)
-        if "retrial_rate" in fixed or fixed & {"load", "lambda", "handover_rate", "fresh_rate"}:
-            most *= 20
-        return {"channels", "retrial_rate", "load"} <= fixed or proof_work(model, _DIGITS) <= most
+        """What is fixed is paid for. Among free values, those with a very deep orbit are passed over."""
+        digits, work = self._cost(point)
+        if self.is_identity:
+            return digits == _DIGITS or not self._work
+        is_fixed = {"channels", "retrial_rate"} <= self._region.fixed.keys() and self._region.fixed.keys() & _LOADS
+        return bool(is_fixed) or work <= max(_WORK_OF_A_POINT, _LEAST_LEVELS * point.model.channels)
 
 
 def _error(value: arb, truth: arb) -> tuple[float, float]:
