@@ -28,7 +28,7 @@ _STATES_VERSION = 1
 @with_model_options
 def export(
     given: Given,
-    cut: Annotated[str, number_option("The highest level to keep. `reference` reports a safe one.", "N")],
+    cut: Annotated[str, number_option("The highest level to keep, such as `reference`'s truncation_level.", "N")],
     chain: ChainOption = None,
     target: Annotated[
         Target | None,
