@@ -9,9 +9,10 @@ from typing import Annotated, TypeAlias
 
 import typer
 
+from guardq.cli.output import tell
 from guardq.model import PARAMETERS
 from guardq.model.chains import Chain, read_chain
-from guardq.support.errors import InputError
+from guardq.support.errors import InputError, quoted
 
 # The model options that were given, as typed. Reading numbers is left to the library.
 Given: TypeAlias = dict[str, str | bool]
@@ -64,7 +65,13 @@ def chain_from(path: Path, others: Iterable[str]) -> Chain:
     """`others` are the options that were given, but are only for a model."""
     for name in others:
         raise InputError(f"--chain and --{name.replace('_', '-')} contradict each other: that flag is for a model")
-    return read_chain(path)
+    chain = read_chain(path)
+    entered = {chain.phases[0], *(move.target for move in chain.moves if move.target != move.source)}
+    for phase in (phase for phase in chain.phases if phase not in entered):
+        tell(
+            f"guardq: no move leads to phase {quoted(phase)}, so its moves do nothing. Check the spelling of its label"
+        )
+    return chain
 
 
 def listed(values: list[str] | None) -> list[str]:

@@ -134,5 +134,7 @@ def _label(value: Hashable, name: str) -> Hashable:
 
 def _step(value: Number) -> int:
     if (step := exact(value, "step")) not in (-1, 0, 1):
-        raise InputError(f"step is {quoted(value)}: give -1, 0 or 1. For a batch, let several sizes share one level")
+        raise InputError(
+            f"step is {quoted(value)}: give -1, 0 or 1. For batches of up to b, let one level stand for b calls"
+        )
     return int(step)

@@ -3,8 +3,10 @@
 import csv
 import json
 import re
+import unicodedata
 from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import fields
+from itertools import takewhile
 from pathlib import Path
 from typing import TypeAlias
 
@@ -22,7 +24,8 @@ _VERSION = 1
 _COLUMNS = tuple(field.name for field in fields(Move))
 _LABELS, _NUMBERS = _COLUMNS[:2], _COLUMNS[2:]
 _NAMES = {name.replace("_", ""): name for name in (*_COLUMNS, "format_version")} | {"from": "source", "to": "target"}
-_REMARKS = ("", "comment", "note", "name", "row", "x")  # R and MATLAB give the last two to row labels
+_ROW_LABELS = ("", "row", "x")  # as R and MATLAB head them
+_REMARKS = (*_ROW_LABELS, "comment", "comments", "description", "name", "note", "notes", "remark", "remarks")
 _MISSING = ("", "na", "nan", "null", "none")
 _DELIMITERS = (",", ";", "\t", "|", " ")
 _HEADER = f"the header {','.join(_COLUMNS)}"
@@ -32,7 +35,7 @@ def read_chain(path: Path) -> Chain:
     data = read_bytes(path, "a table of moves")
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"MATLAB ", b"\x1f\x8b", b"\x93NUMPY")):
         raise InputError(f"{path} is not text: save the table of moves as CSV")
-    text = decoded(data)
+    text = unicodedata.normalize("NFC", decoded(data))
     rows, delimiter = ([*_json_rows(text)], "") if text.lstrip().startswith(("[", "{")) else _delimited_rows(text)
     if not rows:
         raise InputError(f"{path} has no moves: give {_HEADER}, and then one row for each move")
@@ -94,8 +97,17 @@ def _delimited_rows(text: str) -> tuple[list[Row], str]:
         if not _is_comment(line):
             for delimiter in (*_DELIMITERS[1:4], ",", " "):
                 if len(cells := _cells(line, delimiter, where)) >= 4 and all(map(is_value, cells[2:4])):
+                    _require_no_header(lines, where, delimiter)
                     return [*_below(lines, where, None, delimiter)], delimiter
     return [], ""
+
+
+def _require_no_header(lines: Mapping[str, str], start: str, delimiter: str) -> None:
+    """Columns that are named must not be taken by their place."""
+    for where in takewhile(start.__ne__, lines):
+        names = [*map(_name, _cells(lines[where].lstrip("#% "), delimiter, where))]
+        if len(names) == len(_cells(lines[start], delimiter, start)) and len({*names} & {*_COLUMNS}) > 1:
+            raise InputError(f"{where} is a header that lacks source or target: give {_HEADER}")
 
 
 def _below(lines: Mapping[str, str], start: str, header: list[str] | None, delimiter: str) -> Iterator[Row]:
@@ -112,7 +124,8 @@ def _below(lines: Mapping[str, str], start: str, header: list[str] | None, delim
     names = header or [*_COLUMNS]
     for where, cells in rows.items():
         is_short = len(cells) < (len(names) if header else len(_COLUMNS) - 1) and (delimiter == " " or not header)
-        if any(cells[len(names) :]) or is_short:
+        is_long = len(cells) > len(names) if delimiter == "," else any(cells[len(names) :])  # as by a decimal comma
+        if is_short or is_long:
             raise InputError(
                 f"{where} has {len(cells)} cells, not {len(names)}: give {_HEADER}, fill each cell, and quote one "
                 "that holds the delimiter"
