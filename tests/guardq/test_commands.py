@@ -13,7 +13,9 @@ from guardq.support.files import write_atomically
 TINY = "--channels 2000 --handover-rate 16 --fresh-rate 384 --retrial-rate 1"
 
 
-@pytest.mark.parametrize("command", ["verify", "solve", "reference", "derive", "check", "sweep", "size", "table"])
+@pytest.mark.parametrize(
+    "command", ["verify", "solve", "reference", "derive", "check", "sweep", "size", "table", "export"]
+)
 def test_each_command_is_listed_and_has_an_example(run, command):
     assert f"\n  {command} " in run("--help").out
     assert f"  guardq {command} " in run(f"{command} --help").out.partition("Example")[2]

@@ -12,7 +12,7 @@ import pytest
 
 import guardq
 from guardq.model import _model
-from guardq.precise.proof import _ascent, _distributions, _enclosure
+from guardq.precise.proof import _ascent, _chains, _distributions, _enclosure
 from guardq.solver import _driver, _one_guard, _solution, _sums
 from symbolic import _matching, _series, _stationary, _tail
 from verification import _gate
@@ -81,6 +81,9 @@ FAULTS = {
     "R^(n) for R^(n+1)": ("series/remainders", _matching, "Expansion._add", "fmpq(-higher,", "fmpq(0,"),
     "the tail's slope": ("series/tails", _tail, "_characteristic", "change, columns", "change, adjugate"),
     "a law's parameters": ("closed-forms/stationary", _stationary, "_hypergeometric", "1 - root", "2 - root"),
+    "a chain's trips": ("chains/oracle", _chains, "_Proof._trip", "heaviest * ", "0 * "),
+    "their level": ("chains/oracle", _chains, "_Proof._trip", "start + 1 / gain", "1 / gain"),
+    "their share of a rare phase": ("chains/oracle", _chains, "_by_landings", " + trip)", ")"),
 }
 
 

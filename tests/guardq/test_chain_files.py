@@ -1,0 +1,133 @@
+"""Tables of moves, as other tools write them, and the exports."""
+
+import io
+import json
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy.io import mmread
+from support import ROOT, SMALL_CELL, assert_close
+
+import guardq
+from guardq import Chain, Move
+from guardq.model.chains import read_chain
+
+STORED = ROOT / "tests/data/chain_1/moves.csv"
+HEADER = "source,target,step,rate,per_level,first_level,last_level"
+QUEUE = Chain([Move(1, 1, 1, "0.5"), Move(1, 1, -1, 0, "1.5", 0, None), Move(1, 2, 0, 1, 0, 0, 3), Move(2, 1, 0, 2)])
+ROWS = ["1,1,1,0.5,0,0,", "1,1,-1,0,1.5,0,", "1,2,0,1,0,0,3", "2,1,0,2,0,0,"]
+
+
+def table(no_end="", delimiter=",", header=HEADER):
+    return "\n".join(line.replace(",", delimiter) for line in [header, *(re.sub(",$", f",{no_end}", r) for r in ROWS)])
+
+
+LAYOUTS = {
+    "plain": table(),
+    "writetable": table("Inf"),
+    "writematrix": table("NaN", header=""),
+    "array2table": table("Inf", header=",".join(f"Var{place}" for place in range(1, 8))),
+    "save -ascii": "\n".join("".join(f"{float(cell or 'inf'):16.7e}" for cell in row.split(",")) for row in ROWS),
+    "write.csv": "\n".join(f'"{place or ""}",{line}' for place, line in enumerate(table("NA").split("\n"))),
+    "write.csv2": table("NA", ";").replace(".", ","),
+    "write.table": "\n".join(f'"{place}" ' * bool(place) + s for place, s in enumerate(table("NA", " ").split("\n"))),
+    "savetxt": "# " + table("inf", " "),
+    "a spreadsheet": "\ufeffMy model\r\n\r\n" + table(delimiter="\t").title().replace("\n", "\r\n"),
+    "few columns": "To,From,per level,rate,step,last_level,Remarks\n1,1,,1/2,1,,calls\n1,1,1.5,,-1\n2,1,,1,,3\n1,2,,2",
+    "JSON lists": json.dumps({"moves": [[cell or None for cell in row.split(",")] for row in ROWS]}),
+    "JSON objects": json.dumps([vars(move) for move in QUEUE.moves], default=float),
+}
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_each_layout_gives_the_same_chain(tmp_path, layout):
+    (path := tmp_path / "moves.txt").write_text(LAYOUTS[layout], encoding="utf-8")
+    assert read_chain(path) == QUEUE
+
+
+def test_a_stored_table_is_proved(run):
+    document = run(["reference", "--chain", str(STORED), "--digits", "6", "--format", "json"]).json
+    assert (document["mean_level"], document["guarantee"]) == ("2.17143", "proved")
+    assert document["phase_probabilities"] == {"idle": "0.600000", "busy": "0.400000"}
+    low, high = map(float, document["bounds"]["phase_mean_levels"]["idle"])
+    assert low <= 8 / 7 <= high
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("", "has no moves"),
+        (table().replace("per_level", "per_levle"), "the nearest is per_level"),
+        (table().replace("source,target", "i,j"), "line 1 is a header that lacks source or target"),
+        (table().replace("0.5", "-0.5"), "line 2: in the move from '1' to '1', the rate is -0.5"),
+        (table().replace("0.5", "0,5"), "line 2 has 8 cells"),
+        (table() + "\n2,3,0,1,0,0,9,9", "line 6 has 8 cells"),
+        ("source,target,rate,format_version\n0,1,1,2", "upgrade guardq"),
+        ("[[0, 1", "not valid JSON"),
+        ("PK\x03\x04", "save the table of moves as CSV"),
+    ],
+)
+def test_a_bad_table_is_named(run, text, words):
+    Path("moves.csv").write_text(text)
+    outcome = run("reference --chain moves.csv")
+    assert (outcome.status, outcome.out) == (2, "")
+    assert words in outcome.err
+
+
+def test_a_label_that_may_be_misspelt_is_pointed_out(run):
+    Path("moves.csv").write_text(STORED.read_text().replace("busy,busy", "Busy,busy"))
+    assert "no move leads to phase 'Busy'" in run("reference --chain moves.csv").err
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("reference --chain moves.csv --channels 2", "--chain and --channels"),
+        ("reference --chain moves.csv --distributions", "--chain and --distributions"),
+        ("export --chain moves.csv --cut -1", "cut is"),
+        ("export --chain moves.csv --cut 1e6 --format mtx", "past the limit"),
+        ("export --chain moves.csv --cut 3 --output moves.csv", "would overwrite"),
+        ("export --chain moves.csv --cut 3 --output chain.txt", "add --format"),
+        ("export --chain moves.csv --cut 3 --output chain.mtx --format prism", "contradict"),
+    ],
+)
+def test_bad_options_are_named(run, line, words):
+    Path("moves.csv").write_text(table())
+    outcome = run(line)
+    assert (outcome.status, Path("moves.csv").read_text()) == (2, table())
+    assert words in outcome.err
+
+
+def test_scipy_solves_the_exported_generator(run):
+    for name in ("cell.mtx", "states.csv"):
+        assert run(f"export {SMALL_CELL} --cut 130 --output {name}").status == 0
+    generator = mmread("cell.mtx").toarray()
+    level, phase = np.loadtxt("states.csv", delimiter=",", skiprows=1, usecols=(1, 2), unpack=True)
+    generator[:, -1] = 1
+    law = np.linalg.solve(generator.T, np.eye(len(level))[-1])
+    truth = guardq.solve(guardq.Model(channels=5, handover_rate=0.7, fresh_rate=2.8, retrial_rate=1))
+    assert_close([law @ level, law @ (phase == 5)], [truth.mean_orbit, truth.handover_blocking], 1e-10)
+
+
+def test_both_exports_state_one_generator():
+    chain = Chain(
+        [
+            *QUEUE.moves,
+            Move(2, 1, 1, "1/3", "1e-3"),
+            Move(2, 2, -1, 4, "-1/2", 2, 8),
+            Move(3, 1, 0, 1),
+            Move(1, 2, 1, 1),
+        ]
+    )
+    states = [(level, chain.phases.index(phase)) for level, phase in chain.states(6)]
+    generator = np.zeros((len(states), len(states)))
+    command = r"\[\] phase=(\d) & level>=(\d) & level<=(\d) -> (.*) : \(phase'=(\d)\)(?: & \(level'=level(.1)\))?;"
+    for source, first, last, rate, target, step in re.findall(command, chain.to_prism(6)):
+        for row, (level, phase) in enumerate(states):
+            if phase == int(source) and int(first) <= level <= int(last):
+                generator[row, states.index((level + int(step or 0), int(target)))] += eval(rate, {"level": level})
+    generator -= np.diag(generator.sum(axis=1))
+    assert generator[-1, -2] == 2 + 1 / 3 + 0.006  # the move past the cut keeps its change of phase
+    assert_close(generator.ravel(), mmread(io.StringIO(chain.to_matrix_market(6))).toarray().ravel(), 1e-15)
