@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import expm_multiply, spsolve
 
-from guardq import Model
+from guardq import Chain, Model
 
 Measures = dict[str, float]
 
@@ -64,13 +64,25 @@ def scipy_wait(model: Model, top: int, times: np.ndarray) -> Callable[[], np.nda
     return lambda: expm_multiply(tagged, start, start=0, stop=times[-1], num=len(times) + 1)[1:].sum(axis=1)
 
 
-def line_solver(model: Model, top: int) -> Callable[[], Measures]:
+def _line(up: np.ndarray, across: np.ndarray, retrial: np.ndarray, top: int) -> Callable[[], np.ndarray]:
     from line_solver.api.mam.ldqbd import ldqbd
 
-    up, across, retrial = (block.toarray() for block in _blocks(model))
     downs = [level * retrial for level in range(top + 1)]
     locals_ = [across - np.diag((up * (level < top) + across + down).sum(axis=1)) for level, down in enumerate(downs)]
-    return lambda: _measures(model, np.array([np.ravel(row) for row in ldqbd([up] * top, locals_, downs[1:]).pi_cells]))
+    return lambda: np.array([np.ravel(row) for row in ldqbd([up] * top, locals_, downs[1:]).pi_cells])
+
+
+def line_solver(model: Model, top: int) -> Callable[[], Measures]:
+    solve = _line(*(block.toarray() for block in _blocks(model)), top)
+    return lambda: _measures(model, solve())
+
+
+def line_chain(chain: Chain, top: int) -> Callable[[], np.ndarray]:
+    """The joint law of a chain whose moves down are in proportion to the level, and whose others are constant."""
+    blocks = np.zeros((3, len(chain.phases), len(chain.phases)))
+    for step in chain.steps:
+        blocks[1 - step.step, step.source, step.target] += float(step.rate + step.per_level)
+    return _line(*blocks, top)
 
 
 def dense_mpmath_step(model: Model, level: int, digits: int) -> Callable[[], object]:

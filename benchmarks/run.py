@@ -37,7 +37,7 @@ def cell(channels: int, load: str = "0.9", **others: Any) -> Model:
 
 def prepare(kind: str, *given: Any) -> Callable[[], Any]:
     """The call to time. Whatever happens here is free."""
-    if kind in ("scipy_solver", "scipy_wait", "line_solver", "dense_mpmath_step"):
+    if kind in ("scipy_solver", "scipy_wait", "line_solver", "line_chain", "dense_mpmath_step"):
         import peers
 
         return getattr(peers, kind)(*given)
@@ -60,6 +60,7 @@ def prepare(kind: str, *given: Any) -> Callable[[], Any]:
     return {
         "solve": lambda: guardq.solve(*given),
         "reference": lambda: precise.reference(given[0], digits=given[1]).truncation_level,
+        "chain": lambda: precise.chain_reference(*given),
         "size": lambda: guardq.size(**given[0]).model,
         "sweep": lambda: sum(point.status == "ok" for point in guardq.sweep(**given[0])),
     }[kind]

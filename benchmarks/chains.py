@@ -1,0 +1,83 @@
+"""Proved digits for chains, beside LINE's float64 solve; and Storm on the exports. As Markdown tables.
+
+pip install -e '.[benchmarks]' && python benchmarks/chains.py
+"""
+
+import sys
+import tempfile
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+import numpy as np
+from results import show
+from run import cell, duration, measure, ratio
+
+from guardq import Chain, Move, precise
+
+DIGITS, STORM_TOLERANCE = 30, 1e-15
+
+
+def fractional_guard(phases: int) -> Chain:
+    """At a load of 0.7. The last free channel takes half of the fresh calls."""
+    moves, c = [*Chain.of(cell(phases - 1, "0.7", guards=0)).moves], phases - 1
+    half = cell(c, "0.7").fresh_rate / 2
+    moves = [move for move in moves if (move.source, move.target, move.rate) != (c - 1, c, 2 * half)]
+    return Chain([*moves, Move(c - 1, c, rate=half), Move(c - 1, c - 1, step=1, rate=half)])
+
+
+def beside_line() -> Iterable[Sequence[object]]:
+    """LINE gets the proof's cut for free."""
+    for phases in (20, 200):
+        ours = measure("chain", chain := fractional_guard(phases), DIGITS)
+        line = measure("line_chain", chain, cut := ours.result.truncation_level)
+        chances = np.array([*ours.result.phase_probabilities.values()], dtype=float)
+        mean = line.result.sum(axis=1) @ np.arange(cut + 1)
+        errors = abs(mean / float(ours.result.mean_level) - 1), abs(line.result.sum(axis=0) / chances - 1).max()
+        for name, run, error in (("guardq", ours, ["proved"] * 2), ("LINE", line, [f"{e:.0e}" for e in errors])):
+            times = duration(run.seconds), ratio(run.seconds, line.seconds)
+            yield phases, cut, name, *times, f"{run.megabytes:.0f} MB", *error
+
+
+def storm_means(chain: Chain, cut: int) -> list[float]:
+    """The mean level, and each phase's probability. Storm computes them in exact fractions."""
+    import stormpy
+
+    with tempfile.TemporaryDirectory() as folder:
+        (path := Path(folder, "chain.prism")).write_text(chain.to_prism(cut))
+        program = stormpy.parse_prism_program(path, prism_compatibility=True)
+    queries = ['R{"level"}=? [LRA]', *(f"LRA=? [phase={phase}]" for phase in range(len(chain.phases)))]
+    properties = stormpy.parse_properties(";".join(queries), program)
+    model = stormpy.build_model[stormpy.Rational](program, properties)
+    start = model.initial_states[0]
+    return [float(stormpy.model_checking(model, query).get_value(start)) for query in properties]
+
+
+def storm_errors() -> dict[str, tuple[int, float]]:
+    retrier = [Move(0, 1, 0, "1/3"), Move(0, 1, -1, "1/2", first_level=1), Move(1, 1, 1, "1/3"), Move(1, 0, 0, 1)]
+    sources = [Move(0, 0, 1, "2", "-1e-1", last_level=20), Move(0, 0, -1, 1, first_level=1)]
+    errors = {}
+    for name, chain in {
+        "our model, c=5": Chain.of(cell(5, "0.7")),
+        "with two guards, patience and a bounded orbit": Chain.of(cell(5, guards=2, patience_rate=1, orbit_capacity=9)),
+        "a fractional guard, 6 phases": fractional_guard(6),
+        "a constant retrial rate": Chain(retrier),
+        "finite sources": Chain(sources),
+    }.items():
+        proved = precise.chain_reference(chain, 18)
+        truth = np.array([proved.mean_level, *proved.phase_probabilities.values()], dtype=float)
+        errors[name] = proved.truncation_level, abs(storm_means(chain, proved.truncation_level) / truth - 1).max()
+    return errors
+
+
+def main() -> None:
+    header = ("phases", "levels", "solver", "time", "time / LINE's", "peak memory", "error of E[n]", "of P(phase)")
+    show(f"{DIGITS} proved digits", header, beside_line())
+    errors = storm_errors()
+    rows = ((name, cut, f"{error:.0e}") for name, (cut, error) in errors.items())
+    show("Storm on the PRISM export", ("chain", "cut", "worst relative difference"), rows)
+    if not all(error < STORM_TOLERANCE for _, error in errors.values()):
+        sys.exit(f"Storm differs by more than {STORM_TOLERANCE}")
+
+
+if __name__ == "__main__":
+    main()
