@@ -9,7 +9,7 @@ from guardq.planning import Sweep, SweepPoint, capacity, size, sweep
 from guardq.solver import Solution, rate_rows, solve
 from guardq.support.errors import GuardqError, InputError, LimitError, UnstableModelError
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "MEASURES",
