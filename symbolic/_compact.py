@@ -94,7 +94,7 @@ def _shortest(polynomial: Expr, most: int) -> Expr:
         return best
     inner = partial(_factored, most=most // 5)
     groupings = (sympy.collect(best, symbol, inner) for symbol in sorted(best.free_symbols, key=str))
-    return cast(Expr, min(*groupings, best, key=_length))
+    return cast(Expr, min(*groupings, best, key=_length).xreplace({LEVEL + 1: NEXT}))
 
 
 def _length(expression: Expr) -> int:
