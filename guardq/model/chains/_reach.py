@@ -7,6 +7,8 @@ phases a trip up can come back. The levels up to there are a finite graph, with 
 import math
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from functools import reduce
+from operator import or_
 from typing import NamedTuple, TypeAlias, TypeVar
 
 from guardq.model.chains._move import Step
@@ -50,7 +52,10 @@ class Reach:
         for self._top in (named + 1, named + 1 + len(labels)):
             graph = self._explore()
             entered = self._all_above(_at_level(graph, self._top))
-            self.escape = next((phase for phase in sorted(entered) if not self._returns[phase]), None)
+            stuck = (phase for phase in sorted(entered) if not self._returns[phase])
+            self.escape = min(
+                stuck, key=lambda phase: len(self._far[1][phase]) + len(self._far[0][phase]), default=None
+            )
             if self.escape is None:
                 break
         if self.escape is None:
@@ -78,11 +83,13 @@ class Reach:
         """For each phase at a high level, those in which the chain can first drop below it."""
         self._returns = [{*targets} for targets in self._far[-1]]
         order, known = [*range(len(self._labels))], -1
+        masks = [sum(1 << target for target in targets) for targets in self._returns]  # for quick unions
         while known < (known := sum(map(len, self._returns))):
             order.reverse()
             for phase in order:
                 onward = self._far[0][phase] | self._after_a_trip(phase)
-                self._returns[phase].update(*(self._returns[other] for other in onward))
+                if (mask := reduce(or_, map(masks.__getitem__, onward), masks[phase])) != masks[phase]:
+                    masks[phase], self._returns[phase] = mask, {other for other in order if mask >> other & 1}
         return self._returns
 
     def _after_a_trip(self, phase: int) -> set[int]:
