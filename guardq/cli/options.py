@@ -71,6 +71,8 @@ def chain_from(path: Path, others: Iterable[str]) -> Chain:
         tell(
             f"guardq: no move leads to phase {quoted(phase)}, so its moves do nothing. Check the spelling of its label"
         )
+    if len(chain.states(1)) == 1:
+        tell(f"guardq: the chain never leaves phase {quoted(chain.phases[0])} at level 0. List its true start first")
     return chain
 
 

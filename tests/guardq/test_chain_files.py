@@ -81,6 +81,11 @@ def test_a_label_that_may_be_misspelt_is_pointed_out(run):
     assert "no move leads to phase 'Busy'" in run("reference --chain moves.csv").err
 
 
+def test_a_start_that_is_never_left_is_pointed_out(run):
+    Path("moves.csv").write_text(f"{HEADER}\nbusy,idle,-1,1,0,1,\nidle,busy,1,0.5,0,0,")
+    assert "never leaves phase 'busy'" in run("reference --chain moves.csv").err
+
+
 @pytest.mark.parametrize(
     ("line", "words"),
     [
