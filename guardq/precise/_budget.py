@@ -20,7 +20,7 @@ def require_affordable(
     if weighted > limit:
         raise LimitError(
             f"{_named(model)} needs about {weighted:.1e} high-precision operations, "
-            f"past the limit of {limit:.0e}: {remedy}"
+            f"past the limit of {limit:.2g}: {remedy}"
         )
     size = numbers * (240 + bits / 8)
     if size > limits.PRECISE_BYTES:

@@ -23,6 +23,7 @@ FRACTIONAL_GUARD = Chain(
         *(Move(2, 2, 1, "1/2"), Move(3, 3, 1, "3/2")),
     ]
 )
+COLLISIONS = [Move(0, 1, -1, per_level=1), Move(1, 0, 1, per_level=1)]
 
 
 def queue(arrival, service=1, phase=0, floor=0):
@@ -54,6 +55,11 @@ EXACT = {  # the moves, the mean level, and the chance of each phase
     "finite sources": ([Move(0, 0, 1, 6, -1, last_level=6), Move(0, 0, -1, per_level=2)], 2, [1]),
     "a phase that is not reached": ([*queue("1/2"), *queue(9, phase=1)], 1, [1, 0]),
     "a phase that is left for good": ([*queue("1/3"), Move(0, 1, 0, 1), *queue("1/2", phase=1)], 1, [0, 1]),
+    "and has the heavier tail": (
+        [*queue("0.9999999"), Move(0, 1, 0, 1, last_level=0), *queue("1/2", phase=1)],
+        1,
+        [0, 1],
+    ),
     "levels that are left for good": (queue("1/2", floor=5), 6, [1]),
     "a phase for each parity": (
         [move for i in (0, 1) for move in (Move(i, 1 - i, 1, 1), Move(i, 1 - i, -1, 2, first_level=1))],
@@ -94,6 +100,9 @@ def test_a_constant_retrial_rate_is_proved_just_inside_its_edge():
         (one_retrier("0.4999999999999999999999"), LimitError, "no drift certificate"),
         (Chain([Move("up", "up", 1, 1)]), UnstableModelError, "phase 'up'.*never falls"),
         (Chain([*queue(1, 500), Move(0, 0, 1, per_level="0.001")]), UnstableModelError, "the level rises"),
+        (Chain([*queue(1), Move(0, 1, 0, 1, last_level=0), *queue("1/2", phase=1)]), LimitError, "is not known"),
+        (Chain([*COLLISIONS, Move(0, 1, 0, "0.2"), Move(1, 0, 0, 1), Move(1, 1, 1, "0.2")]), LimitError, "a cycle"),
+        (Chain(queue("0.999998")), LimitError, "past the limit"),
         (Chain(Move(i, (i + 1) % 501, 0, 1) for i in range(501)), LimitError, "limit of 500"),
         (Model(channels=1, guards=0, fresh_rate=0.5, retrial_rate=1), InputError, r"Chain\.of"),
     ],
@@ -117,6 +126,7 @@ def test_what_is_not_proved_is_refused_with_its_cause(chain, error, words):
         (lambda: Chain([(0, 1, 0, 1)]), r"guardq\.Move"),
         (lambda: Chain([Move("a", "b", 0, 1), Move("a", "c", 0, 1)]), "more than one closed class.*'[bc]'.*'[bc]'"),
         (lambda: Chain([*queue("1/2"), Move(0, "stuck", 0, 1)]), "more than one closed class.*'stuck'"),
+        (lambda: Chain([Move("a", "a", 1, 1), Move("a", "b", 0, 1)]), "more than one closed class.*'b'"),
         (lambda: Chain.of(Model(channels=10**6, guards=0, fresh_rate=1, retrial_rate=1)), "limit of 2,000"),
     ],
 )

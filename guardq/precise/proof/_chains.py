@@ -68,8 +68,9 @@ class _Proof:
             if not (drift := next(filter(None, map(self.certifier.find, self.certifier.levels())), None)):
                 raise refusal(self._chain)
             if self.is_infinite:
-                gain = self.certifier.most_gain
-                least = 0 if gain >= 1 else math.ceil(digits * math.log(10) / math.log1p(2 * gain))
+                has_that_tail = self._chain.reach.reached.phases == self._chain.reach.recurrent.phases
+                decay = self.certifier.decay() if has_that_tail else math.inf
+                least = math.ceil((digits * math.log(10) + math.log1p(1 / decay)) / decay)
                 self._require_affordable(max(drift.level, least), bits_for(digits))
                 with precision(64):
                     self.adopt(drift)

@@ -6,6 +6,7 @@ At high levels, V = zⁿ·w has the drift zⁿ·(A + nB)w. Floats look for w, an
 import math
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from itertools import filterfalse
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -47,9 +48,13 @@ class Certifier:
         self._is_fast = self._growing.sum(axis=(0, 2)) > 0
         self._ones = np.ones(len(self._places))
         constant = self._chances([step.rate_at(self._lowest) for step in self._steps])
-        limit = np.where(self._is_fast[:, None], self._growing, constant)
-        # The largest that works far up. The true tail falls no faster than by twice this gain a level.
-        self.most_gain = next((gain for gain in _GAINS if self._solve(limit, gain, self._ones) is not None), 0.0)
+        self._limit = np.where(self._is_fast[:, None], self._growing, constant)
+        self.most_gain = next(filter(self._works_far_up, _GAINS), 0.0)
+
+    def decay(self) -> float:
+        """A little more than the rate at which the heaviest tail falls with the level. It serves only to plan."""
+        gains = (self.most_gain * (1 + part / 8) for part in range(1, 9))
+        return math.log1p(next(filterfalse(self._works_far_up, gains), math.inf))
 
     def levels(self) -> Iterator[int]:
         level = self._lowest
@@ -88,6 +93,9 @@ class Certifier:
             weights, margin = (columns[j], margins[j][j]) if margins[j][j] > 0 else (drift.weights, common[j])
             bounds[phase] = {start: arb(weights[i].item()) / margin for start, i in self._places.items()}
         return bounds
+
+    def _works_far_up(self, gain: float) -> bool:
+        return self._solve(self._limit, gain, self._ones) is not None
 
     def _holds(self, drift: Drift) -> bool:
         return all(margin > 0 for margin in self._checked(drift, [drift.weights])[0])

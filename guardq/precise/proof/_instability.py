@@ -1,13 +1,14 @@
 """Why a chain has no certificate. V = n + h, with h from the limit of its jumps, is checked in exact arithmetic."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 
 from flint import fmpq, fmpq_mat
 
 from guardq.model.chains import Chain, Step, visited
 from guardq.precise.proof._drift import far_steps
+from guardq.support import limits
 from guardq.support.errors import InputError, LimitError, UnstableModelError, quoted
 
 _REMEDY = "Lower the rates that raise the level, raise those that lower it, or bound the level by a last_level"
@@ -19,30 +20,43 @@ def refusal(chain: Chain) -> InputError:
             f"the chain is unstable: from phase {quoted(chain.phases[chain.reach.escape])} at a high level, the level "
             "can grow for ever and never falls back. Give that phase a way down"
         )
-    steps, onward = far_steps(chain), defaultdict(set)
-    for step in steps:
-        onward[step.source].add(step.target)
-    ahead = {phase: frozenset(visited([phase], onward.__getitem__)) for phase in chain.reach.reached.phases}
-    closed = {phases for phases in ahead.values() if all(ahead[phase] == phases for phase in phases)}
-    drifts = {min(phases): _mean_step([step for step in steps if step.source in phases]) for phases in closed}
+    steps, lasting = far_steps(chain), chain.reach.recurrent.phases
+    classes = _closed_classes(steps, chain.reach.reached.phases)
+    drifts = {min(phases): _mean_step([step for step in steps if step.source in phases]) for phases in classes}
     for phase, drift in sorted(drifts.items()):
-        if drift is not None and drift >= 0:
+        # Without a drift, phases outside the closed class are still left, though in no finite mean time.
+        if drift is not None and (drift > 0 or (drift == 0 and phase in lasting)):
             how = f"rises by {float(drift):.3g} a move" if drift else "neither rises nor falls"
             return UnstableModelError(
                 f"the chain is unstable: at high levels, around phase {quoted(chain.phases[phase])}, the level "
                 f"{how} on average, and it must fall. {_REMEDY}"
             )
-    if None not in drifts.values():
-        slowest = max(drift for drift in drifts.values() if drift is not None)
-        return LimitError(
-            f"no drift certificate was found, so nothing is proved, though at high levels the level falls by "
-            f"{-float(slowest):.3g} a move on average. The chain is too near its stability edge, its rates lie too far "
-            f"apart, or rates that grow with the level form a cycle. {_REMEDY}"
-        )
-    return LimitError(
-        "no drift certificate was found, so nothing is proved, and it is not known whether the chain is stable. "
-        f"{_REMEDY}"
+    return LimitError(f"no drift certificate was found, so nothing is proved. {_obstacle(chain, drifts)}")
+
+
+def _obstacle(chain: Chain, drifts: Mapping[int, fmpq | None]) -> str:
+    growing = [step for step in far_steps(chain) if step.per_level]
+    for phases in _closed_classes(growing, chain.reach.reached.phases):
+        if len(phases) > 1:
+            return (
+                f"Rates that grow with the level form a cycle through phase {quoted(chain.phases[min(phases)])}, as "
+                "with collisions. Such a chain may be stable: bound the level by a last_level, or export it"
+            )
+    known = [drift for drift in drifts.values() if drift is not None and drift < 0]
+    if len(known) < len(drifts):
+        return f"It is not known whether the chain is stable. {_REMEDY}"
+    return (
+        f"At high levels the level falls by {-float(max(known)):.3g} a move on average. But the chain is too near its "
+        f"stability edge, its rates lie too far apart, or it needs more than {limits.LEVELS:,} levels. {_REMEDY}"
     )
+
+
+def _closed_classes(steps: Sequence[Step], phases: Iterable[int]) -> list[frozenset[int]]:
+    onward = defaultdict(set)
+    for step in steps:
+        onward[step.source].add(step.target)
+    ahead = {phase: frozenset(visited([phase], onward.__getitem__)) for phase in phases}
+    return sorted((these for these in {*ahead.values()} if all(ahead[phase] == these for phase in these)), key=min)
 
 
 def _mean_step(steps: Sequence[Step]) -> fmpq | None:
