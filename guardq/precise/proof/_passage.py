@@ -102,16 +102,16 @@ class Passages:
 
     def _recenter(self) -> None:
         """Left alone, the radii of the crossing chances would grow by a constant factor with each level."""
-        width, rows = self.cell.width, []
+        width, rows, worst = self.cell.width, [], arb(1)
         for row in self._rows:
             entries = row.entries()
             if self._chance_bits:
                 with ctx.workprec(self._chance_bits):
                     entries[:width] = [+chance for chance in entries[:width]]
             entries[:width], slack = recentered(entries[:width])
-            self.slack = (self.slack * slack).upper()
+            worst = worst.max(slack)
             rows.append(arb_mat([entries]))
-        self._rows = rows
+        self._rows, self.slack = rows, (self.slack * worst ** len(rows)).upper()
 
     def _row(self, rewards: list[int]) -> arb_mat:
         return arb_mat([[0] * self.cell.width + [int(reward) for reward in rewards]])
