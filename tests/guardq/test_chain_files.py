@@ -36,6 +36,12 @@ LAYOUTS = {
     "savetxt": "# " + table("inf", " "),
     "a spreadsheet": "\ufeffMy model\r\n\r\n" + table(delimiter="\t").title().replace("\n", "\r\n"),
     "few columns": "To,From,per level,rate,step,last_level,Remarks\n1,1,,1/2,1,,calls\n1,1,1.5,,-1\n2,1,,1,,3\n1,2,,2",
+    "no header, and empty cells": "\n".join(["My model,,,,,,", "1,1,1,0.5,,,", "1,1,-1,,1.5,,", *ROWS[2:]]),
+    "comments": "# λ = 0.5, μ = 1.5, and 2 phases\n" + table().replace("\n1,2", "\n% to phase 2, and back\n1,2"),
+    "a remark of two lines": table(header=f"{HEADER},comment").replace(ROWS[0], f'{ROWS[0]},"calls\n2,1,0,5"'),
+    "pandas' index, twice": "\n".join(
+        f"{place or ''},{place or 'Unnamed: 0'},{line}" for place, line in enumerate(table().split("\n"))
+    ),
     "JSON lists": json.dumps({"moves": [[cell or None for cell in row.split(",")] for row in ROWS]}),
     "JSON objects": json.dumps([vars(move) for move in QUEUE.moves], default=float),
 }
@@ -45,6 +51,12 @@ LAYOUTS = {
 def test_each_layout_gives_the_same_chain(tmp_path, layout):
     (path := tmp_path / "moves.txt").write_text(LAYOUTS[layout], encoding="utf-8")
     assert read_chain(path) == QUEUE
+
+
+@pytest.mark.parametrize("row", ["1,2,,1,0,0,", "1,1,1,,0.5,0,4"])
+def test_a_first_row_with_an_empty_cell_is_kept(tmp_path, row):
+    (path := tmp_path / "moves.txt").write_text(table(header=row))
+    assert read_chain(path).moves[1:] == QUEUE.moves
 
 
 def test_a_stored_table_is_proved(run):
@@ -61,6 +73,18 @@ def test_a_stored_table_is_proved(run):
         ("", "has no moves"),
         (table().replace("per_level", "per_levle"), "the nearest is per_level"),
         (table().replace("source,target", "i,j"), "line 1 is a header that lacks source or target"),
+        (table(header="src,dst,dn,slope,rate,nmin,nmax"), "line 1 is a header that lacks source or target"),
+        (table(header="a,b,c,d,e,f,g"), "line 1 is a header that lacks source or target"),
+        (table("inf", " ", "# i,j,d,slope,rate,lo,hi"), "line 1 is a header that lacks source or target"),
+        (table(header="").replace("0.5", "0.5*1"), "line 2: in the move from '1' to '1', rate is '0.5*1'"),
+        (table(header=f"1,2,,1,0,0,\n{HEADER}"), "line 1 holds a move, but stands above the header"),
+        (table() + "\n# 1,2,0,1,0,0,", "line 6 starts as a comment, but holds a move"),
+        ('comment,source,target,rate\n"% blocked",0,1,1\nends,1,0,1', "line 2 starts as a comment, but holds a move"),
+        (table() + "\n#REF!,2,0,#REF!,0,0,", "line 6: the source is '#REF!'"),
+        (table() + "\n1,#N/A,0,1,0,0,", "line 6: the target is '#N/A'"),
+        ("source,target,rate,x\n0,1,1,5", "the column 'x', which is not known"),
+        ("source,target,rate,\n0,1,1,5", "line 2 has '5' in a column without a heading"),
+        ('source,target,rate,note\n0,1,1,"a\nb"\n1,0,-1,', "line 4: in the move"),
         (table().replace("0.5", "-0.5"), "line 2: in the move from '1' to '1', the rate is -0.5"),
         (table().replace("0.5", "0,5"), "line 2 has 8 cells"),
         (table() + "\n2,3,0,1,0,0,9,9", "line 6 has 8 cells"),
