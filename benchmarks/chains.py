@@ -62,6 +62,7 @@ def storm_errors() -> dict[str, tuple[int, float]]:
         "a fractional guard, 6 phases": fractional_guard(6),
         "a constant retrial rate": Chain(retrier),
         "finite sources": Chain(sources),
+        "an absorbing state": Chain([Move(0, 0, 1, 1, last_level=2)]),
     }.items():
         proved = precise.chain_reference(chain, 18)
         truth = np.array([proved.mean_level, *proved.phase_probabilities.values()], dtype=float)

@@ -17,6 +17,7 @@ from guardq.model.chains import read_chain
 STORED = ROOT / "tests/data/chain_1/moves.csv"
 HEADER = "source,target,step,rate,per_level,first_level,last_level"
 QUEUE = Chain([Move(1, 1, 1, "0.5"), Move(1, 1, -1, 0, "1.5", 0, None), Move(1, 2, 0, 1, 0, 0, 3), Move(2, 1, 0, 2)])
+COMMAND = r"\[\] phase=(\d) & level>=(\d) & level<=(\d) -> (.*) : \(phase'=(\d)\)(?: & \(level'=level(.1)\))?;"
 ROWS = ["1,1,1,0.5,0,0,", "1,1,-1,0,1.5,0,", "1,2,0,1,0,0,3", "2,1,0,2,0,0,"]
 
 
@@ -152,11 +153,17 @@ def test_both_exports_state_one_generator():
     )
     states = [(level, chain.phases.index(phase)) for level, phase in chain.states(6)]
     generator = np.zeros((len(states), len(states)))
-    command = r"\[\] phase=(\d) & level>=(\d) & level<=(\d) -> (.*) : \(phase'=(\d)\)(?: & \(level'=level(.1)\))?;"
-    for source, first, last, rate, target, step in re.findall(command, chain.to_prism(6)):
+    for source, first, last, rate, target, step in re.findall(COMMAND, chain.to_prism(6)):
         for row, (level, phase) in enumerate(states):
             if phase == int(source) and int(first) <= level <= int(last):
                 generator[row, states.index((level + int(step or 0), int(target)))] += eval(rate, {"level": level})
     generator -= np.diag(generator.sum(axis=1))
     assert generator[-1, -2] == 2 + 1 / 3 + 0.006  # the move past the cut keeps its change of phase
     assert_close(generator.ravel(), mmread(io.StringIO(chain.to_matrix_market(6))).toarray().ravel(), 1e-15)
+
+
+def test_just_the_states_that_no_move_leaves_get_a_loop():
+    chain = Chain([Move(0, 0, 1, 1), Move(0, 1, 0, 1, 0, 1, 1), Move(1, 0, 0, 1, 0, 1, 3), Move(1, 0, 0, 1, 0, 2, 2)])
+    commands = re.findall(COMMAND, chain.to_prism(5))
+    loops = [(phase, first, last) for phase, first, last, _, target, step in commands if (target, step) == (phase, "")]
+    assert loops == [("0", "5", "5"), ("1", "0", "0"), ("1", "4", "5")]

@@ -24,6 +24,17 @@ class Cut:
         if step.step > 0 and step.source != step.target and step.applies(self._top):
             yield step._replace(step=0, first=self._top, last=self._top)
 
+    def _loops(self) -> Iterator[Step]:
+        """One for the states that no move leaves, since Storm would give them no reward."""
+        for phase in range(len(self._labels)):
+            first = 0
+            for low, high in sorted((step.first, int(step.last)) for step in self._leaving[phase]):
+                if first < low:
+                    yield Step(phase, phase, 0, Fraction(1), Fraction(0), first, low - 1)
+                first = max(first, high + 1)
+            if first <= self._top:
+                yield Step(phase, phase, 0, Fraction(1), Fraction(0), first, self._top)
+
     def _rates(self, state: State) -> dict[State, Fraction]:
         (level, phase), rates = state, defaultdict[State, Fraction](Fraction)
         for step in self._leaving[phase]:
@@ -57,10 +68,10 @@ class Cut:
         return "\n".join(["%%MatrixMarket matrix coordinate real general", *remarks, size, *entries, ""])
 
     def prism(self) -> str:
-        lines = [f"// {line}" for line in self._remarks()]
+        lines = [f"// {line}" for line in self._remarks("Storm reads it in its PRISM compatibility mode.")]
         lines += ["ctmc", "", "module chain", f"  level : [0..{max(1, self._top)}] init 0;"]
         lines += [f"  phase : [0..{max(1, len(self._labels) - 1)}] init 0;", ""]
-        for step in self._steps:
+        for step in (*self._steps, *self._loops()):
             terms = [_number(step.rate)] * bool(step.rate) + [f"{_number(step.per_level)}*level"] * bool(step.per_level)
             lines.append(
                 f"  [] phase={step.source} & level>={step.first} & level<={step.last} -> {' + '.join(terms)} : "
