@@ -36,8 +36,13 @@ def unwrapped(value: object) -> object:
 
 def exact(value: object, name: str) -> Fraction:
     """The exact value of a number. A float means the decimal that it prints as."""
-    if type(value) is Fraction and value.numerator.bit_length() < _SHORT > value.denominator.bit_length():
-        return value  # these three are most of what is given, and cannot be out of range
+    # These three are most of what is given, and cannot be out of range. A Fraction may hold NumPy's integers.
+    if (
+        type(value) is Fraction
+        and type(top := value.numerator) is int is type(bottom := value.denominator)
+        and top.bit_length() < _SHORT > bottom.bit_length()
+    ):
+        return value
     if type(value) is int and value.bit_length() < _SHORT:
         return Fraction(value)
     if type(value) is float and 1e-100 < abs(value) < 1e100:

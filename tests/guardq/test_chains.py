@@ -135,6 +135,11 @@ def test_a_bad_chain_is_named(build, words):
         build()
 
 
+@pytest.mark.parametrize("third", [Fraction(np.int64(1), 3), Fraction(1, np.int8(3))])
+def test_a_fraction_of_numpys_integers_cannot_overflow(third):
+    assert Move(0, 1, rate=third).rate ** 50 == Fraction(1, 3**50)
+
+
 def test_chains_and_results_are_values():
     result = chain_reference(FRACTIONAL_GUARD, digits=5)
     copy = pickle.loads(pickle.dumps(result))
