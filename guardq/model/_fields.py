@@ -91,6 +91,8 @@ def read_bound(value: object, name: str, most: int = limits.LEVELS) -> int | Non
     """A highest level, or None for no bound."""
     if value is None or _is_infinite(value) or (isinstance(value, str) and value.strip().lower() == "none"):
         return None
+    if isinstance(value, float) and value != value:
+        raise InputError(f"{name} is {quoted(value)}: give a whole number, or inf or None for no bound")
     return whole(value, name, 0, most)
 
 

@@ -26,6 +26,18 @@ FRACTIONAL_GUARD = Chain(
 COLLISIONS = [Move(0, 1, -1, per_level=1), Move(1, 0, 1, per_level=1)]
 
 
+class Missing:
+    """Like pandas' NA."""
+
+    __hash__ = object.__hash__
+
+    def __eq__(self, other):
+        return self
+
+    def __bool__(self):
+        raise TypeError("it is neither true nor false")
+
+
 def queue(arrival, service=1, phase=0, floor=0):
     return [Move(phase, phase, 1, arrival), Move(phase, phase, -1, service, first_level=floor + 1)]
 
@@ -116,7 +128,10 @@ def test_what_is_not_proved_is_refused_with_its_cause(chain, error, words):
     ("build", "words"),
     [
         (lambda: Move("a", "b", rate=-1), "from 'a' to 'b', the rate is -1 at level 0"),
-        (lambda: Move("a", "b", rate=3, per_level=-1), "negative from level 4 on"),
+        (lambda: Move("a", "b", rate=3, per_level=-1), "negative from level 4 on, at -1: give a last_level"),
+        (lambda: Move("a", "b", rate=3 * 0.7, per_level=-0.7, last_level=3), "at -4e-16: give exact rates"),
+        (lambda: Move("a", "b", rate=1, last_level=np.nan), "None for no bound"),
+        (lambda: Move(Missing(), "b", rate=1), "does not equal itself"),
         (lambda: Move("a", "b", -1, rate=1), "below level 0"),
         (lambda: Move("a", "b", 2, rate=1), "step is '2'"),
         (lambda: Move("a", "b", rate=1, first_level=3, last_level=2), "below first_level"),

@@ -4,6 +4,7 @@ from __future__ import annotations  # keeps the signatures in help() short
 
 import math
 from collections.abc import Hashable
+from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple
@@ -79,9 +80,10 @@ class Move:
         if (at_first := self.rate + self.per_level * first) < 0:
             raise InputError(f"the rate is {exact_text(at_first)} at level {first}: give rates of 0 or more")
         if self.per_level < 0 and last > (highest := self.rate // -self.per_level):
-            raise InputError(
-                f"the rate is negative from level {highest + 1} on: give a last_level of at most {highest}"
-            )
+            rate = self.rate + self.per_level * (highest + 1)
+            is_rounding = last == highest + 1 and -rate * 10**6 < self.rate
+            remedy = "give exact rates, such as 1/3" if is_rounding else f"give a last_level of at most {highest}"
+            raise InputError(f"the rate is negative from level {highest + 1} on, at {float(rate):.3g}: {remedy}")
         if self.step == -1 and first == 0 and self.rate:
             raise InputError("the step leads below level 0: give first_level 1")
 
@@ -127,9 +129,10 @@ def _label(value: Hashable, name: str) -> Hashable:
         hash(value)
     except TypeError:
         raise InputError(f"the {name} is a {type(value).__name__}: give a number, a string or a tuple") from None
-    if value != value:
-        raise InputError(f"the {name} is {quoted(value)}, which does not equal itself: give another label")
-    return value
+    with suppress(TypeError):  # pandas' NA has no truth value
+        if value == value:
+            return value
+    raise InputError(f"the {name} is {quoted(value)}, which does not equal itself: give another label")
 
 
 def _step(value: Number) -> int:
