@@ -71,8 +71,9 @@ def chain_from(path: Path, others: Iterable[str]) -> Chain:
         tell(
             f"guardq: no move leads to phase {quoted(phase)}, so its moves do nothing. Check the spelling of its label"
         )
-    if len(chain.states(1)) == 1:
-        tell(f"guardq: the chain never leaves phase {quoted(chain.phases[0])} at level 0. List its true start first")
+    if end := chain.reach.absorbing():
+        advice = "List its true start first" if len(chain.states(1)) == 1 else "Check the moves out of it"
+        tell(f"guardq: the chain never leaves phase {quoted(chain.phases[end[1]])} at level {end[0]}. {advice}")
     return chain
 
 

@@ -111,6 +111,12 @@ def test_a_start_that_is_never_left_is_pointed_out(run):
     assert "never leaves phase 'busy'" in run("reference --chain moves.csv").err
 
 
+def test_an_absorbing_state_is_pointed_out(run):
+    Path("moves.csv").write_text(f"{HEADER}\nidle,busy,0,1,0,0,0\nbusy,busy,1,1,0,0,0\nbusy,idle,0,1,0,0,0")
+    assert "never leaves phase 'busy' at level 1" in run("reference --chain moves.csv").err
+    assert not run(["reference", "--chain", str(STORED), "--digits", "6"]).err
+
+
 @pytest.mark.parametrize(
     ("line", "words"),
     [

@@ -8,6 +8,7 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from functools import reduce
+from itertools import islice
 from operator import or_
 from typing import NamedTuple, TypeAlias, TypeVar
 
@@ -78,6 +79,13 @@ class Reach:
             yield level, phases
             level += 1
             phases = self._one_above(phases) if level > self._top else frozenset(self._levels.get(level, ()))
+
+    def absorbing(self) -> State | None:
+        """The closed class, if it is a single state."""
+        if self.escape is not None:
+            return None
+        first, *others = ((level, phase) for level, phases in islice(self.levels(), 2) for phase in phases)
+        return None if others else first
 
     def _find_returns(self) -> list[set[int]]:
         """For each phase at a high level, those in which the chain can first drop below it."""
