@@ -65,7 +65,7 @@ def test_what_derive_prints_is_an_identity():
         ("mean_orbit = rho^2*(1 + 1/mu)/(1 - rho)", SINGLE, "ν=2"),  # right only for ν = 1
         (MEAN_ORBIT, {"guards": 0}, "c=2"),
         (f"{MEAN_ORBIT} + 1e-200", SINGLE, "e-200"),
-        ("mean_busy = lambda/nu*(1 + 1e-25)", {}, "1.0e-25"),
+        ("mean_busy = lambda/nu*(1 + 1e-25)", {}, "1.0e-25, past the digits shown"),
         ("mean_busy = lambda/nu + g*(g - 1)", {}, "g=2"),
         ("mean_busy = c*floor(1000*rho)/1000", {}, "wrong"),  # right at round loads
         ("mean_busy = lambda/nu*(c - 1)/(c - 1)", {}, "divides by zero"),

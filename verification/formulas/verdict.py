@@ -231,7 +231,8 @@ class _Trial:
             least = self._exact_error(point)
         if least <= (self.rtol or 0) and most > max(self.rtol or 0, 10.0**-digits) * 1.001:
             return graded(False, "the formula's value is not known, since too many digits cancel", skipped=True)
-        detail = f"the formula gives {name} = {_short(value)}, and {proved} (relative error {least:.1e})"
+        unseen = ", past the digits shown" * bool(least and _short(value) == _short(truth))
+        detail = f"the formula gives {name} = {_short(value)}, and {proved} (relative error {least:.1e}{unseen})"
         return graded(least <= (self.rtol or 0), detail, least)
 
     def _truth(self, point: Point, digits: int) -> tuple[str, Decimal, Decimal]:
