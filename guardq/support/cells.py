@@ -11,6 +11,7 @@ from guardq.support.numbers import decimal_context, exact, parse_decimal
 
 _TRUTH = dict.fromkeys(("true", "t", "yes", "y", "1", "1.0", "wahr", "vrai", "verdadero", "vero"), True)
 _TRUTH |= dict.fromkeys(("false", "f", "no", "n", "0", "0.0", "falsch", "faux", "falso"), False)
+DELIMITERS = (",", ";", "\t", "|", " ")
 PLUS_MINUS = r"±|\+/-|\+-"
 _VALUE = re.compile(
     r"[+-]?[.,]?[0-9][0-9.,/]*([eEdD][+-]?[0-9]+)?%?|[+-]?(?i:nan|inf|infinity)|NA|[\[{]+ *[0-9].*[\]}]"
@@ -134,6 +135,12 @@ def _bare(raw: str) -> str:
     for pattern, replacement in _NOTATIONS:
         text = re.sub(pattern, replacement, text)
     return text
+
+
+def require_no_swallowed_row(cells: Iterable[str], delimiter: str, width: int, place: str) -> None:
+    """A quoted cell may span lines, but one with a whole row's delimiters comes of a stray quotation mark."""
+    if any("\n" in cell and cell.count(delimiter) >= max(1, width - 1) for cell in cells):
+        raise InputError(f"a quotation mark that {place} swallows whole rows: close it on its line")
 
 
 def require_known_version(version: str, newest: int) -> None:

@@ -5,11 +5,9 @@ import io
 import re
 
 from guardq import InputError
-from guardq.support.cells import PLUS_MINUS, is_value
+from guardq.support.cells import DELIMITERS, PLUS_MINUS, is_value, require_no_swallowed_row
 from verification.grading.grids import TITLE_ROWS, Grid, Row, header_place, is_data, is_transposed
 from verification.grading.names import Naming
-
-_DELIMITERS = (",", ";", "\t", "|", " ")
 
 
 def delimited_grid(text: str, naming: Naming) -> Grid:
@@ -29,8 +27,7 @@ def delimited_grid(text: str, naming: Naming) -> Grid:
     try:
         for cells in reader:
             where, width = f"line {start + reader.line_num}", width or len(cells)
-            if any("\n" in cell and cell.count(delimiter) >= max(1, width - 1) for cell in cells):
-                raise InputError(f"a quotation mark that ends at {where} swallows whole rows: close it on its line")
+            require_no_swallowed_row(cells, delimiter, width, f"ends at {where}")
             rows.append(Row(where, [cell.strip() for cell in cells]))
     except csv.Error as error:
         raise InputError(f"line {start + reader.line_num} is not valid CSV ({error}): save the file again") from None
@@ -45,10 +42,10 @@ def _start(lines: list[str], naming: Naming) -> tuple[int, str, bool]:
         parts = (line.strip("\n").lstrip(marks).split(delimiter.strip(" ") or None) for line in plain)
         return [[cell.strip().strip('"') for cell in cells] or [""] for cells in parts]
 
-    headers = {delimiter: header_place(split(delimiter, "#% "), naming) for delimiter in _DELIMITERS}
-    best = max(_DELIMITERS, key=lambda delimiter: (headers[delimiter][1], -headers[delimiter][0]))
+    headers = {delimiter: header_place(split(delimiter, "#% "), naming) for delimiter in DELIMITERS}
+    best = max(DELIMITERS, key=lambda delimiter: (headers[delimiter][1], -headers[delimiter][0]))
     place, known = headers[best]
-    for delimiter in _DELIMITERS:
+    for delimiter in DELIMITERS:
         if is_transposed(split(delimiter, ""), naming) and known < 2:
             return 0, delimiter, False
     if known > 1 or (known and not naming.has_positions and _shows_numbers(split(best, "")[place + 1 :])):

@@ -15,10 +15,9 @@ from guardq.model.chains._rows import (
     is_spreadsheet_error,
     move_from,
 )
-from guardq.support.cells import is_value
+from guardq.support.cells import DELIMITERS, is_value, require_no_swallowed_row
 from guardq.support.errors import InputError, quoted
 
-_DELIMITERS = (",", ";", "\t", "|", " ")
 _QUOTED_CELL = re.compile(r'(?<![^,;\t|\n])"(?:[^"]|"")*+"(?![^,;\t|\n])')
 _INNER_BREAK = "\v"  # stands for a line break within a cell
 _MARKS = "#%/ "  # of a comment
@@ -28,14 +27,14 @@ def delimited_rows(text: str) -> tuple[list[Row], str]:
     """With the delimiter. The header is the first line that names both phases. Without one, the columns are Move's."""
     lines = dict(_lines(text))
     for where, line in lines.items():
-        for delimiter in _DELIMITERS:
+        for delimiter in DELIMITERS:
             headings = _cells(line.lstrip(_MARKS), delimiter, where)
             names = [*map(column_name, headings)]
             is_prose = delimiter == " " and 2 * sum(name in COLUMNS for name in names) < len(names) + 2
             if {*LABELS} <= {*names} and not is_prose:
                 return [*_below(lines, where, column_names(headings, where), delimiter)], delimiter
         if not _is_comment(line):
-            for delimiter in (*_DELIMITERS[1:4], ",", " "):
+            for delimiter in (*DELIMITERS[1:4], ",", " "):
                 if len(cells := _cells(line, delimiter, where)) >= 4 and all(map(is_value, cells[2:4])):
                     return [*_below(lines, _first_row(lines, where, delimiter), None, delimiter)], delimiter
     return [], ""
@@ -71,7 +70,10 @@ def _below(lines: Mapping[str, str], start: str, header: list[str] | None, delim
     if header and delimiter != "," and _have_row_labels([*rows.values()], len(header)):
         header = ["", *header]
     names = header or [*COLUMNS]
+    least_width = len(header) if header else len(COLUMNS) - 1
     for where, line in lines.items():
+        quoted_cells = _QUOTED_CELL.findall(line.replace(_INNER_BREAK, "\n"))
+        require_no_swallowed_row(quoted_cells, delimiter, least_width, f"opens at {where}")
         if where not in rows:
             _require_no_move(where, line, names, delimiter)
         elif [*map(column_name, rows[where])] != header:
