@@ -169,8 +169,9 @@ def test_no_row_is_called_wrong_beside_a_column_that_may_be_its_parameter(run):
         (json.dumps(FRAME.to_dict("list") | {"guards": [1, 1, 1]}), "", "one value for each model"),
         (pickle.dumps(FRAME), "", "pickle"),
         (b"MATLAB 7.3 MAT-file", "", "-v7"),
+        ('channels,fresh_blocking,note\n2,0.9,"\n3,0.9,"\n', "", "ends at line 3 swallows whole rows"),
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_a_refusal_gives_the_true_cause(run, content, options, cause):
     outcome = check(run, content, options)
