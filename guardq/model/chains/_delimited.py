@@ -70,19 +70,24 @@ def _below(lines: Mapping[str, str], start: str, header: list[str] | None, delim
     if header and delimiter != "," and _have_row_labels([*rows.values()], len(header)):
         header = ["", *header]
     names = header or [*COLUMNS]
-    least_width = len(header) if header else len(COLUMNS) - 1
     for where, line in lines.items():
         quoted_cells = _QUOTED_CELL.findall(line.replace(_INNER_BREAK, "\n"))
-        require_no_swallowed_row(quoted_cells, delimiter, least_width, f"opens at {where}")
+        require_no_swallowed_row(quoted_cells, delimiter, _least_width(header), f"opens at {where}")
         if where not in rows:
             _require_no_move(where, line, names, delimiter)
         elif [*map(column_name, rows[where])] != header:
-            _require_fit(where, rows[where], names, delimiter, bool(header))
+            _require_fit(where, rows[where], header, delimiter)
             yield where, dict(zip(names, rows[where], strict=False))
 
 
-def _require_fit(where: str, cells: list[str], names: list[str], delimiter: str, has_header: bool) -> None:
-    is_short = len(cells) < len(names) - (not has_header) and (delimiter == " " or not has_header)
+def _least_width(header: list[str] | None) -> int:
+    """Without a header, last_level may be left out."""
+    return len(header) if header else len(COLUMNS) - 1
+
+
+def _require_fit(where: str, cells: list[str], header: list[str] | None, delimiter: str) -> None:
+    names = header or COLUMNS
+    is_short = len(cells) < _least_width(header) and (delimiter == " " or not header)
     is_long = len(cells) > len(names) if delimiter == "," else any(cells[len(names) :])  # as by a decimal comma
     if is_short or is_long:
         raise InputError(
