@@ -72,8 +72,9 @@ def chain_from(path: Path, others: Iterable[str]) -> Chain:
             f"guardq: no move leads to phase {quoted(phase)}, so its moves do nothing. Check the spelling of its label"
         )
     if end := chain.reach.absorbing():
+        level, place = end
         advice = "List its true start first" if len(chain.states(1)) == 1 else "Check the moves out of it"
-        tell(f"guardq: the chain never leaves phase {quoted(chain.phases[end[1]])} at level {end[0]}. {advice}")
+        tell(f"guardq: the chain never leaves phase {quoted(chain.phases[place])} at level {level}. {advice}")
     return chain
 
 

@@ -1,5 +1,6 @@
 """The fields of a model: their names, their defaults, and how a user's value for one is read."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
@@ -91,7 +92,7 @@ def read_bound(value: object, name: str, most: int = limits.LEVELS) -> int | Non
     """A highest level, or None for no bound."""
     if value is None or _is_infinite(value) or (isinstance(value, str) and value.strip().lower() == "none"):
         return None
-    if isinstance(value, float) and value != value:
+    if isinstance(value, float) and math.isnan(value):
         raise InputError(f"{name} is {quoted(value)}: give a whole number, or inf or None for no bound")
     return whole(value, name, 0, most)
 

@@ -5,7 +5,7 @@ import sys
 from decimal import MAX_EMAX, MIN_EMIN, ROUND_HALF_EVEN, Context, Decimal
 from fractions import Fraction
 from numbers import Rational, Real
-from typing import SupportsFloat, TypeAlias
+from typing import SupportsFloat, TypeAlias, TypeGuard
 
 from guardq.support import limits
 from guardq.support.errors import InputError, LimitError, quoted
@@ -34,16 +34,16 @@ def unwrapped(value: object) -> object:
     return bool(value) if numpy and isinstance(value, numpy.bool_) else value
 
 
+def _is_short_int(value: object) -> TypeGuard[int]:
+    return type(value) is int and value.bit_length() < _SHORT
+
+
 def exact(value: object, name: str) -> Fraction:
     """The exact value of a number. A float means the decimal that it prints as."""
     # These three are most of what is given, and cannot be out of range. A Fraction may hold NumPy's integers.
-    if (
-        type(value) is Fraction
-        and type(top := value.numerator) is int is type(bottom := value.denominator)
-        and top.bit_length() < _SHORT > bottom.bit_length()
-    ):
+    if type(value) is Fraction and _is_short_int(value.numerator) and _is_short_int(value.denominator):
         return value
-    if type(value) is int and value.bit_length() < _SHORT:
+    if _is_short_int(value):
         return Fraction(value)
     if type(value) is float and 1e-100 < abs(value) < 1e100:
         return Fraction(*Decimal(repr(value)).as_integer_ratio())
