@@ -14,7 +14,7 @@ from guardq import precise
 from guardq.display.plots import save
 from guardq.support import limits
 from verification._compare import relative_error
-from verification.report import accuracy_figure
+from verification.report.accuracy import accuracy_figure
 
 CHANNELS = (1, 10, 100, 1000, 5000)
 LOADS = ("0.2", "0.7", "0.9", "0.99")

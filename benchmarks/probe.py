@@ -15,7 +15,7 @@ from guardq import Model, precise
 from guardq.precise.proof import enclose
 from guardq.solver import Tuning, tuned
 from verification._compare import Comparison
-from verification._seeded import seeded_models
+from verification.references.seeded import seeded_models
 
 RECORD = Path("probe.pickle")
 

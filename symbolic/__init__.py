@@ -6,7 +6,7 @@ Every function takes a `guardq.Model` for numbers, or a `Cell` for symbols. The 
 
 from typing import TYPE_CHECKING
 
-from guardq.support.lazy import lazy_names
+from guardq.support.lazy import keep_for_pickles, lazy_names
 
 if TYPE_CHECKING:
     from symbolic._closed_forms import closed_forms
@@ -43,3 +43,5 @@ __getattr__, __dir__ = lazy_names(
         "taylor_coefficients": "_series",
     },
 )
+
+keep_for_pickles("symbolic._balance", Cell="symbolic.balance:Cell")

@@ -9,7 +9,7 @@ from graphlib import TopologicalSorter
 import pytest
 from support import ROOT
 
-# What each room may import, besides itself. A room inside another is listed before it.
+# What each subpackage may import, besides itself. A subpackage inside another is listed before it.
 BELOW_CLI = ("guardq.support", "guardq.display", "guardq.model", "guardq.solver", "guardq.precise", "guardq.planning")
 MAY_IMPORT = {
     "guardq.support": (),
@@ -59,8 +59,8 @@ def folder_of(module):
     return module if module in FOLDERS else module.rpartition(".")[0]
 
 
-def room_of(name):
-    return next(room for room in MAY_IMPORT if is_inside(name, room))
+def subpackage_of(name):
+    return next(subpackage for subpackage in MAY_IMPORT if is_inside(name, subpackage))
 
 
 def is_private(name):
@@ -75,7 +75,9 @@ def steps(name):
 
 def test_imports_run_one_way():
     for module, name in IMPORTS:
-        assert room_of(name) in (room_of(module), *MAY_IMPORT[room_of(module)]), f"{module} imports {name}"
+        assert subpackage_of(name) in (subpackage_of(module), *MAY_IMPORT[subpackage_of(module)]), (
+            f"{module} imports {name}"
+        )
 
 
 def test_no_files_import_each_other_in_a_circle():
@@ -91,6 +93,24 @@ def test_a_name_with_an_underscore_is_imported_only_inside_its_folder():
             assert not is_private(part) or is_inside(module, folder_of(holder)), f"{module} imports {name}"
 
 
+def test_a_module_without_an_underscore_is_one_that_its_folder_lists():
+    for module in PATHS.keys() - {*FOLDERS}:
+        folder, _, name = module.rpartition(".")
+        is_listed = name in importlib.import_module(folder).__all__
+        assert name.startswith("_") != is_listed, module
+    assert not [folder for folder in FOLDERS if "._" in folder]
+
+
+def test_grading_does_not_import_the_papers_claims():
+    reached, pending = set(), [module for module in PATHS if is_inside(module, "verification.grading")]
+    pending += ["verification.cli._check", "verification.formulas"]
+    while pending:
+        reached.add(module := pending.pop())
+        pending += {file_of(name) for at, name in IMPORTS if at == module} - reached - {"verification"}
+    assert "verification.report.grades" in reached
+    assert not [module for module in reached if is_inside(module, "verification.claims")]
+
+
 def test_an_attribute_with_an_underscore_is_used_only_inside_its_folder():
     def defined(node):
         if isinstance(getattr(node, "ctx", None), ast.Store):
@@ -104,7 +124,7 @@ def test_an_attribute_with_an_underscore_is_used_only_inside_its_folder():
             assert any((folder, name) in owned for folder in FOLDERS if is_inside(module, folder)), (module, name)
 
 
-def test_others_use_only_what_a_room_lists():
+def test_others_use_only_what_a_subpackage_lists():
     for module, name in IMPORTS:
         for holder, part in steps(name):
             if holder in FOLDERS and holder != "guardq" and not is_inside(module, holder):
@@ -112,15 +132,15 @@ def test_others_use_only_what_a_room_lists():
 
 
 @pytest.mark.parametrize("folder", FOLDERS)
-def test_each_room_says_what_it_is_for(folder):
-    room = importlib.import_module(folder)
-    assert room.__doc__
-    assert all(hasattr(room, name) or f"{folder}.{name}" in PATHS for name in room.__all__)
+def test_each_subpackage_says_what_it_is_for(folder):
+    subpackage = importlib.import_module(folder)
+    assert subpackage.__doc__
+    assert all(hasattr(subpackage, name) or f"{folder}.{name}" in PATHS for name in subpackage.__all__)
 
 
 def test_the_oracle_shares_no_solver():
-    used = {room_of(name) for module, name in IMPORTS if module == "verification._oracle"}
-    assert used == {"guardq.model", "guardq.support"}
+    used = {subpackage_of(name) for module, name in IMPORTS if is_inside(module, "verification.oracle")}
+    assert used - {"verification"} == {"guardq.model", "guardq.support"}
 
 
 def public_names(module):

@@ -2,16 +2,16 @@
 
 from typing import TYPE_CHECKING
 
-from guardq.support.lazy import lazy_names
+from guardq.support.lazy import keep_for_pickles, lazy_names
 
 if TYPE_CHECKING:
-    from verification._gate import verify
     from verification._results import Result
-    from verification._table import reference_table
+    from verification._suite import verify
+    from verification.claims import paper_solver
     from verification.formulas import check_formula
     from verification.grading import assert_solver
-    from verification.ledger import paper_solver
-    from verification.report import paper_figure
+    from verification.references.tables import reference_table
+    from verification.report.paper_figures import paper_figure
 
 __all__ = ["Result", "assert_solver", "check_formula", "paper_figure", "paper_solver", "reference_table", "verify"]
 
@@ -21,9 +21,12 @@ __getattr__, __dir__ = lazy_names(
         "Result": "_results",
         "assert_solver": "grading",
         "check_formula": "formulas",
-        "paper_figure": "report",
-        "paper_solver": "ledger",
-        "reference_table": "_table",
-        "verify": "_gate",
+        "paper_figure": "report.paper_figures",
+        "paper_solver": "claims",
+        "reference_table": "references.tables",
+        "verify": "_suite",
     },
 )
+
+keep_for_pickles("verification.ledger")
+keep_for_pickles("verification.ledger.claim", Ruling="verification.claims:Ruling")

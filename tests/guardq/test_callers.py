@@ -15,7 +15,7 @@ from support import ROOT
 import guardq
 from guardq import InputError, LimitError, Model, precise
 from verification._compare import relative_error
-from verification._regimes import at_load, cell
+from verification.references.examples import at_load, cell
 
 PAPER = cell(5, "0.7", "2.8", 1)
 BOUNDED = cell(3, 1, 2, 1, guards=2, retrial_persistence="0.8", patience_rate="0.2", orbit_capacity=6)

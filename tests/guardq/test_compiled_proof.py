@@ -31,8 +31,8 @@ from guardq.precise.proof import (
 from guardq.solver import Tuning, tuned
 from guardq.support.compiled import _OPTIONS
 from verification._compare import to_number
-from verification._oracle import brute_force
-from verification._regimes import at_load, cell
+from verification.oracle import brute_force
+from verification.references.examples import at_load, cell
 
 EPSILON = Fraction(2) ** (2 - WORDS.bits)
 

@@ -14,8 +14,8 @@ from guardq import precise
 from guardq.precise.fraction import _algorithms
 from guardq.precise.proof import _enclosure, bounds_at
 from verification._compare import to_number
-from verification._oracle import brute_force
-from verification._regimes import at_load, cell
+from verification.oracle import brute_force
+from verification.references.examples import at_load, cell
 
 QUICK = [case for case in KNOWN if case[0].retrial_rate > 0.01 and case[0].channels < 100]
 

@@ -10,7 +10,7 @@ import pytest
 import simpy
 
 import guardq
-from verification._regimes import cell
+from verification.references.examples import cell
 
 BATCHES, CALLS = 30, 3000
 DEADLINE = 0.4

@@ -14,8 +14,8 @@ import guardq
 from guardq import MEASURES, InputError, LimitError, precise
 from guardq.solver import Tuning, _driver, tuned
 from verification._compare import Comparison
-from verification._regimes import at_load, by_float64, cell
-from verification.crosschecks.identities import add_balance
+from verification.crosschecks._identities import add_balance
+from verification.references.examples import at_load, by_float64, cell
 
 
 @pytest.mark.parametrize(("model", "values"), KNOWN, ids=[str(model) for model, _ in KNOWN])

@@ -22,7 +22,7 @@ from symbolic.balance import (
     residual,
 )
 from verification._compare import to_number
-from verification._regimes import at_load, cell
+from verification.references.examples import at_load, cell
 
 RATES = {"lambda_1": Fraction(1, 2), "lambda_2": Fraction(3, 4), "mu": Fraction(2), "nu": Fraction(1)}
 POINT = dict(zip((HANDOVER, FRESH, RETRIAL, SERVICE), RATES.values(), strict=True))

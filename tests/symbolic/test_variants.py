@@ -19,8 +19,8 @@ from guardq.model import highest_phase
 from symbolic import Cell
 from symbolic.balance import LEVEL
 from verification._compare import Comparison, to_number
-from verification._regimes import cell
-from verification.crosschecks import series
+from verification.crosschecks import _series as series
+from verification.references.examples import cell
 
 BARRED = {"retrials_use_guards": False}
 RATES = {"lambda_1": Fraction(1, 2), "lambda_2": Fraction(1, 4), "mu": Fraction(2), "nu": Fraction(3, 2)}

@@ -13,11 +13,11 @@ import guardq
 import verification
 from guardq import InputError
 from guardq.support.cells import decimal_mark, number_text
-from verification._regimes import at_load
-from verification._table import _models
 from verification.grading import Naming, Standard
-from verification.grading.files import parse_sheet
-from verification.grading.sheets import grade_sheet
+from verification.grading._files import parse_sheet
+from verification.grading._sheets import grade_sheet
+from verification.references.examples import at_load
+from verification.references.tables import _models
 
 HEADER = "channels,handover_rate,fresh_rate,retrial_rate,handover_blocking,mean_orbit\n"
 CLEAN = HEADER + "5,0.7,2.8,1,0.2500122106685827,3.125093241822905\n2,0.5,0.75,2,0.4421637386152231,1.539181306923885\n"

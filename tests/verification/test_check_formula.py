@@ -16,10 +16,11 @@ import symbolic
 from guardq import InputError, LimitError
 from guardq.precise.proof import precision
 from verification import check_formula
-from verification.crosschecks.closed_laws import _two_servers
-from verification.formulas import ball_value, read_expression, verdict
-from verification.formulas.reading import SYMBOLS
-from verification.formulas.values import FUNCTIONS
+from verification.crosschecks._closed_laws import _two_servers
+from verification.formulas import _verdict as verdict
+from verification.formulas import ball_value, read_expression
+from verification.formulas._reading import SYMBOLS
+from verification.formulas._values import FUNCTIONS
 
 SINGLE = {"channels": 1, "guards": 0}
 MEAN_ORBIT = "mean_orbit = rho*(lambda + rho*mu)/(mu*(1 - rho))"

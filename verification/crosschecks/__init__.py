@@ -1,22 +1,22 @@
 """The routes held against each other, and against what is known in closed form."""
 
 from verification.crosschecks import (  # noqa: F401  they register
-    callers,
-    chains,
-    classical,
-    closed_laws,
-    enclosures,
-    exact,
-    floats,
-    identities,
-    proof_steps,
-    routes,
-    seeded,
-    series,
-    sizing,
-    statement,
+    _callers,
+    _chains,
+    _classical,
+    _closed_laws,
+    _enclosures,
+    _exact,
+    _floats,
+    _identities,
+    _proof_steps,
+    _routes,
+    _seeded,
+    _series,
+    _sizing,
+    _statement,
 )
-from verification.crosschecks.registry import REGISTERED
+from verification.crosschecks._registry import REGISTERED
 
 __all__ = ["CROSS_CHECKS"]
 

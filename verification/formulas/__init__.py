@@ -4,9 +4,9 @@ Text is parsed into a tree (`reading`), and a SymPy expression is copied into on
 evaluates a tree, exactly or in balls. `points` has the models that a claim is about; `identity` and `verdict` judge it.
 """
 
-from verification.formulas.points import Point
-from verification.formulas.reading import read_expression
-from verification.formulas.values import ball_value
-from verification.formulas.verdict import check_formula, judge
+from verification.formulas._points import Point
+from verification.formulas._reading import read_expression
+from verification.formulas._values import ball_value
+from verification.formulas._verdict import check_formula, judge
 
 __all__ = ["Point", "ball_value", "check_formula", "judge", "read_expression"]

@@ -4,18 +4,18 @@ A file becomes records of text (`files`), whose columns get our names (`names`).
 cells. `grades` holds the cells against proved values, to one of the `standards`.
 """
 
-from verification.grading.callables import calling, load_solver
-from verification.grading.files import read_sheet
-from verification.grading.grades import Grade
-from verification.grading.hunt import PAPERS_LADDERS, Ladders, ladder, search
-from verification.grading.names import Naming, close_name, our_name, read_pairs
-from verification.grading.programs import Program
-from verification.grading.records import RESULTS
-from verification.grading.regimes import where_it_fails, where_it_holds
-from verification.grading.sheets import grade_sheet
-from verification.grading.solvers import Trial, assert_solver, grade_solver, read_timeout, read_trials
-from verification.grading.standards import DEFAULT_RTOL, Standard
-from verification.grading.stated import stated_model
+from verification.grading._callables import calling, load_solver
+from verification.grading._files import read_sheet
+from verification.grading._grades import Grade
+from verification.grading._hunt import PAPERS_LADDERS, Ladders, ladder, search
+from verification.grading._names import Naming, close_name, our_name, read_pairs
+from verification.grading._programs import Program
+from verification.grading._records import RESULTS
+from verification.grading._regimes import where_it_fails, where_it_holds
+from verification.grading._sheets import grade_sheet
+from verification.grading._solvers import Trial, assert_solver, grade_solver, read_timeout, read_trials
+from verification.grading._standards import DEFAULT_RTOL, Standard
+from verification.grading._stated import stated_model
 
 __all__ = [
     "DEFAULT_RTOL",

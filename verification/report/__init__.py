@@ -1,7 +1,3 @@
-"""The audit for readers: an HTML page and its figures. `errata` writes the same in Markdown."""
+"""Pages and figures for readers. Import a module by name: `grades` and `accuracy` do not load the paper's claims."""
 
-from verification.report.figures import accuracy_figure, paper_figure
-from verification.report.grades import grades_figure, grades_page
-from verification.report.page import report_page
-
-__all__ = ["accuracy_figure", "grades_figure", "grades_page", "paper_figure", "report_page"]
+__all__ = ["accuracy", "errata", "grades", "page", "paper_figures"]

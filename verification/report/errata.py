@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from verification.ledger import (
+from verification.claims import (
     CLAIMS,
     COSTS,
     HOW_TO_READ,
@@ -14,7 +14,7 @@ from verification.ledger import (
     by_cost,
     tally,
 )
-from verification.report.formulas import shown_formulas
+from verification.report._formulas import shown_formulas
 
 
 def errata_page(rulings: Sequence[Ruling]) -> str:

@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 from guardq.display.tables import html_table
 from verification._results import gate_text
 from verification.grading import Grade
-from verification.report.document import document, figure
-from verification.report.figures import accuracy_figure
+from verification.report._document import document, figure
+from verification.report.accuracy import accuracy_figure
 
 _LISTED = 200
 

@@ -10,12 +10,13 @@ from guardq.display.tables import html_table
 from guardq.support.progress import track
 from verification._compare import relative_error
 from verification._results import Result, error_texts, gate_text
-from verification._table import reference_table
-from verification.ledger import CLAIMS, COSTS, HOW_TO_READ, MEANINGS, NOT_CHECKABLE, PAPER, Ruling, by_cost, tally
-from verification.ledger.experiments import PRINTED_TABLES, TABLE_LOADS, series_error
-from verification.report.document import document, figure, image
-from verification.report.figures import CAPTIONS, accuracy_figure, paper_figure
-from verification.report.formulas import shown_formulas
+from verification.claims import CLAIMS, COSTS, HOW_TO_READ, MEANINGS, NOT_CHECKABLE, PAPER, Ruling, by_cost, tally
+from verification.claims.experiments import PRINTED_TABLES, TABLE_LOADS, series_error
+from verification.references.tables import reference_table
+from verification.report._document import document, figure, image
+from verification.report._formulas import shown_formulas
+from verification.report.accuracy import accuracy_figure
+from verification.report.paper_figures import CAPTIONS, paper_figure
 
 _CLAIMS = {claim.id: claim for claim in CLAIMS}
 _FOR_ZIAMATH = {r"\lVert": r"\left\Vert", r"\rVert": r"\right\Vert", ":=": r"\coloneq "}

@@ -1,0 +1,205 @@
+"""Section 2: the model, the generator and the rate matrices."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from fractions import Fraction
+from functools import partial
+from itertools import product
+
+import sympy
+
+import guardq
+from guardq.support.arithmetic import Scalar
+from symbolic.balance import LEVEL, Entries, Exact, balance, exact_fields, residual
+from verification._results import EXACT, FLOATS, NUMERIC, SYMBOLIC
+from verification.claims._claim import formula, in_words, misprint
+from verification.claims._display import ORDERS, Case, Display, Sides
+from verification.claims._judging import Finding, Formula, all_true, always, true_in
+from verification.claims._notation import Meaning
+from verification.claims._truth import CELLS, MODELS, TOLERANCE, Rates, block, dense_rate_matrix, stationary, true_drift
+from verification.references.examples import at_load
+
+_STATIONARY = true_in(stationary, TOLERANCE)
+
+
+def _priority(compare: Formula) -> Finding:
+    models = (at_load(*case) for case in product((2, 5, 25, 100), ("0.2", "0.4"), ("0.1", "1", "10"), (1, 24)))
+    return always(
+        (
+            model,
+            compare(*(guardq.solve(replace(model, retrials_use_guards=use)).mean_retrials for use in (True, False))),
+        )
+        for model in (*models, *(at_load(c, "0.7") for c in (5, 25, 100)))
+    )
+
+
+@in_words(
+    "section-2.1/priority", FLOATS, _priority, note="It is compared with retrials that are barred from the guard."
+)
+def priority_helps(with_priority: float, without: float) -> bool:
+    """Priority for retrials lowers the number of retrials that a call makes."""
+    return with_priority < without
+
+
+def _stability(condition: Display) -> Finding:
+    """Foster's criterion where the claim is stable. Elsewhere the calls in the system never drift down."""
+
+    def cases() -> Iterator[tuple[str, bool]]:
+        for c, load in product((2, 7), map(Fraction, ("1/2", "999/1000", "1", "3/2"))):
+            rates = (c, c * load, c * load * 2, Fraction(1, 7), 3)
+            drift = partial(true_drift, Exact(*map(sympy.Rational, rates)))
+            ((where, left, sign, right),) = condition.sides([Case(f"c={c}, ρ={load}", Rates(*rates).scope())])
+            if ORDERS[sign](left, right):
+                yield where, load < 1 and max(drift((1 + load) / 2, i, 10**9) for i in range(c + 1)) < 0
+            else:
+                yield where, min(drift(1, i, 5) for i in range(c + 1)) >= 0
+
+    return always(cases())
+
+
+formula(
+    "lemma-2.1",
+    "The chain is positive recurrent exactly when the load is below 1.",
+    EXACT,
+    _stability,
+    r"\frac{\lambda}{c\nu} < 1",
+)
+
+
+def _generators() -> Iterator[Case]:
+    for cell in CELLS:
+        p, blocks = Rates.of(cell), [block(exact_fields(cell), LEVEL, change) for change in (1, 0, -1)]
+        scope = p.scope(n=LEVEL, e=sympy.ones(p.c + 1, 1), Q=lambda which, n, q=blocks: q[which].subs(LEVEL, n))
+        yield Case(f"c={p.c}", scope, {"i": range(p.c + 1), "l": range(p.c + 1)})
+
+
+formula(
+    "section-2.2/generator",
+    "The blocks Q₀, Q₁ and Q₂ are those of the model.",
+    SYMBOLIC,
+    true_in(_generators),
+    r"(Q_0^{(n)})_{i,l} = \delta_{i,l} (\lambda_2 \delta_{i,c-1} + \lambda \delta_{i,c}), \quad"
+    r" (Q_2^{(n)})_{i,l} = n\mu \delta_{i+1,l}",
+    r"l < c: \quad (Q_1^{(n)})_{i,l} = i\nu \delta_{i-1,l} + b_i^{(n)} \delta_{i,l} + \lambda \delta_{i+1,l}",
+    r"(Q_1^{(n)})_{i,c} = b_c^{(n)} \delta_{i,c} + \lambda_1 \delta_{i,c-1}, \quad"
+    r" b_i^{(n)} = -(\lambda + i\nu + n\mu(1 - \delta_{i,c}))",
+)
+formula(
+    "section-2.2/balance",
+    "The stationary distribution satisfies the block balance equations.",
+    NUMERIC,
+    _STATIONARY,
+    r"\pi_0 Q_1^{(0)} + \pi_1 Q_2^{(1)} = 0",
+    r"\pi_{n-1} Q_0^{(n-1)} + \pi_n Q_1^{(n)} + \pi_{n+1} Q_2^{(n+1)} = 0",
+)
+formula(
+    "section-2.2/product-form",
+    "The rate matrices carry each level to the next.",
+    NUMERIC,
+    _STATIONARY,
+    r"\pi_n = \pi_{n-1} R^{(n)}",
+)
+formula(
+    "section-2.2/rate-equation",
+    "The rate matrices solve the matrix quadratic.",
+    NUMERIC,
+    _STATIONARY,
+    r"Q_0^{(n-1)} + R^{(n)} Q_1^{(n)} + R^{(n)} R^{(n+1)} Q_2^{(n+1)} = 0",
+)
+formula(
+    "section-2.2/minimality",
+    "They are its minimal nonnegative solution.",
+    NUMERIC,
+    true_in(partial(stationary, n=(1, 6), k=(0, 1, 2, 5)), TOLERANCE),
+    r"R_k^{(n)} \geq 0, \quad R_k^{(n)} \leq R_{k+1}^{(n)} \leq R^{(n)}",
+    note="The iterates of Lemma 2.3 rise to them, and by induction lie below every nonnegative solution.",
+)
+formula(
+    "section-2.2/boundary",
+    "Level 0 is fixed by its censored generator, and by the total mass.",
+    NUMERIC,
+    _STATIONARY,
+    r"\pi_0 (Q_1^{(0)} + R^{(1)} Q_2^{(1)}) = 0, \quad \pi_0 \sum_{n=0}^{\infty} P_n e = 1",
+    r"P_0 := I, \quad P_{n+1} := P_n R^{(n+1)}",
+)
+formula(
+    "lemma-2.2",
+    "Each rate matrix is the image of the next under the map R_n.",
+    NUMERIC,
+    _STATIONARY,
+    r"R^{(n)} = -Q_0^{(n-1)} (Q_1^{(n)} + R^{(n+1)} Q_2^{(n+1)})^{-1}",
+)
+formula(
+    "lemma-2.3",
+    "The iterates from the zero matrix converge to the rate matrix.",
+    NUMERIC,
+    true_in(partial(stationary, n=(1, 10), k=(1, 2, 5)), TOLERANCE),
+    r"R_0^{(n)} = 0, \quad R_k^{(n)} = -Q_0^{(n-1)} (Q_1^{(n)} + R_{k-1}^{(n+1)} Q_2^{(n+1)})^{-1}",
+    r"\lim_{k \to \infty} R_k^{(n)} = R^{(n)}",
+    note="It converges only like ρᵏ. Rows with the sums of Lemma 2.4 are a far better start.",
+)
+
+
+def _row_equations(equations: Display) -> Finding:
+    """With unknown entries here and one level up, each must be the balance of its phase."""
+    cases, residuals = [], []
+    for cell in CELLS:
+        p = Rates.of(cell)
+        here, above = (sympy.symarray(name, (2, p.c + 1)) for name in ("here", "above"))
+        by_idle: list[Entries] = [rows[:, ::-1].item for rows in (here, above)]
+
+        def entry(i: int, j: int, n: Scalar, levels: Meaning = (here, above)) -> Meaning:
+            return levels[n - LEVEL][j, i]
+
+        for j, i in product((0, 1), range(p.c + 1)):
+            cases.append(Case(f"c={p.c}, j={j}, i={i}", p.scope(n=LEVEL, i=i, j=j, r=entry)))
+            residuals.append(residual(balance(exact_fields(cell), p.c - i), j, *by_idle))
+    pairs = zip(equations.sides(cases), residuals, strict=True)
+    return all_true(Sides(where, left - right, sign, true) for (where, left, sign, right), true in pairs)
+
+
+formula(
+    "section-2.2/row-equations",
+    "The seven equations for the entries of the two rows.",
+    SYMBOLIC,
+    _row_equations,
+    r"i = 0: \quad b_0^{(n)} r_0^{(j,n)} + \nu r_1^{(j,n)} = 0",
+    r"0 < i < c: \quad \lambda r_{i-1}^{(j,n)} + b_i^{(n)} r_i^{(j,n)} + (i+1)\nu r_{i+1}^{(j,n)} + \tilde r_i^{(j,n)}"
+    r" = -\lambda_2 \delta_{j,0} \delta_{i,c-1}",
+    r"i = c: \quad \lambda_1 r_{c-1}^{(j,n)} + b_c^{(n)} r_c^{(j,n)} + \tilde r_c^{(j,n)} = -\lambda \delta_{j,1}",
+    r"\tilde r_i^{(j,n)} := (n+1)\mu (r_{c-1}^{(j,n)} r_{i-1}^{(0,n+1)} + r_c^{(j,n)} r_{i-1}^{(1,n+1)})",
+    note="They take c ≥ 2 for granted. The proof of Lemma 5.1 repeats them in x and y.",
+)
+formula(
+    "lemma-2.4/matrix-identity",
+    "The top row of the censored generator sums to zero.",
+    NUMERIC,
+    _STATIONARY,
+    r"(Q_2^{(n-1)} + Q_1^{(n-1)} + R^{(n)} Q_2^{(n)}) e = 0",
+    note="At n = 1 it needs Q₂ of level 0, which the paper leaves undefined, to be zero.",
+)
+
+
+def _dense_rows() -> Iterator[Case]:
+    """The continued fraction leans on the row sums, so it cannot be their witness."""
+    for model, case in zip(MODELS, stationary(), strict=True):
+        entries = {"r": lambda i, j, n, m=model: dense_rate_matrix(m, n)[m.channels - 1 + j, i]}
+        yield case._replace(scope={**case.scope, **entries})
+
+
+formula(
+    "lemma-2.4/row-sums",
+    "Without its last entry, each row has a known sum.",
+    NUMERIC,
+    true_in(_dense_rows, TOLERANCE),
+    r"\sum_{i=0}^{c-1} r_i^{(0,n)} = \frac{\lambda_2}{n\mu}, \quad \sum_{i=0}^{c-1} r_i^{(1,n)} = \frac{\lambda}{n\mu}",
+)
+misprint(
+    "lemma-2.4/censored-generator",
+    "In the proof, the last block row but one of the censored generator has Q₂ on its diagonal.",
+    SYMBOLIC,
+    true_in(_generators),
+    Display(r"(Q_2^{(n-2)} + Q_1^{(n-2)} + Q_0^{(n-2)}) e = 0"),
+    ("Q_1", "Q_2"),
+    note="The formula is the sum of that row, which is 0 in a generator. The lemma is not affected.",
+)

@@ -1,0 +1,142 @@
+"""Section 6.1: the two tables, and what the text says of the series."""
+
+from collections.abc import Iterable, Iterator
+from functools import partial
+from itertools import pairwise, product
+
+from guardq.support.arithmetic import Scalar
+from verification._results import NUMERIC
+from verification.claims import experiments
+from verification.claims._claim import Flaw, formula, in_words
+from verification.claims._display import Display
+from verification.claims._judging import Finding, Formula, always, close
+from verification.claims._section3 import ALL_IDLE, MORE_IDLE, NONE_IDLE, ONE_IDLE, PHI, PHI_SUMS, PHI_TILDE
+from verification.claims._truth import expansion_scope
+from verification.claims.experiments import PRINTED_TABLES, TABLE_LOADS, series_error, table_entry, table_model
+
+
+def _to_the_last_digit(load: str, column: int, printed: int, computed: Scalar) -> tuple[str, bool]:
+    where = f"ρ={load}, column {column + 1}: printed {printed / 1e10:.10f}, computed {float(computed):.10f}"
+    return where, round(float(computed) * 10**10) == printed
+
+
+def _table(entry: Formula, n: int, columns: Iterable[int] = range(3), terms: Formula = lambda m: m) -> Finding:
+    return always(
+        _to_the_last_digit(load, column, entry(row, column), series_error(n, load, terms(column + 1) - 1))
+        for (row, load), column in product(enumerate(TABLE_LOADS), columns)
+    )
+
+
+def _table_1_in_part(entry: Formula) -> Finding:
+    exact = _table(entry, 100, range(2))
+    rough = close(
+        2e-4, ((load, entry(row, 2) / 1e10, series_error(100, load, 2)) for row, load in enumerate(TABLE_LOADS))
+    )
+    return Finding(exact.ok and rough.ok, f"columns 1 and 2 are {exact.detail}, and in column 3, {rough.detail}")
+
+
+def _third_column() -> str:
+    excess = [table_1(row, 2) / 1e10 / float(series_error(100, load, 2)) - 1 for row, load in enumerate(TABLE_LOADS)]
+    return f"Table 1's three-term errors are too large, by {min(excess):.3%} to {max(excess):.3%} of their value."
+
+
+@in_words(
+    "table-1",
+    NUMERIC,
+    partial(_table, n=100),
+    flaw=Flaw("qualified", narrower=_table_1_in_part, effect=_third_column),
+    note="The one- and two-term columns hold to the last digit. For the third, see table-1/cause.",
+)
+def table_1(row: int, column: int) -> int:
+    """The 27 relative errors of the series at n = 100."""
+    return PRINTED_TABLES[100][row][column]
+
+
+def _gives_both_tables(recursion: Display) -> Finding:
+    def entries() -> Iterator[tuple[str, bool]]:
+        for row, load in enumerate(TABLE_LOADS):
+            theta = recursion.with_definitions(expansion_scope(table_model(load)))["theta/3"]
+            for (n, table), order in product(PRINTED_TABLES.items(), range(3)):
+                yield _to_the_last_digit(load, order, table[row][order], table_entry(n, load, order, theta))
+
+    return always(entries())
+
+
+def _defining(condition: str, line: str) -> str:
+    return rf"m \geq 1{condition}: \quad {line.replace(' = ', ' := ', 1)}"
+
+
+formula(
+    "table-1/cause",
+    "If Theorem 3.1's two Φ-sums pile up over k, all 54 entries of Tables 1 and 2 come out to the last digit.",
+    NUMERIC,
+    _gives_both_tables,
+    _defining(r", 2 \leq k < c", MORE_IDLE + r" + \sum_{q=2}^{k} S_m^{(j,q)}"),
+    rf"S_m^{{(j,k)}} := {PHI_SUMS}",
+    _defining("", ALL_IDLE),
+    _defining("", ONE_IDLE),
+    _defining("", NONE_IDLE[0]),
+    NONE_IDLE[1],
+    PHI,
+    PHI_TILDE,
+    note="The theorem has only the term q = k; the form for k = c is the appendix's. Nothing is fitted. The match is a "
+    "fact. From it we infer that the authors' program did not reset a sum in its loop over k; we have not seen it.",
+    origin="ours",
+)
+
+
+@in_words("table-2", NUMERIC, partial(_table, n=1000))
+def table_2(row: int, column: int) -> int:
+    """The 27 relative errors of the series at n = 1000."""
+    return PRINTED_TABLES[1000][row][column]
+
+
+@in_words(
+    "section-6.1/terms",
+    NUMERIC,
+    lambda terms: _table(table_2, 1000, terms=terms),
+    note="Here m counts the terms. In Theorem 3.1 it is the order, which is one less.",
+)
+def terms_of_column(m: int) -> int:
+    """The columns m = 1, 2 and 3 of the tables are the expansions with one, two and three terms."""
+    return (1, 2, 3)[m - 1]
+
+
+def _trend(formula: Formula) -> Finding:
+    return always(
+        (f"ρ={lower} and {higher}, {order + 1} terms", formula(order, lower, higher))
+        for (lower, higher), order in product(pairwise(TABLE_LOADS), range(3))
+    )
+
+
+@in_words("section-6.1/error-falls-with-level", NUMERIC, _trend)
+def falls_with_level(order: int, lower: str, higher: str) -> bool:
+    """The errors are smaller at n = 1000 than at n = 100."""
+    return all(series_error(1000, load, order) < series_error(100, load, order) for load in (lower, higher))
+
+
+@in_words("section-6.1/error-grows-with-load", NUMERIC, _trend)
+def grows_with_load(order: int, lower: str, higher: str) -> bool:
+    """The errors grow with the load."""
+    return all(series_error(n, higher, order) > series_error(n, lower, order) for n in PRINTED_TABLES)
+
+
+def _converged_on_a_plot(terms: Formula) -> Finding:
+    series = [experiments.last_entry_series(row) for row in (0, 1)]
+    needed = next(
+        count
+        for count in range(1, 11)
+        if all(abs(total / true - 1) < 1e-2 for sums, true in series for total in sums[count - 1 :])
+    )
+    return Finding(needed == terms(), f"both rows stay within 1% from {needed} terms on")
+
+
+@in_words(
+    "section-6.1/convergence",
+    NUMERIC,
+    _converged_on_a_plot,
+    note="This is said of two plots, so it is judged to 1%. Five terms leave a relative error of 9e-3 in row 0.",
+)
+def terms_needed() -> int:
+    """In Figures 1 and 2 the series has converged after about five terms."""
+    return 5

@@ -1,0 +1,179 @@
+"""The paper's notation, and the true values against which its formulas are held."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cache, partial
+from typing import Self, TypeAlias, cast
+
+import sympy
+
+import symbolic
+from guardq import Model, precise
+from guardq.model import Fields, transitions
+from guardq.support.arithmetic import Scalar
+from guardq.support.multiprecision import Matrix
+from symbolic.balance import exact_fields
+from verification._compare import CONTEXT, to_number
+from verification.claims._display import Case
+from verification.claims._notation import Meaning, Scope
+from verification.oracle import brute_force
+from verification.references.examples import cell
+
+Rows: TypeAlias = list[list[Scalar]]  # the last two of a rate matrix
+
+DIGITS = 25
+TOLERANCE = 1e-22
+DEPTH = 80  # stands for ∞: what lies deeper falls like ρ^k, and ρ < 0.41 in MODELS
+MODELS = (cell(2, "0.5", "0.25", 2), cell(3, "0.4", "0.7", "0.6", service_rate="0.9"))
+POINTS = (*MODELS, cell(6, "5/7", "3/2", "4/3", service_rate="6/5"))
+CELLS = [symbolic.Cell(channels) for channels in range(2, 6)]
+NORMS: Scope = {
+    "norm 1": lambda row: sum(map(abs, row)),
+    "norm infty": lambda a: max(sum(map(abs, row)) for row in a.tolist()),
+}
+
+
+@dataclass(frozen=True)
+class Rates:
+    """c, λ₁, λ₂, μ and ν, in any arithmetic."""
+
+    c: int  # or the symbol c, for a formula that only computes with it
+    lam1: Scalar
+    lam2: Scalar
+    mu: Scalar
+    nu: Scalar
+
+    @classmethod
+    def of(cls, model: Model | symbolic.Cell, number: Callable[[sympy.Expr], Scalar] = sympy.sympify) -> Self:
+        channels, *rates = exact_fields(model)[:5]
+        return cls(int(channels) if channels.is_number else cast(int, number(channels)), *map(number, rates))
+
+    @property
+    def lam(self) -> Scalar:
+        return self.lam1 + self.lam2
+
+    def b(self, i: int, n: Scalar) -> Scalar:
+        return -(self.lam + i * self.nu + n * self.mu * int(i != self.c))
+
+    def scope(self, **more: Meaning) -> Scope:
+        """The paper's standing notation."""
+        rates = {"lambda": self.lam, "lambda_1": self.lam1, "lambda_2": self.lam2, "mu": self.mu, "nu": self.nu}
+        known = {"c": self.c, "rho": self.lam / (self.c * self.nu), "b": self.b, "infty": DEPTH}
+        return {**rates, **known, "delta": lambda i, j: int(i == j), "min": min, **NORMS, **more}
+
+
+def fraction(rational: sympy.Expr) -> Fraction:
+    return Fraction(*map(int, rational.as_numer_denom()))
+
+
+def true_drift(model: Fields[Scalar], a: Scalar, i: int, j: Scalar) -> Scalar:
+    """The drift of the test function ai + j."""
+    return sum(event.rate * (a * (event.busy - i) + event.orbit - j) for event in transitions(model, i, j))
+
+
+def block(model: Fields[Scalar], level: Scalar, change: int) -> sympy.Matrix:
+    """The generator's block from a level to level + change, from the transition list."""
+    matrix: sympy.Matrix = sympy.zeros(model.channels + 1)
+    for busy in range(matrix.rows):
+        for event in transitions(model, busy, level):
+            if event.rate != 0 and event.orbit - level == change:
+                matrix[busy, event.busy] += event.rate
+            if change == 0:
+                matrix[busy, busy] -= event.rate
+    return matrix
+
+
+@cache
+def blocks(model: Model, level: int) -> tuple[Matrix, Matrix, Matrix]:
+    """Q₀, Q₁ and Q₂ of a level, as mpmath matrices."""
+    up, across, down = (
+        CONTEXT.matrix([[to_number(rate) for rate in row] for row in block(model, level, change).tolist()])
+        for change in (1, 0, -1)
+    )
+    return up, across, down
+
+
+def padded(rows: Rows, matrix: Callable[..., Meaning] = sympy.Matrix) -> Meaning:
+    """The rate matrix with these last two rows."""
+    return matrix([[0] * len(rows[0])] * (len(rows[0]) - 2) + rows)
+
+
+def exact_step(model: Model, level: int, above: Rows) -> Rows:
+    """The last two rows of R_n(X), by inverting the whole matrix."""
+    matrix = block(model, level, 0) + padded(above) * block(model, level + 1, -1)
+    return [list(map(fraction, row)) for row in (-block(model, level - 1, 1) * matrix.inv()).tolist()[-2:]]
+
+
+@cache
+def dense_iterate(model: Model, depth: int, level: int) -> Matrix:
+    """R_k^(n) by dense inversions from zero, which uses neither the row sums nor the paper's lemmas."""
+    if not depth:
+        return CONTEXT.zeros(model.channels + 1)
+    returns = dense_iterate(model, depth - 1, level + 1) * blocks(model, level + 1)[2]
+    return -blocks(model, level - 1)[0] * CONTEXT.inverse(blocks(model, level)[1] + returns)
+
+
+def dense_rate_matrix(model: Model, level: int) -> Matrix:
+    return dense_iterate(model, DEPTH + 10 - level, level)
+
+
+@cache
+def rate_rows(model: Model, level: int, digits: int = DIGITS) -> Rows:
+    return [[to_number(entry) for entry in row] for row in precise.rate_rows(model, level, digits=digits)]
+
+
+def oracle_level(model: Model, level: int) -> Meaning:
+    """π_n, as an mpmath row vector."""
+    joint = brute_force(model, DIGITS).joint
+    return CONTEXT.matrix([[joint[level, busy] for busy in range(model.channels + 1)]])
+
+
+def stationary_scope(model: Model) -> Scope:
+    """π from the oracle, Q from the transition list, and R from the continued fraction."""
+
+    def rate_matrix(*indices: int) -> Matrix:
+        return dense_iterate(model, *indices) if indices[1:] else padded(rate_rows(model, *indices), CONTEXT.matrix)
+
+    def pi(*indices: int) -> Meaning:
+        return oracle_level(model, indices[1])[indices[0]] if indices[1:] else oracle_level(model, *indices)
+
+    return Rates.of(model, to_number).scope(
+        pi=pi,
+        Q=lambda which, n: blocks(model, n)[which],
+        R=rate_matrix,
+        r=lambda i, j, n: rate_rows(model, n)[j][i],
+        e=CONTEXT.ones(model.channels + 1, 1),
+        I=CONTEXT.matrix(sympy.eye(model.channels + 1).tolist()),
+    )
+
+
+def stationary(models: Iterable[Model] = MODELS, **indices: Iterable[int]) -> Iterator[Case]:
+    for model in models:
+        yield Case(model, stationary_scope(model), {"n": (1, 2, 6), "j": (0, 1), **indices})
+
+
+@cache
+def series_scope(model: Model | symbolic.Cell, order: int) -> Scope:
+    """The rates and the derived θ in one exact field. θ is 0 outside its range, as in the paper."""
+    derived = symbolic.taylor_coefficients(model, order, most_idle=None if model.channels else 7)
+    symbols = sorted(set().union(*(value.free_symbols for value in exact_fields(model)[:5])), key=str)
+    field = sympy.QQ.frac_field(*symbols) if symbols else sympy.QQ
+    values = {key: field.from_sympy(value) for key, value in derived.items()}
+    return Rates.of(model, field.from_sympy).scope(theta=lambda m, j, k: values.get((j, k, m), field.zero))
+
+
+@cache
+def expansion_scope(model: Model, order: int = 5) -> Scope:
+    """The derived θ, and entries with enough digits to show the remainder of a series at a huge n."""
+    derived = {key: to_number(value) for key, value in symbolic.taylor_coefficients(model, order).items()}
+    return Rates.of(model, to_number).scope(
+        theta=lambda m, j, k: derived.get((j, k, m), 0),
+        r=lambda i, j, n: rate_rows(model, int(n), 120)[j][i],
+        **{"R'": partial(corner, model, digits=120)},
+    )
+
+
+def corner(model: Model, level: int, digits: int = DIGITS) -> Matrix:
+    """The last two entries of both rows."""
+    return CONTEXT.matrix([row[-2:] for row in rate_rows(model, int(level), digits)])

@@ -1,0 +1,86 @@
+"""How `verify` and `check` end: the JUnit file, the output and the exit status."""
+
+import os
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from itertools import pairwise
+from pathlib import Path
+from typing import Annotated, Any, TypeAlias, TypeVar
+
+import typer
+from typer.core import TyperCommand
+
+from guardq import InputError
+from guardq.cli.options import Format
+from guardq.cli.output import emit, emit_json
+from guardq.support.files import is_stored, require_writable, write_atomically
+from verification._results import Result, as_json, gate_text
+
+JunitOption: TypeAlias = Annotated[Path | None, typer.Option(metavar="FILE", help="Also write JUnit XML here.")]
+LISTED = 20  # lines of one kind
+Command = TypeVar("Command", bound=Callable[..., None])
+
+
+class _RetiringCommand(TyperCommand):
+    """It removes an older JUnit file before anything can go wrong, even the parsing of its own options."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        words = [part for word in args for part in (word.split("=", 1) if word.startswith("--junit=") else [word])]
+        if not {*words} & {*ctx.help_option_names}:
+            for flag, name in pairwise(words):
+                if flag == "--junit":
+                    _retire(Path(name), sum(os.path.realpath(word) == os.path.realpath(name) for word in words))
+        return super().parse_args(ctx, args)
+
+
+def retires_old_junit(command: Command) -> Command:
+    """A run that ends early must not leave an earlier run's pass for a CI system to read."""
+    vars(command)["command_class"] = _RetiringCommand
+    return command
+
+
+def _retire(path: Path, mentions: int) -> None:
+    """A file that is also the input, or that is no report, was named by a slip and stays."""
+    with suppress(OSError):  # if it cannot be removed, it cannot be written either, and that is reported
+        if mentions == 1 and is_stored(path):
+            with path.open("rb") as file:
+                is_report = path.suffix.lower() == ".xml" or b"<testsuite" in file.read(1000)
+            if is_report:
+                path.resolve().unlink()
+
+
+def report_folder(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot make the folder {folder} ({error.strerror}): name another") from error
+    require_writable(folder / "index.html")
+
+
+def tally(results: Sequence[Result]) -> str:
+    skipped = sum(result.skipped for result in results)
+    undecided = f"; {skipped} {'decides' if skipped == 1 else 'decide'} nothing" * bool(skipped)
+    return f"{sum(result.passed for result in results)} of {len(results)} passed{undecided}."
+
+
+def conclude(
+    suite: str, results: Sequence[Result], text: str, output_format: Format, junit: Path | None, summary: str = ""
+) -> None:
+    """The run passes if something passed, and nothing failed."""
+    passed = any(result.passed for result in results) and all(result.passed or result.skipped for result in results)
+    if junit is not None:
+        from verification.cli._junit import junit_xml
+
+        write_atomically(junit, junit_xml(suite, results))
+    if output_format is Format.JSON:
+        checks = [as_json(result) for result in results]
+        emit_json({"passed": passed, "checks": checks} | ({"summary": summary} if summary else {}))
+    else:
+        others = [result for result in results if not result.passed]
+        shown = others if len(others) <= LISTED else [*others[: LISTED - 1], others[-1]]
+        reasons = [f"{gate_text(result)} {result.id}: {result.detail}" for result in shown]
+        if left_out := len(others) - len(shown):
+            reasons.insert(-1, f"… and {left_out} more, which --format json and --junit list.")
+        emit("\n".join([text, "", *reasons, tally(results), summary]))
+    if not passed:
+        raise typer.Exit(1)

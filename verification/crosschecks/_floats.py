@@ -1,0 +1,156 @@
+"""The prover in rounded floats against the one in balls, and its distributions against the oracle."""
+
+from collections.abc import Iterator, Sequence
+from functools import cache
+from itertools import islice, product
+
+from guardq import Model, precise
+from guardq.model import orbit_is_joined
+from guardq.precise.proof import (
+    WORDS,
+    Floats,
+    Interval,
+    Plan,
+    bounds_at,
+    distributions_at,
+    enclose,
+    rows_at,
+    terms_at,
+)
+from guardq.solver import Tuning, tuned
+from verification._compare import CONTEXT, Comparison, Value, to_number
+from verification._results import INTERVALS
+from verification.crosschecks._registry import PRECISE, cross_check
+from verification.oracle import brute_force
+from verification.references.examples import DIGITS, SMALL, VARIANTS, at_load, cell
+from verification.references.seeded import SEEDED_TABLE, seeded_models
+from verification.references.tables import DIGITS as TABLE_DIGITS
+from verification.references.tables import stored_table
+
+_JOINED = [model for model in SMALL + VARIANTS if orbit_is_joined(model)]
+_COARSE = (Floats(22, compiled=False), Floats(22, compiled=True))
+_JOINT_LEVELS, _BITS = 3, 160
+
+
+def _add_entries(
+    comparison: Comparison, inputs: object, truths: Sequence[Sequence[Value]], found: Sequence[Sequence[Interval]]
+) -> None:
+    for row, (truth, intervals) in enumerate(zip(truths, found, strict=False)):
+        for index, (value, ends) in enumerate(zip(truth, intervals, strict=False)):
+            comparison.add_inside(inputs, f"entry {index} of row {row}", value, *ends)
+
+
+@cache
+def _true_distributions(model: Model) -> list[list[Value]]:
+    """Busy channels; the first levels of the orbit; the same of the joint distribution."""
+    weights, phases = brute_force(model, DIGITS).joint, range(model.channels + 1)
+    levels = range(max(_JOINT_LEVELS, 1 + max(orbit for orbit, _ in weights)))
+    joint = [[weights.get((orbit, busy), 0) for busy in phases] for orbit in levels]
+    first: list[list[Value]] = [[*row] for row in joint[:_JOINT_LEVELS]]
+    return [[*map(CONTEXT.fsum, zip(*joint, strict=True))], [*map(CONTEXT.fsum, joint[:_JOINT_LEVELS])], *first]
+
+
+@cache
+def _true_rows(model: Model, level: int) -> list[list[Value]]:
+    return [[*row] for row in precise.rate_rows(model, level, digits=DIGITS + 2)]
+
+
+@cross_check("enclosure/compiled", 10.0 ** (1 - TABLE_DIGITS), INTERVALS)
+def compiled(comparison: Comparison) -> None:
+    """The compiled prover's intervals of 20 digits hold what Arb proved for the seeded models."""
+    for index, (model, truth) in enumerate(islice(stored_table(SEEDED_TABLE).items(), 0, None, 3)):
+        with tuned(Tuning(trust=1 if index % 4 else 0.3, in_bulk=True)):
+            bounds = enclose(model, DIGITS).bounds
+        for name, (low, high) in bounds.items():
+            comparison.add_inside(model, name, truth[name], low, high)
+            comparison.require(model, f"{name} has its digits", (high - low).scaleb(DIGITS) <= low)
+
+
+def _add_both_provers(comparison: Comparison, model: Model, level: int, floats: Floats) -> None:
+    """At one cut, both bound the same cycles. So the rougher interval must hold all of the other."""
+    fine = bounds_at(model, level, 2 * _BITS)
+    for name, ends in bounds_at(model, level, _BITS, floats).items():
+        for end in fine[name]:
+            if end.is_finite() or ends[1].is_finite():
+                comparison.add_inside(f"{model}, cut at {level}, in {floats}", name, end, *ends)
+
+
+@cross_check("enclosure/two-provers", PRECISE, INTERVALS)
+def two_provers(comparison: Comparison) -> None:
+    """With the cut or the precision forced too low, the intervals from rounded floats hold those from balls."""
+    for model, (level, floats) in product(_JOINED, ((2, WORDS), (30, WORDS), *((9, floats) for floats in _COARSE))):
+        _add_both_provers(comparison, model, level, floats)
+    for model, floats in product(_JOINED[::4], _COARSE):
+        # Step 2: each of the two updates of a row is off by 2g + 12 roundings at most, above and below the line.
+        roundings = 4 * (2 * model.guards + 12) * (model.channels + 1) * ((model.orbit_capacity or 9) + 1)
+        slack = CONTEXT.mpf(terms_at(model, 9, _BITS, floats=floats).slack.mid())
+        comparison.add_inside(model, "the slack", slack, CONTEXT.exp(roundings * 2.0 ** (2 - floats.bits)), 2)
+
+
+@cross_check("enclosure/two-provers-widely", PRECISE, INTERVALS, slow=True)
+def two_provers_widely(comparison: Comparison) -> None:
+    """On 2000 seeded models that have an orbit, the compiled intervals meet Arb's, and hold them at a low cut."""
+    joined = filter(orbit_is_joined, seeded_models(3, 2600, 1000, 5000, DIGITS))
+    for index, model in enumerate(models := list(islice(joined, 2000))):
+        balls = enclose(model, DIGITS + 10).bounds
+        with tuned(Tuning(in_bulk=True)):
+            words = enclose(model, DIGITS, 3).bounds
+        for name, ends in words.items():
+            comparison.require(
+                model, f"the intervals of {name} meet", ends[0] <= balls[name][1] and balls[name][0] <= ends[1]
+            )
+        if not model.orbit_capacity:
+            _add_both_provers(comparison, model, 1 + index % 7, (WORDS, *_COARSE)[index % 3])
+    comparison.require("the sample", "it has 2000 models", len(models) == 2000)
+
+
+@cross_check("enclosure/distributions", 10 * PRECISE, INTERVALS)
+def distributions(comparison: Comparison) -> None:
+    """The proved distributions equal the oracle's, and the proved R^(n) the continued fraction's, entry by entry."""
+    for index, model in enumerate(SMALL[::2] + VARIANTS):
+        with tuned(Tuning(trust=1 if index % 2 else 0.3)):
+            reference, level = precise.reference(model, digits=DIGITS), 1 + index % 4
+            last = _JOINT_LEVELS - 1
+            found = [reference.busy_distribution(), reference.orbit_distribution(last), *reference.joint(last)]
+            found += [*reference.rate_rows(level)]
+        truths = _true_distributions(model) + _true_rows(model, level)
+        for row, (values, truth) in enumerate(zip(found, truths, strict=True)):
+            for value, true in zip(values, truth, strict=True):
+                comparison.add(model, f"an entry of row {row}", value, true)
+
+
+@cross_check("enclosure/distributions-from-nothing", 10 * PRECISE, INTERVALS)
+def distributions_from_nothing(comparison: Comparison) -> None:
+    """Level 0 alone can be asked for, and a first cut of a few levels grows until it is enough."""
+    model = _JOINED[0]
+    reference, (_, orbit, first, *_) = precise.reference(model, digits=DIGITS), _true_distributions(model)
+    with tuned(Tuning(trust=0.01)):
+        found = [*reference.orbit_distribution(0), *reference.joint(0).flat]
+    for value, true in zip(found, [orbit[0], *first], strict=True):
+        comparison.add(model, "an entry of level 0", value, true)
+
+
+@cross_check("enclosure/distributions-compiled", 10 * PRECISE, INTERVALS)
+def distributions_compiled(comparison: Comparison) -> None:
+    """In cells that are large enough for the kernel, the proved distributions give the proved measures."""
+    for model in (at_load(400, "0.02"), cell(60, 20, 30, 3, guards=6, retrial_persistence="0.99", patience_rate="0.1")):
+        reference = precise.reference(model, digits=DIGITS)
+        busy, orbit = (list(map(to_number, p)) for p in (reference.busy_distribution(), reference.orbit_distribution()))
+        comparison.add(model, "handover_blocking", busy[-1], reference.handover_blocking)
+        comparison.add(model, "mean_busy", CONTEXT.fdot(busy, range(len(busy))), reference.mean_busy)
+        comparison.add(model, "mean_orbit", CONTEXT.fdot(orbit, range(len(orbit))), reference.mean_orbit)
+
+
+def _short_plans() -> Iterator[Plan]:
+    yield from (Plan(3, 60, WORDS), Plan(12, 40, WORDS))  # what lies above the cut counts
+    yield from (Plan(2, 3, WORDS), Plan(2, 12, WORDS), Plan(40, 6, WORDS))  # the lost trips count
+    yield from (Plan(2, 30, _COARSE[0]._replace(bits=26)), Plan(40, 80, _COARSE[1]._replace(bits=30)))
+
+
+@cross_check("enclosure/distributions-cut-short", PRECISE, INTERVALS)
+def distributions_cut_short(comparison: Comparison) -> None:
+    """With too few levels or bits, the intervals of the distributions and of R^(n) still hold the truth."""
+    for model, plan in product(_JOINED, _short_plans()):
+        inputs = f"{model}, with {plan}"
+        _add_entries(comparison, inputs, _true_distributions(model), distributions_at(model, plan, _JOINT_LEVELS))
+        _add_entries(comparison, inputs, _true_rows(model, 2), rows_at(model, plan._replace(cut=1)))

@@ -1,0 +1,34 @@
+"""A cross-check is a function that fills a comparison. Its docstring is its title."""
+
+from collections.abc import Callable
+from typing import TypeAlias
+
+from verification._compare import Comparison
+from verification._results import Check, Evidence, Result
+from verification.references.examples import DIGITS
+
+Body: TypeAlias = Callable[[Comparison], None]
+
+FLOAT64 = 1e-12  # what the float64 solver promises
+PRECISE = 10.0**-DIGITS
+
+REGISTERED: list[Check] = []
+
+
+def cross_check(name: str, tolerance: float, evidence: Evidence, *, slow: bool = False) -> Callable[[Body], Body]:
+    def register(body: Body) -> Body:
+        title = (body.__doc__ or name).splitlines()[0]
+
+        def run() -> Result:
+            comparison = Comparison(tolerance)
+            body(comparison)
+            verdict = "holds" if comparison.passed else "fails"
+            detail = f"the worst of {comparison.count}: {comparison}"
+            return Result(
+                name, title, verdict, comparison.passed, detail, "holds", evidence, comparison.worst, tolerance
+            )
+
+        REGISTERED.append(Check(name, title, run, slow))
+        return body
+
+    return register

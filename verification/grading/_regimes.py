@@ -1,0 +1,145 @@
+"""Where a solver fails: the narrowest simple condition that every failing model meets."""
+
+from collections.abc import Callable, Iterator, Sequence
+from decimal import ROUND_CEILING, ROUND_FLOOR
+from fractions import Fraction
+from itertools import combinations
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from guardq import Model
+from guardq.support.numbers import decimal_context
+from verification.grading._grades import Grade
+
+Mask: TypeAlias = NDArray[np.bool_]
+
+_FEATURES: dict[str, Callable[[Model], Fraction | float]] = {
+    "c": lambda model: model.channels,
+    "μ/ν": lambda model: model.retrial_rate / model.service_rate,
+    "ρ": lambda model: model.load,
+    "λ₁/λ": lambda model: model.handover_rate / (model.arrival_rate or 1),
+    "ν": lambda model: model.service_rate,
+    "g": lambda model: model.guards,
+    "retrials_use_guards": lambda model: model.retrials_use_guards,
+    "p₁": lambda model: model.handover_persistence,
+    "p₂": lambda model: model.fresh_persistence,
+    "q": lambda model: model.retrial_persistence,
+    "θ/ν": lambda model: model.patience_rate / model.service_rate,
+    "K": lambda model: np.inf if model.orbit_capacity is None else model.orbit_capacity,
+}
+_LEAST_MODELS = 8
+_CUTS = 40  # that are tried in each feature
+_FOLLOWED = 12  # of the clauses that could start an "or"
+_WORTH_A_CLAUSE = 0.7  # it must leave at most this share of the passing models that were left without it
+
+
+class _Condition(NamedTuple):
+    words: str
+    holds: Mask
+
+
+class _Side(NamedTuple):
+    """A feature, to be bounded from above or from below."""
+
+    name: str
+    values: NDArray[np.float64]
+    from_above: bool
+
+    def around(self, members: Mask) -> _Condition:
+        """The bound is rounded outwards, so that it is true as printed."""
+        inside = self.values[members]
+        extreme = float(inside.max() if self.from_above else inside.min())
+        context = decimal_context(3, ROUND_CEILING if self.from_above else ROUND_FLOOR)
+        bound = float(context.create_decimal(repr(extreme)))
+        holds = self.values <= bound if self.from_above else self.values >= bound
+        if self.name == "retrials_use_guards":
+            return _Condition(f"retrials that {'may' if bound else 'may not'} use the guards", holds)
+        sign = "=" if (self.values[holds] == bound).all() else "≤" if self.from_above else "≥"
+        return _Condition(f"{self.name} {sign} {bound:g}", holds)
+
+
+def where_it_fails(grades: Sequence[Grade]) -> str:
+    """Empty if nothing fails, or there is too little to go by."""
+    failing, sides = _sides(grades)
+    if len(failing) < _LEAST_MODELS or not failing.any():
+        return ""
+    subject = (
+        "Every failure" if all(grade.model or grade.passed for grade in grades) else "Every failure with a valid model"
+    )
+    if failing.all():
+        return "Every model fails."
+
+    def wrongly(condition: _Condition) -> int:
+        return int((condition.holds & ~failing).sum())
+
+    best = _Condition("", np.ones_like(failing))
+    pairs = combinations(_unions(sides, failing, ~failing, 1), 2)
+    both = (_Condition(f"{one.words} and {other.words}", one.holds & other.holds) for one, other in pairs)
+    single, *longer = (_unions(sides, failing, ~failing, clauses) for clauses in (1, 2, 3))
+    for candidates in (single, both, *longer):
+        found = min(candidates, key=wrongly, default=best)
+        if wrongly(found) <= _WORTH_A_CLAUSE * wrongly(best) and wrongly(best):
+            best = found
+    if not best.words:
+        return "The failures keep to no one range of the parameters."
+    return f"{subject} has {best.words}. Of the {best.holds.sum()} such models, {failing.sum()} fail."
+
+
+def where_it_holds(grades: Sequence[Grade]) -> str:
+    """The widest bound, or pair of bounds, within which nothing fails. Empty if that holds too few models."""
+    failing, sides = _sides(grades)
+
+    def widest(side: _Side, within: _Condition) -> Iterator[_Condition]:
+        order = side.values if side.from_above else -side.values
+        members = within.holds & (order < order[within.holds & failing].min(initial=np.inf))
+        if members.any() and not ((bound := side.around(members)).holds & within.holds & failing).any():
+            yield _Condition(" and ".join(filter(None, [within.words, bound.words])), within.holds & bound.holds)
+
+    starts = (side.around(side.values == cut) for side in sides for cut in _cuts(side.values))
+    best = _Condition("", np.zeros_like(failing))
+    for bases in ([_Condition("", np.ones_like(failing))], starts):
+        bounds = (bound for base in bases for side in sides for bound in widest(side, base))
+        found = max(bounds, key=lambda bound: int(bound.holds.sum()), default=best)
+        best = found if _WORTH_A_CLAUSE * found.holds.sum() > best.holds.sum() else best
+    count = best.holds.sum()
+    return f"It is good at all {count} that have {best.words}." if count >= _LEAST_MODELS else ""
+
+
+def _sides(grades: Sequence[Grade]) -> tuple[Mask, list[_Side]]:
+    """Which of the judged cases fail, and the features in which they differ."""
+    judged = {
+        (grade.model, grade.level): not grade.passed
+        for grade in sorted(grades, key=lambda g: not g.passed)
+        if grade.model and not grade.skipped
+    }
+    features = {
+        name: np.array([float(min(feature(model), 1e308)) for model, _ in judged])
+        for name, feature in _FEATURES.items()
+    }
+    features["K"][features["K"] == 1e308] = np.inf
+    features["n"] = np.array([float(level or 0) for _, level in judged])
+    varied = {name: values for name, values in features.items() if len({*values}) > 1}
+    sides = [_Side(name, values, up) for name, values in varied.items() for up in (True, False)]
+    return np.array([*judged.values()], dtype=bool), sides
+
+
+def _unions(sides: Sequence[_Side], failing: Mask, passing: Mask, clauses: int) -> Iterator[_Condition]:
+    """Conditions that cover the failures with so many clauses, joined by "or"."""
+    if clauses == 1:
+        yield from (side.around(failing) for side in sides)
+        return
+
+    def worth(clause: _Condition) -> float:
+        return float((clause.holds & failing).sum() / (1 + (clause.holds & passing).sum()))
+
+    starts = (side.around(side.values == cut) for side in sides for cut in _cuts(side.values[failing]))
+    for first in sorted(starts, key=worth, reverse=True)[:_FOLLOWED]:
+        if (rest := failing & ~first.holds).any():
+            for others in _unions(sides, rest, passing & ~first.holds, clauses - 1):
+                yield _Condition(f"{first.words} or {others.words}", first.holds | others.holds)
+
+
+def _cuts(values: NDArray[np.float64]) -> NDArray[np.float64]:
+    return np.unique(np.quantile(values, np.linspace(0, 1, _CUTS), method="nearest"))
