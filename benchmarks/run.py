@@ -54,9 +54,9 @@ def prepare(kind: str, *given: Any) -> Callable[[], Any]:
         above = floats.with_known_sums(level + 1, [[floats.one] * (model.channels + 1)] * 2)
         return lambda: floats.with_known_sums(level, _paper_step.step(floats, level, above))[0][-1] > 0
     if kind == "wait":
-        from guardq.solver._caller import caller_of
+        from guardq.solver._tagged_call import tagged_call
 
-        return lambda: caller_of.cache_clear() or guardq.solve(given[0]).wait().sf(given[1])
+        return lambda: tagged_call.cache_clear() or guardq.solve(given[0]).wait().sf(given[1])
     return {
         "solve": lambda: guardq.solve(*given),
         "reference": lambda: precise.reference(given[0], digits=given[1]).truncation_level,

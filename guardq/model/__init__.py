@@ -3,7 +3,7 @@
 `chains` has the readers' own models.
 """
 
-from guardq.model._caller import CALLS, Amount, Amounts, Arrival, Caller, Calls, Orbit, read_calls
+from guardq.model._call_distributions import CallDistributions
 from guardq.model._fields import (
     DEFAULTS,
     FIELDS,
@@ -16,7 +16,6 @@ from guardq.model._fields import (
     read_number,
     read_parameter,
 )
-from guardq.model._followed import Followed
 from guardq.model._measures import MEANINGS, MEASURES, Averages, Measures, measure_index, measures_from
 from guardq.model._model import Model, exact_model
 from guardq.model._parameters import (
@@ -29,6 +28,7 @@ from guardq.model._parameters import (
     require_model,
 )
 from guardq.model._retrials import Retrials
+from guardq.model._tagged_call import CALLS, Amount, Amounts, Arrival, Calls, TaggedCall, WaitingChain, read_calls
 from guardq.model._transitions import (
     fresh_limit,
     has_paper_structure,
@@ -56,16 +56,16 @@ __all__ = [
     "Amounts",
     "Arrival",
     "Averages",
-    "Caller",
+    "CallDistributions",
     "Calls",
     "Field",
     "Fields",
-    "Followed",
     "Measures",
     "Model",
-    "Orbit",
     "Retrials",
+    "TaggedCall",
     "Wait",
+    "WaitingChain",
     "chains",
     "exact_model",
     "fresh_limit",

@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable
 from fractions import Fraction
 
-from guardq.model._caller import Amount, Caller, Orbit
+from guardq.model._tagged_call import Amount, TaggedCall, WaitingChain
 from guardq.support import limits
 from guardq.support.errors import InputError, LimitError
 from guardq.support.numbers import Number, whole
@@ -28,32 +28,32 @@ class Wait:
     0.987 4.262 1.2e-08
     """
 
-    def __init__(self, caller: Caller) -> None:
-        self._caller = caller
+    def __init__(self, call: TaggedCall) -> None:
+        self._call = call
 
     def sf(self, t: object) -> Amount:
         """P(W > t)."""
-        return self._caller.each(t, "t", self._sf)
+        return self._call.each(t, "t", self._sf)
 
     def logsf(self, t: object) -> Amount:
         """ln P(W > t), also where that probability is below float64's range."""
-        return self._caller.each(t, "t", self._logsf)
+        return self._call.each(t, "t", self._logsf)
 
     def cdf(self, t: object) -> Amount:
         """P(W ≤ t)."""
-        return self._caller.each(t, "t", self._cdf)
+        return self._call.each(t, "t", self._cdf)
 
     def ppf(self, q: object) -> Amount:
         """The least t with P(W ≤ t) ≥ q."""
-        return self._caller.each(q, "q", lambda share: self._isf(1 - _probability(share)))
+        return self._call.each(q, "q", lambda share: self._isf(1 - _probability(share)))
 
     def isf(self, q: object) -> Amount:
         """The least t with P(W > t) ≤ q."""
-        return self._caller.each(q, "q", lambda share: self._isf(_probability(share)))
+        return self._call.each(q, "q", lambda share: self._isf(_probability(share)))
 
     def moment(self, order: object) -> Amount:
         """E[W^order]."""
-        return self._caller.each(order, "order", self._moment)
+        return self._call.each(order, "order", self._moment)
 
     def mean(self) -> Amount:
         """E[W]."""
@@ -61,110 +61,110 @@ class Wait:
 
     def var(self) -> Amount:
         """The variance."""
-        return self._caller.each(0, "", lambda _: self._moment(2) - self._moment(1) ** 2)
+        return self._call.each(0, "", lambda _: self._moment(2) - self._moment(1) ** 2)
 
     def __repr__(self) -> str:
-        return f"Wait(of {self._caller.calls} calls, at {self._caller.model})"
+        return f"Wait(of {self._call.calls} calls, at {self._call.model})"
 
     def _sf(self, t: Fraction | float) -> Amount:
-        caller = self._caller
+        call = self._call
         if t < 0 or t == math.inf:
-            return caller.number(Fraction(t < 0))
-        time = caller.number(Fraction(t) * caller.unit)
-        most = caller.arrival.joins * caller.exp(-caller.number(caller.least_exit) * time)
-        return most * _tail(caller, time) if most else most
+            return call.number(Fraction(t < 0))
+        time = call.number(Fraction(t) * call.unit)
+        most = call.arrival.joins * call.exp(-call.number(call.least_exit) * time)
+        return most * _tail(call, time) if most else most
 
     def _logsf(self, t: Fraction | float) -> Amount:
-        caller = self._caller
-        if t < 0 or t == math.inf or not any(caller.staying):
-            return caller.log(self._sf(t))
-        return caller.arrival.log_joins + _log_tail(caller, caller.number(Fraction(t) * caller.unit))
+        call = self._call
+        if t < 0 or t == math.inf or not any(call.staying):
+            return call.log(self._sf(t))
+        return call.arrival.log_joins + _log_tail(call, call.number(Fraction(t) * call.unit))
 
     def _cdf(self, t: Fraction | float) -> Amount:
-        caller = self._caller
-        if t < 0 or t == math.inf or not any(caller.staying):
-            return caller.number(Fraction(t >= 0))
-        served, lost, joins, _ = caller.arrival
-        time = caller.number(Fraction(t) * caller.unit)
-        patient = caller.exp(-caller.number(caller.least_exit) * time)
-        return _within(caller, served + lost, time, lambda orbit: joins * (1 - patient * orbit.tail(time)))
+        call = self._call
+        if t < 0 or t == math.inf or not any(call.staying):
+            return call.number(Fraction(t >= 0))
+        served, lost, joins, _ = call.arrival
+        time = call.number(Fraction(t) * call.unit)
+        patient = call.exp(-call.number(call.least_exit) * time)
+        return _within(call, served + lost, time, lambda orbit: joins * (1 - patient * orbit.tail(time)))
 
     def _moment(self, order: Number) -> Amount:
-        caller, count = self._caller, whole(order, "order", 0, limits.MOMENT_ORDER)
+        call, count = self._call, whole(order, "order", 0, limits.MOMENT_ORDER)
 
-        def compute(orbit: Orbit) -> Amount:
+        def compute(orbit: WaitingChain) -> Amount:
             """The logarithm of k!·α(−T)^−k·1, whose factors may each be out of range."""
-            resolve, weights, total = caller.until_it_leaves(orbit), orbit.start, caller.arrival.log_joins
+            resolve, weights, total = call.until_it_leaves(orbit), orbit.start, call.arrival.log_joins
             for k in range(1, count + 1):
                 weights = resolve(weights)
                 mass = weights.sum()
-                weights, total = weights / mass, total + caller.log(mass * caller.number(k / caller.unit))
-            if caller.exp(total) == math.inf:
-                raise LimitError(f"E[W^{count}] in the model {caller.model} is past 1e308: use a longer time unit")
-            return caller.exp(total)
+                weights, total = weights / mass, total + call.log(mass * call.number(k / call.unit))
+            if call.exp(total) == math.inf:
+                raise LimitError(f"E[W^{count}] in the model {call.model} is past 1e308: use a longer time unit")
+            return call.exp(total)
 
-        return caller.settled(compute, caller.tolerance, f"E[W^{count}]") if count else caller.number(Fraction(1))
+        return call.settled(compute, call.tolerance, f"E[W^{count}]") if count else call.number(Fraction(1))
 
     def _isf(self, share: Fraction) -> Amount:
-        caller = self._caller
-        if not any(caller.staying) or (target := caller.log(caller.number(share)) - caller.arrival.log_joins) >= 0:
-            return caller.number(Fraction(0))
-        return time_to_fall(caller, target) if share else -target
+        call = self._call
+        if not any(call.staying) or (target := call.log(call.number(share)) - call.arrival.log_joins) >= 0:
+            return call.number(Fraction(0))
+        return time_to_fall(call, target) if share else -target
 
 
-def time_to_fall(caller: Caller, target: Amount) -> Amount:
+def time_to_fall(call: TaggedCall, target: Amount) -> Amount:
     """Where ln P(W > t | W > 0), which is nearly straight, reaches a target: the secant method, inside a bracket."""
-    fastest = caller.number(caller.retrial + caller.patience)  # no call leaves at a higher rate
+    fastest = call.number(call.retrial + call.patience)  # no call leaves at a higher rate
     low, high, earlier, earlier_gap = -target / fastest, math.inf, 0, -target
-    orbit = next(iter(caller.orbits()))
-    time = max(low, min(1, -target) * caller.until_it_leaves(orbit)(orbit.start).sum())
+    orbit = next(iter(call.orbits()))
+    time = max(low, min(1, -target) * call.until_it_leaves(orbit)(orbit.start).sum())
     for _ in range(_MOST_STEPS):
-        gap = _log_tail(caller, time) - target
+        gap = _log_tail(call, time) - target
         low, high = (time, high) if gap > 0 else (low, time)
         guess = time - gap * (time - earlier) / (gap - earlier_gap) if gap != earlier_gap else math.nan
-        if abs(gap) <= caller.tolerance / 10 or high - low <= caller.tolerance * low:
-            return (guess if low <= guess <= high else time) / caller.number(caller.unit)
+        if abs(gap) <= call.tolerance / 10 or high - low <= call.tolerance * low:
+            return (guess if low <= guess <= high else time) / call.number(call.unit)
         earlier, earlier_gap = time, gap
-        time = guess if low < guess < min(high, 8 * low) else min(8 * low, caller.exp(caller.log(low * high) / 2))
-    raise LimitError(f"a quantile in the model {caller.model} is past the limit of {_MOST_STEPS} steps: use sf")
+        time = guess if low < guess < min(high, 8 * low) else min(8 * low, call.exp(call.log(low * high) / 2))
+    raise LimitError(f"a quantile in the model {call.model} is past the limit of {_MOST_STEPS} steps: use sf")
 
 
-def _log_tail(caller: Caller, time: Amount) -> Amount:
+def _log_tail(call: TaggedCall, time: Amount) -> Amount:
     """ln P(W > time | W > 0)."""
-    return caller.log(_tail(caller, time)) - caller.number(caller.least_exit) * time
+    return call.log(_tail(call, time)) - call.number(call.least_exit) * time
 
 
-def _tail(caller: Caller, time: Amount) -> Amount:
-    def compute(orbit: Orbit) -> Amount:
+def _tail(call: TaggedCall, time: Amount) -> Amount:
+    def compute(orbit: WaitingChain) -> Amount:
         tail = orbit.tail(time)
-        return min(tail, caller.number(Fraction(1))) if tail >= orbit.floor else math.nan
+        return min(tail, call.number(Fraction(1))) if tail >= orbit.floor else math.nan
 
-    what = f"P(W > {float(time / caller.number(caller.unit)):g})"
-    return caller.settled(compute, caller.tail_tolerance, what) if time else caller.number(Fraction(1))
+    what = f"P(W > {float(time / call.number(call.unit)):g})"
+    return call.settled(compute, call.tail_tolerance, what) if time else call.number(Fraction(1))
 
 
-def service_level(caller: Caller, t: object) -> Amount:
+def service_level(call: TaggedCall, t: object) -> Amount:
     """P(served, after at most t in the orbit)."""
 
     def within(limit: Fraction | float) -> Amount:
         if limit < 0:
-            return caller.number(Fraction(0))
-        served, _, joins, _ = caller.arrival
+            return call.number(Fraction(0))
+        served, _, joins, _ = call.arrival
         if limit == math.inf:
-            return _within(caller, served, limit, lambda orbit: joins * caller.ever_served(orbit))
-        time = caller.number(Fraction(limit) * caller.unit)
-        return _within(caller, served, time, lambda orbit: joins * orbit.served(time))
+            return _within(call, served, limit, lambda orbit: joins * call.ever_served(orbit))
+        time = call.number(Fraction(limit) * call.unit)
+        return _within(call, served, time, lambda orbit: joins * orbit.served(time))
 
-    return caller.each(t, "t", within)
+    return call.each(t, "t", within)
 
 
-def _within(caller: Caller, at_once: Amount, time: Amount, later: Callable[[Orbit], Amount]) -> Amount:
+def _within(call: TaggedCall, at_once: Amount, time: Amount, later: Callable[[WaitingChain], Amount]) -> Amount:
     """A share of the calls: those that do not join, and those of the others that are done in time."""
-    if time and any(caller.staying):
-        what = f"the share within {float(time / caller.number(caller.unit)):g}"
-        least = caller.arrival.joins / 1000
-        at_once = max(at_once, caller.settled(lambda orbit: at_once + later(orbit), caller.tail_tolerance, what, least))
-    return min(at_once, caller.number(Fraction(1)))
+    if time and any(call.staying):
+        what = f"the share within {float(time / call.number(call.unit)):g}"
+        least = call.arrival.joins / 1000
+        at_once = max(at_once, call.settled(lambda orbit: at_once + later(orbit), call.tail_tolerance, what, least))
+    return min(at_once, call.number(Fraction(1)))
 
 
 def _probability(share: Fraction | float) -> Fraction:

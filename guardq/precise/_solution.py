@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 from guardq.display.tables import html_table
 from guardq.model import (
     MEASURES,
-    Caller,
+    CallDistributions,
     Calls,
-    Followed,
     Measures,
     Model,
+    TaggedCall,
     measure_index,
 )
 from guardq.support.arithmetic import Real
@@ -22,7 +22,7 @@ from guardq.support.multiprecision import bits_for, exported, new_context
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Solution(Measures[Real], Followed):
+class Solution(Measures[Real], CallDistributions):
     """What `guardq.precise.solve` returns. Its numbers keep their digits whatever `mp.dps` is; printing rounds.
 
     Attributes
@@ -52,7 +52,7 @@ class Solution(Measures[Real], Followed):
     _joint: NDArray[np.object_]
     _orbit: NDArray[np.object_]
     _busy: NDArray[np.object_]
-    _follow: Callable[[Calls], Caller]
+    _follow: Callable[[Calls], TaggedCall]
 
     def log10(self, measure: str) -> Real:
         """The base-10 logarithm of a measure."""
@@ -71,7 +71,7 @@ class Solution(Measures[Real], Followed):
         """P(i busy), for i from 0 to c."""
         return self._busy.copy()
 
-    def _caller(self, calls: Calls) -> Caller:
+    def _call(self, calls: Calls) -> TaggedCall:
         return self._follow(calls)
 
     def _texts(self) -> list[tuple[str, str]]:

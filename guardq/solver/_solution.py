@@ -8,7 +8,17 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Self
 
 from guardq.display.tables import html_table
-from guardq.model import MEANINGS, MEASURES, Caller, Calls, Followed, Measures, Model, measure_index, time_to_fall
+from guardq.model import (
+    MEANINGS,
+    MEASURES,
+    CallDistributions,
+    Calls,
+    Measures,
+    Model,
+    TaggedCall,
+    measure_index,
+    time_to_fall,
+)
 from guardq.support.errors import InputError, LimitError
 from guardq.support.numbers import decimal_context
 
@@ -20,7 +30,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, repr=False)
-class Solution(Measures[float], Followed):
+class Solution(Measures[float], CallDistributions):
     """What `guardq.solve` returns. A measure below float64's range reads 0.0; `log10` and `decimal` still give it.
 
     Attributes
@@ -107,7 +117,7 @@ class Solution(Measures[float], Followed):
             raise InputError(f"nobody waits in the model {self.model}, so there is no tail to plot: drop the plot")
         curves = []
         for calls, wait in waits.items():
-            end = time_to_fall(self._caller(calls), math.log(1e-6))
+            end = time_to_fall(self._call(calls), math.log(1e-6))
             times = [end * (step / 120) ** 2 for step in range(121)]  # densest where fast retrials act
             curves.append(
                 Curve(f"{calls} calls", times, [decimal_context(15).exp(Decimal(y)) for y in wait.logsf(times)])
@@ -123,10 +133,10 @@ class Solution(Measures[float], Followed):
 
         return elasticities(self.model)
 
-    def _caller(self, calls: Calls) -> Caller:
-        from guardq.solver._caller import caller_of
+    def _call(self, calls: Calls) -> TaggedCall:
+        from guardq.solver._tagged_call import tagged_call
 
-        return caller_of(self.model, calls)
+        return tagged_call(self.model, calls)
 
     @cached_property
     def _marginals(self) -> "Distributions":

@@ -16,9 +16,9 @@ from guardq.model import Model, is_paper_model, orbit_is_joined, require_model
 from guardq.precise._budget import read_digits, require_affordable
 from guardq.precise._solution import Solution
 from guardq.precise.fraction import _general_step, _paper_step
-from guardq.precise.fraction._caller import PreciseCaller
 from guardq.precise.fraction._float_cell import FloatCell, Rows
 from guardq.precise.fraction._summary import summarize
+from guardq.precise.fraction._tagged_call import PreciseTaggedCall
 from guardq.solver import predicted_level
 from guardq.support import limits
 from guardq.support.arithmetic import Real, Scalar
@@ -117,7 +117,7 @@ def rate_rows(model: Model, level: Number, *, digits: Number = 50) -> NDArray[np
 
 
 def _solve_at(model: Model, digits: int, level: int) -> Solution:
-    fraction, follow = _Fraction(model, digits), partial(PreciseCaller, _solve_to, model, digits)
+    fraction, follow = _Fraction(model, digits), partial(PreciseTaggedCall, _solve_to, model, digits)
     if not orbit_is_joined(model):
         require_affordable(model, 10 * model.channels, limits.PRECISE_OPERATIONS, 4 * model.channels, bits_for(digits))
         context = new_context(bits_for(digits + _GUARD_DIGITS[0]))

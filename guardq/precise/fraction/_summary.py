@@ -7,9 +7,9 @@ import numpy as np
 from guardq.model import (
     MEASURES,
     Averages,
-    Caller,
     Calls,
     Model,
+    TaggedCall,
     fresh_limit,
     measures_from,
     orbit_is_joined,
@@ -22,7 +22,9 @@ from guardq.support.arithmetic import Real
 from guardq.support.multiprecision import Context, exported, rounding_to
 
 
-def summarize(model: Model, digits: int, context: Context, joint: Rows, follow: Callable[[Calls], Caller]) -> Solution:
+def summarize(
+    model: Model, digits: int, context: Context, joint: Rows, follow: Callable[[Calls], TaggedCall]
+) -> Solution:
     """The solution that a normalized joint distribution gives."""
     fsum, levels = context.fsum, range(len(joint))
     orbit = [fsum(row) for row in joint]

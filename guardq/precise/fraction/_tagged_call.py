@@ -15,7 +15,7 @@ import gmpy2
 import mpmath
 import numpy as np
 
-from guardq.model import Amount, Amounts, Arrival, Caller, Calls, Model
+from guardq.model import Amount, Amounts, Arrival, Calls, Model, TaggedCall
 from guardq.precise._budget import require_affordable
 from guardq.precise._cell import Cell
 from guardq.precise._solution import Solution
@@ -28,7 +28,7 @@ from guardq.support.progress import track
 _SPARE_DIGITS = (4, 8, 20, 40, 80, 160, 320)  # of successive attempts
 
 
-class PreciseCaller(Caller):
+class PreciseTaggedCall(TaggedCall):
     def __init__(self, solve: Callable[[Model, int], Solution], model: Model, digits: int, calls: Calls) -> None:
         super().__init__(model, calls)
         self.digits = digits
@@ -59,9 +59,9 @@ class PreciseCaller(Caller):
 
 
 class _Orbit:
-    def __init__(self, caller: PreciseCaller, solution: Solution) -> None:
-        model, self._caller, self._digits = caller.model, caller, solution.digits
-        self.floor = gmpy2.mpfr(10) ** (caller.digits + 1 - self._digits)
+    def __init__(self, call: PreciseTaggedCall, solution: Solution) -> None:
+        model, self._call, self._digits = call.model, call, solution.digits
+        self.floor = gmpy2.mpfr(10) ** (call.digits + 1 - self._digits)
         # The pivots subtract, and so lose the digits by which the likeliest level outweighs level 0.
         orbit = solution.orbit_distribution()
         self._working_digits = 3 * self._digits // 2 + 15 + int(mpmath.log10(max(orbit) / orbit[0]))
@@ -73,16 +73,16 @@ class _Orbit:
         with _precision(self._working_digits):
             joint = np.vectorize(_from_mpmath, otypes=[object])(solution.joint())
             busy, phases = joint.sum(axis=0), np.arange(model.channels + 1)
-            handovers, fresh = map(caller.number, caller.staying)
+            handovers, fresh = map(call.number, call.staying)
             flows = joint * ((phases == model.channels) * handovers + (phases >= model.channels - model.guards) * fresh)
             turned_away = 0
             if len(flows) - 1 == model.orbit_capacity:
                 flows, turned_away = flows[:-1], flows[-1].sum()
-            joins = flows.sum() + caller.number(Fraction(0))
-            self.arrival = caller.arrival_from(busy, turned_away, joins, gmpy2.log(joins))
+            joins = flows.sum() + call.number(Fraction(0))
+            self.arrival = call.arrival_from(busy, turned_away, joins, gmpy2.log(joins))
             if joins:
                 self.start = (flows / joins).ravel()
-                self._cell: Cell[Amount] = Cell(model, caller.number, model.channels)
+                self._cell: Cell[Amount] = Cell(model, call.number, model.channels)
                 self._cell.capacity = len(flows) - 1
                 self.blocked = np.tile((phases >= self._cell.retrial_limit).astype(int), len(flows)).astype(object)
 
@@ -116,16 +116,16 @@ class _Orbit:
         return self._inverse(lambda s: self._transform(s).sum(), time)
 
     def served(self, time: Amount) -> Amount:
-        number, caller = self._caller.number, self._caller
+        number, call = self._call.number, self._call
 
         def transform(s: Amount) -> Amount:
-            times = self._transform(s + number(caller.least_exit))
-            return number(caller.retrial) * (times * (1 - self.blocked)).sum() / s
+            times = self._transform(s + number(call.least_exit))
+            return number(call.retrial) * (times * (1 - self.blocked)).sum() / s
 
         return self._inverse(transform, time)
 
     def _transform(self, s: Amount) -> Amounts:
-        return self.resolvent(s + self._caller.number(self._caller.persistent), s)(self.start)
+        return self.resolvent(s + self._call.number(self._call.persistent), s)(self.start)
 
     def _inverse(self, transform: Callable[[Amount], Amount], time: Amount) -> Amount:
         """By Cohen's method, whose points all lie in the right half plane. It reads only the real parts."""

@@ -8,7 +8,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from guardq.model import Arrival, Caller, Calls, Model
+from guardq.model import Arrival, Calls, Model, TaggedCall
 from guardq.solver._band import BAND, FEWEST_VECTORS, Band, find_band
 from guardq.solver._distributions import distributions, joinings
 from guardq.solver._driver import solve_to_tolerance
@@ -25,7 +25,7 @@ _INSTANT, _EVER = 1e-90, 1e90  # by then no rate has acted, and every rate has
 _SPENT = 40.0  # e^−40 of the calls are left
 
 
-class FloatCaller(Caller):
+class FloatTaggedCall(TaggedCall):
     tail_tolerance, tolerance = 3e-10, 3e-12
 
     def __init__(self, model: Model, calls: Calls) -> None:
@@ -61,19 +61,19 @@ class FloatCaller(Caller):
             yield self._orbits[depth]
 
 
-caller_of = lru_cache(maxsize=3)(FloatCaller)  # the three kinds of one model
+tagged_call = lru_cache(maxsize=3)(FloatTaggedCall)  # the three kinds of one model
 
 
 class _Orbit:
-    def __init__(self, caller: FloatCaller, depth: float) -> None:
-        model, self._caller, self._depth = caller.model, caller, depth
+    def __init__(self, call: FloatTaggedCall, depth: float) -> None:
+        model, self._call, self._depth = call.model, call, depth
         self._rates = rates = rates_of(model)
         self._bands: dict[int, Band] = {}
         self.floor = math.exp(_SPARE_DEPTH - depth) if depth < _DEPTHS[-1] else 0.0
         window = solve_to_tolerance(model, math.exp(-depth)).window
         found, (flows, bits) = joinings(model, rates, window.level)
 
-        handovers, fresh = map(float, caller.staying)
+        handovers, fresh = map(float, call.staying)
         flows[:, :-1] *= fresh / rates.joins if fresh else 0.0
         flows[:, -1] *= (handovers + fresh) / rates.joins_at_top
         turned_away = 0.0
@@ -81,7 +81,7 @@ class _Orbit:
             flows, turned_away = flows[:-1], math.ldexp(flows[-1].sum(), bits)
         joins = flows.sum()
         log_joins = math.log(joins) + bits * math.log(2)
-        self.arrival = caller.arrival_from(found.busy, turned_away, min(1.0, math.ldexp(joins, bits)), log_joins)
+        self.arrival = call.arrival_from(found.busy, turned_away, min(1.0, math.ldexp(joins, bits)), log_joins)
         if window.level == rates.capacity:  # its upper levels may be as good as empty
             weighty = np.flatnonzero(
                 flows.sum(axis=1) / joins + found.orbit[1:] / (found.orbit[1:].sum() or 1)
@@ -107,25 +107,25 @@ class _Orbit:
         return self._band_at(time).tail(time) if time > _INSTANT else 1.0
 
     def served(self, time: float) -> float:
-        caller = self._caller
+        call = self._call
         if time <= _INSTANT:
-            return float(caller.retrial) * time * float(self.start @ (1 - self.blocked))
-        if time < _EVER and time * float(caller.least_exit) < _SPENT:
-            return float(caller.retrial) * self._band_at(time).time_free(time)
-        return float(caller.ever_served(self))
+            return float(call.retrial) * time * float(self.start @ (1 - self.blocked))
+        if time < _EVER and time * float(call.least_exit) < _SPENT:
+            return float(call.retrial) * self._band_at(time).time_free(time)
+        return float(call.ever_served(self))
 
     def _band_at(self, time: float) -> Band:
-        caller = self._caller
+        call = self._call
         if self._depth > _DEEPEST_TAIL or time >= _EVER:
-            raise caller.out_of_reach(f"the tail at t = {time / float(caller.unit):g}")
+            raise call.out_of_reach(f"the tail at t = {time / float(call.unit):g}")
         offset = self._depth / _DEPTHS[0]  # so that no two orbits share a pole
         band = math.ceil(math.log(time / offset, BAND))
         if band not in self._bands:
             self._bands[band] = find_band(
-                lambda rate: self.resolvent(rate + float(caller.persistent), rate),
+                lambda rate: self.resolvent(rate + float(call.persistent), rate),
                 self.start,
                 1 - self.blocked,
-                float(caller.least_exit),
+                float(call.least_exit),
                 offset * BAND**band,
                 self.floor,
             )

@@ -2,25 +2,25 @@
 
 from __future__ import annotations  # keeps the signatures in help() short
 
-from guardq.model._caller import Amount, Caller, Calls, read_calls
 from guardq.model._retrials import Retrials
+from guardq.model._tagged_call import Amount, Calls, TaggedCall, read_calls
 from guardq.model._wait import Wait, service_level
 
 
-class Followed:
+class CallDistributions:
     """These are for the whole orbit, at full accuracy, whatever cut or tolerance the solution was made with."""
 
     def wait(self, calls: Calls = "all") -> Wait:
         """The distribution of the time in the orbit, for "all", "handover" or "fresh" calls."""
-        return Wait(self._caller(read_calls(calls)))
+        return Wait(self._call(read_calls(calls)))
 
     def retrials(self, calls: Calls = "all") -> Retrials:
         """The distribution of the number of retrials, for "all", "handover" or "fresh" calls."""
-        return Retrials(self._caller(read_calls(calls)))
+        return Retrials(self._call(read_calls(calls)))
 
     def service_level(self, t: object, calls: Calls = "all") -> Amount:
         """The share of these calls that are served, after at most t in the orbit. t is a number or an array."""
-        return service_level(self._caller(read_calls(calls)), t)
+        return service_level(self._call(read_calls(calls)), t)
 
-    def _caller(self, calls: Calls) -> Caller:
+    def _call(self, calls: Calls) -> TaggedCall:
         raise NotImplementedError

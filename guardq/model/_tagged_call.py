@@ -43,7 +43,7 @@ class Arrival(NamedTuple):
     log_joins: Amount  # right also where `joins` underflows
 
 
-class Orbit(Protocol):
+class WaitingChain(Protocol):
     """The chain that a waiting call sees, at one cut and precision. Its states are laid out in one vector."""
 
     start: Amounts  # where the call joins; it sums to 1
@@ -60,7 +60,7 @@ class Orbit(Protocol):
         """The chance of having been served by then."""
 
 
-class Caller(ABC):
+class TaggedCall(ABC):
     """A call of one kind, in one route."""
 
     tail_tolerance: Amount
@@ -91,7 +91,7 @@ class Caller(ABC):
     @abstractmethod
     def arrival(self) -> Arrival: ...
     @abstractmethod
-    def orbits(self) -> Iterable[Orbit]:
+    def orbits(self) -> Iterable[WaitingChain]:
         """Ever deeper, and each with other rounding errors."""
 
     def arrival_from(self, busy: Amounts, turned_away: Amount, joins: Amount, log_joins: Amount) -> Arrival:
@@ -103,13 +103,15 @@ class Caller(ABC):
             lost += self.number(share - staying) * busy[limit:].sum()
         return Arrival(served, lost, joins, log_joins)
 
-    def until_it_leaves(self, orbit: Orbit) -> Callable[[Amounts], Amounts]:
+    def until_it_leaves(self, orbit: WaitingChain) -> Callable[[Amounts], Amounts]:
         return orbit.resolvent(self.retrial + self.patience, self.least_exit)
 
-    def ever_served(self, orbit: Orbit) -> Amount:
+    def ever_served(self, orbit: WaitingChain) -> Amount:
         return self.number(self.retrial) * (self.until_it_leaves(orbit)(orbit.start) * (1 - orbit.blocked)).sum()
 
-    def settled(self, compute: Callable[[Orbit], Amount], tolerance: Amount, what: str, least: Amount = 0) -> Amount:
+    def settled(
+        self, compute: Callable[[WaitingChain], Amount], tolerance: Amount, what: str, least: Amount = 0
+    ) -> Amount:
         """The first value on which two orbits agree, relative to it or to `least`. 0 if the call never joins."""
         if not any(self.staying):
             return self.number(Fraction(0))
