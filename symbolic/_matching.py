@@ -97,8 +97,8 @@ class Expansion:
         for source, rate in equation.own.items():
             total += _in_product(rate, self._here[row, source], power)
         for source, rate in equation.returning.items():
-            for corner in range(self.guards + 1):
-                up, down = self._here[row, self.guards - corner], self._above[corner, source]
+            for via in range(self.guards + 1):
+                up, down = self._here[row, self.guards - via], self._above[via, source]
                 if up and down:
                     total += dot(rate.values(), (_in_product(up, down, power - degree) for degree in rate))
         return total

@@ -65,7 +65,7 @@ def tail(model: Model | Cell = _ANY_CELL) -> Formulas[str]:
         phases = [idle for idle in range(top, slow) if any(flow.level_change > 0 for flow in flows(fields, idle))]
         _require_small(phases, bool(fields.symbols))
         found = expansion(fields, 1, 0)
-        polynomial, slope = _characteristic(_corner(found, phases, 0), _corner(found, phases, 1))
+        polynomial, slope = _characteristic(_blocking_block(found, phases, 0), _blocking_block(found, phases, 1))
         ratio, equation = _largest_root(polynomial, found.quotients)
         derivative = [coefficient * (len(phases) - at) for at, coefficient in enumerate(polynomial)]  # times x
         above, below = (_polynomial(part, found.quotients) for part in (slope, derivative))
@@ -73,10 +73,10 @@ def tail(model: Model | Cell = _ANY_CELL) -> Formulas[str]:
         return _named({"ratio": ratio, "exponent": exponent}, fields)
     # n·R^(n) tends to a diagonal matrix, whose top entry is the largest. The next term decides between those that tie.
     found = expansion(fields, 1, 0)
-    first = {idle: _corner(found, [idle], 1)[0][0] for idle in range(top, fields.guards + 1)}
+    first = {idle: _blocking_block(found, [idle], 1)[0][0] for idle in range(top, fields.guards + 1)}
     phases = [idle for idle, entry in first.items() if not entry - first[top]]
     _require_small(phases, bool(fields.symbols))
-    second = [[entry / first[top] for entry in row] for row in _corner(found, phases, 2)]
+    second = [[entry / first[top] for entry in row] for row in _blocking_block(found, phases, 2)]
     exponent, _ = _largest_root(_characteristic(second, second)[0], found.quotients)
     shape = {"ratio": found.quotients.expression(first[top]), "exponent": exponent, "factorial": sympy.S.One}
     return _named(shape, fields)
@@ -89,7 +89,7 @@ def _named(shape: dict[str, Expr], fields: Exact) -> Formulas[str]:
     return Formulas("tail", shape, (_NAMES | others).__getitem__)
 
 
-def _corner(found: Expansion, phases: Sequence[int], power: int) -> Matrix:
+def _blocking_block(found: Expansion, phases: Sequence[int], power: int) -> Matrix:
     return [[found.coefficient(found.guards - source, target, power) for target in phases] for source in phases]
 
 

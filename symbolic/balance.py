@@ -205,9 +205,9 @@ def residual(equation: Equation, row: int, here: Entries, above: Entries) -> Exp
     """The left side of an equation, for entries given as functions of (row, idle)."""
     own = sum(rate * here(row, idle) for idle, rate in equation.own.items())
     returning = sum(
-        rate * here(row, equation.guards - corner) * above(corner, idle)
+        rate * here(row, equation.guards - via) * above(via, idle)
         for idle, rate in equation.returning.items()
-        for corner in range(equation.guards + 1)
+        for via in range(equation.guards + 1)
     )
     return sympy.Add(equation.source.get(row, 0), own, returning)
 

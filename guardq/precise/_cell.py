@@ -15,15 +15,15 @@ class Cell(Generic[Number]):
 
     def __init__(self, model: Model, number: Callable[[Fraction], Number], top: int) -> None:
         unit = model.arrival_rate
-        self.top, self.corner, self.retrial_limit = top, fresh_limit(model), retrial_limit(model)
-        self.width = top - self.corner + 1
+        self.top, self.first_blocking, self.retrial_limit = top, fresh_limit(model), retrial_limit(model)
+        self.width = top - self.first_blocking + 1
         self.zero, self.one = number(Fraction(0)), number(Fraction(1))
         self.handover, self.retrial = number(model.handover_rate / unit), number(model.retrial_rate / unit)
         self.gives_up = number(1 - model.retrial_persistence)
         self.patience, self.capacity = number(model.patience_rate / unit), model.orbit_capacity
         service = number(model.service_rate / unit)
         self.service = [service * busy for busy in range(top + 1)]
-        self.admission = [self.one] * self.corner + [self.handover] * (self.width - 1) + [self.zero]
+        self.admission = [self.one] * self.first_blocking + [self.handover] * (self.width - 1) + [self.zero]
         fresh = model.fresh_rate * model.fresh_persistence / unit
         handover = model.handover_rate * model.handover_persistence / unit
         self.joining = [number(fresh)] * (self.width - 1) + [number(fresh + handover)]

@@ -61,7 +61,7 @@ def _grouped(batch: Iterable[object]) -> Iterable[list[tuple[int, Model, Rates]]
                 rates = with_idle_guard(rates_of(model))
             except LimitError:
                 continue
-            if level_cost(rates.top, width := rates.top - rates.corner + 1) < _MOST_WORK // 100:
+            if level_cost(rates.top, width := rates.top - rates.first_blocking + 1) < _MOST_WORK // 100:
                 groups[fits(rates), width].append((place, model, rates))
     return groups.values()
 
@@ -69,7 +69,7 @@ def _grouped(batch: Iterable[object]) -> Iterable[list[tuple[int, Model, Rates]]
 def _started(members: list[tuple[int, Model, Rates]], tolerance: float, thread: Executor) -> _Group:
     rows = [rates for _, _, rates in members]
     table, largest = np.fromiter(chain.from_iterable(rows), float).reshape(len(rows), -1), max(rows)
-    most_levels = _MOST_WORK // level_cost(largest.top, largest.top - largest.corner + 1)
+    most_levels = _MOST_WORK // level_cost(largest.top, largest.top - largest.first_blocking + 1)
     shape = (len(rows), len(MEASURES) + 1)
     results = np.empty(shape), np.empty(shape, dtype=np.int64)
     work, sums = new_workspace(largest, UNBOUNDED), new_sums(largest)

@@ -19,7 +19,7 @@ from guardq.support.compiled import kernel
 
 FULL_DEPTH = 900.0  # skips only what underflows anyway
 _SETTLED = 1e-12
-_NO_CORNERS, _NO_JOINT = np.empty((0, 0, 0)), np.empty((0, 0))
+_NO_BLOCKS, _NO_JOINT = np.empty((0, 0, 0)), np.empty((0, 0))
 
 
 class Distributions(NamedTuple):
@@ -48,12 +48,12 @@ def rate_rows(model: Model, level: int) -> Array:
 
 def settled_workspace(rates: Rates, level: int, depth: float) -> Workspace:
     """A workspace that holds T_level of the whole chain: start ever higher until the start is forgotten."""
-    previous, lead = None, 8 + rates.top - rates.corner
+    previous, lead = None, 8 + rates.top - rates.first_blocking
     while True:
         start = min(level + lead, rates.capacity)
         work = new_workspace(rates, start)
         for first, last in pieces(rates, start, level, depth):
-            _record(rates, first, last, depth, work, _NO_CORNERS)
+            _record(rates, first, last, depth, work, _NO_BLOCKS)
         kept = work.times[work.lowest[0] :]
         if start == rates.capacity:
             return work
@@ -84,19 +84,19 @@ def joinings(model: Model, rates: Rates, level: int) -> tuple[Distributions, Joi
 
 
 def _fill(rates: Rates, level: int, joined: bool, result: Distributions) -> Joinings:
-    width = rates.top - rates.corner + 1
+    width = rates.top - rates.first_blocking + 1
     require_entries((level + 1) * width * (width + 1), "the distribution", "use fewer guards or a lower load")
     pieces(rates, level, 1, FULL_DEPTH)  # refuse too much work before any is done
     work = settled_workspace(rates, level + 1, FULL_DEPTH) if joined else new_workspace(rates, 0)
     second = work._replace(times=work.times.copy(), lowest=work.lowest.copy())
-    corners = np.empty((level + 1, width + 1, width))
+    blocks = np.empty((level + 1, width + 1, width))
     for first, last in pieces(rates, level, 0, FULL_DEPTH):
-        _record(rates, first, last, FULL_DEPTH, work, corners)
+        _record(rates, first, last, FULL_DEPTH, work, blocks)
 
     flows, scales = np.zeros((level + 2, width)), np.zeros(level + 2, dtype=np.int64)
     scales[1] = _ground(rates, work, np.empty((0, 0)))
     flows[1] = work.scratch[0, :width]
-    _climb(rates, corners, flows, scales, result.orbit)
+    _climb(rates, blocks, flows, scales, result.orbit)
     kept = slice(work.lowest[0], rates.top + 1)
     weights, exponents = work.ladder[kept, WEIGHT], work.ladder[kept, EXPONENT].astype(np.int64)
     flow_scales, scales = scales[1:], scales[:-1]
@@ -117,17 +117,17 @@ def _fill(rates: Rates, level: int, joined: bool, result: Distributions) -> Join
 
 
 @kernel
-def _record(rates: Rates, first: int, last: int, depth: float, work: Workspace, corners: Array) -> None:
+def _record(rates: Rates, first: int, last: int, depth: float, work: Workspace, blocks: Array) -> None:
     """Sweep, and if `corners` has room, keep each level's corner with the column sums under it."""
     width = len(work.block)
     for level in range(first, last - 1, -1):
         solve_level(rates, level, lowest_phase(rates, level, depth), level == first, work)
-        for start in range(width if level and corners.size else 0):
+        for start in range(width if level and blocks.size else 0):
             for j in range(width):
-                corners[level, j, start] = work.times[rates.corner + j, start]
-            corners[level, width, start] = 0.0
+                blocks[level, j, start] = work.times[rates.first_blocking + j, start]
+            blocks[level, width, start] = 0.0
             for i in range(work.lowest[0], rates.top + 1):
-                corners[level, width, start] += work.times[i, start]
+                blocks[level, width, start] += work.times[i, start]
 
 
 @kernel
@@ -136,20 +136,20 @@ def _ground(rates: Rates, work: Workspace, no_trips: Array) -> int:
 
 
 @kernel
-def _climb(rates: Rates, corners: Array, flows: Array, scales: Integers, masses: Array) -> None:
+def _climb(rates: Rates, blocks: Array, flows: Array, scales: Integers, masses: Array) -> None:
     """From the flow into level 1: the flow into each level, and its mass, in units of 2^scale."""
     width = flows.shape[1]
-    for level in range(1, len(corners)):
+    for level in range(1, len(blocks)):
         weights, heaviest = flows[level + 1], 0.0
         for j in range(width):
-            masses[level] += flows[level, j] * corners[level, width, j]
+            masses[level] += flows[level, j] * blocks[level, width, j]
             for start in range(width):
-                weights[j] += flows[level, start] * corners[level, j, start]
+                weights[j] += flows[level, start] * blocks[level, j, start]
             heaviest = max(heaviest, weights[j])
         bits = math.frexp(heaviest)[1]
         scales[level + 1] = scales[level] + bits
         for j in range(width):
-            weights[j] = math.ldexp(weights[j], -bits) * joining(rates, rates.corner + j)
+            weights[j] = math.ldexp(weights[j], -bits) * joining(rates, rates.first_blocking + j)
 
 
 @kernel

@@ -31,7 +31,7 @@ class Workspace(NamedTuple):
 
 def new_workspace(rates: Rates, level: int) -> Workspace:
     """A workspace with a guess at the trips above `level`."""
-    phases, width = rates.top + 1, rates.top - rates.corner + 1
+    phases, width = rates.top + 1, rates.top - rates.first_blocking + 1
     require_entries(2 * phases * width, "one level", "use fewer guards or channels")
     columns = padded(width)
     work = Workspace(
@@ -50,10 +50,10 @@ def new_workspace(rates: Rates, level: int) -> Workspace:
 @helper
 def guess_above(rates: Rates, level: int, work: Workspace) -> None:
     """Fill in times that are all 0 so far. At the orbit's capacity there are no trips above."""
-    work.lowest[0] = max(rates.corner - 1, 0)
+    work.lowest[0] = max(rates.first_blocking - 1, 0)
     for j in range(len(work.block) if level < rates.capacity else 0):
         if rates.patience:  # from a large orbit, some call leaves before the phase can change
-            work.times[rates.corner + j, j] = 1 / ((level + 1) * leaving(rates, rates.corner + j))
+            work.times[rates.first_blocking + j, j] = 1 / ((level + 1) * leaving(rates, rates.first_blocking + j))
         elif rates.retrial_limit > 0:  # the trips end as they would with a very large orbit
             work.times[min(rates.retrial_limit - 1, rates.top), j] = 1 / ((level + 1) * rates.retrial)
         elif rates.gives_up:
@@ -71,7 +71,7 @@ def climb_ladder(rates: Rates, level: int, lowest: int, stopping: float, ladder:
     one = lanes(1.0, 1.0, 1.0, 1.0)
     leave = (lanes(0.0, 1.0, 2.0, 3.0) + float(level - level % LANES)) * (rates.retrial + rates.patience) + stopping
     going, staying = leave, one
-    for i in range(lowest, rates.corner):
+    for i in range(lowest, rates.first_blocking):
         both, ending = going + staying, service(rates, i + 1)
         inverse = one / both
         store(ladder, i, STAYS, staying * inverse)
@@ -85,16 +85,19 @@ def climb_ladder(rates: Rates, level: int, lowest: int, stopping: float, ladder:
 def _censor(rates: Rates, level: int, work: Workspace) -> None:
     """Carry the corner's rows past the phases below, then factor the corner, leaving its pivots on the diagonal."""
     times, inflow, ladder, block, stops = work.times, work.inflow, work.ladder, work.block, work.stops
-    corner, lowest = max(rates.corner, 0), max(work.lowest[0], 0)  # so that no negative index is looked for
+    first_blocking, lowest = (
+        max(rates.first_blocking, 0),
+        max(work.lowest[0], 0),
+    )  # so that no negative index is looked for
     width, scratch, lane = len(block), work.scratch, level % LANES
     returning, entering, exits = scratch[0], scratch[1], scratch[2]
     for j in range(width):
-        returning[j], exits[j] = joining(rates, corner + j) * (level + 1), stops[2 + j]
+        returning[j], exits[j] = joining(rates, first_blocking + j) * (level + 1), stops[2 + j]
     leave, below = level * (rates.retrial + rates.patience) + stops[0], 0.0
     for j in range(0, width, LANES):
         served, impatient = load(scratch, 0, j) * rates.retrial, load(scratch, 0, j) * rates.patience
         arriving, lost, escape = lanes(0.0, 0.0, 0.0, 0.0), load(scratch, 2, j), leave
-        for i in range(lowest, corner):
+        for i in range(lowest, first_blocking):
             above, stays = load(times, i, j), ladder[i, STAYS + lane]
             quitted = above * impatient
             passed = (arriving + quitted) * stays
@@ -109,13 +112,13 @@ def _censor(rates: Rates, level: int, work: Workspace) -> None:
     for j in range(width):
         arriving_at = entering[j]
         for k in range(width):
-            returns = returning[j] * times[corner + k, j]
-            block[j, k] = arriving_at + returns * quitting(rates, corner + k)
-            arriving_at = returns * rates.retrial if corner + k < rates.retrial_limit else 0.0
-        stopping = stops[0 if corner + j < rates.retrial_limit else 1]
-        block[j, width] = exits[j] + level * leaving(rates, corner + j) + stopping
+            returns = returning[j] * times[first_blocking + k, j]
+            block[j, k] = arriving_at + returns * quitting(rates, first_blocking + k)
+            arriving_at = returns * rates.retrial if first_blocking + k < rates.retrial_limit else 0.0
+        stopping = stops[0 if first_blocking + j < rates.retrial_limit else 1]
+        block[j, width] = exits[j] + level * leaving(rates, first_blocking + j) + stopping
         if j > 0:
-            block[j, j - 1] += service(rates, corner + j)
+            block[j, j - 1] += service(rates, first_blocking + j)
             block[j - 1, j] += rates.handover
 
     for k in range(width):
@@ -142,27 +145,35 @@ def solve_level(rates: Rates, level: int, lowest: int, is_first: bool, work: Wor
     if level == 0 and work.stops[0] == 0.0:
         return
     times, inflow, block, nothing = work.times, work.inflow, work.block, lanes(0.0, 0.0, 0.0, 0.0)
-    corner, width, lowest = max(rates.corner, 0), len(block), max(work.lowest[0], 0)
+    first_blocking, width, lowest = max(rates.first_blocking, 0), len(block), max(work.lowest[0], 0)
 
     for start in range(0, width, LANES):
         for k in range(width):
             spent = lanes(1.0 * (k == start), 1.0 * (k == start + 1), 1.0 * (k == start + 2), 1.0 * (k == start + 3))
             for j in range(k):
-                spent = fused(load(times, corner + j, start), block[j, k], spent)
-            store(times, corner + k, start, spent * (1.0 / block[k, k]))
+                spent = fused(load(times, first_blocking + j, start), block[j, k], spent)
+            store(times, first_blocking + k, start, spent * (1.0 / block[k, k]))
         for k in range(width - 2, -1, -1):
             later = nothing
             for j in range(k + 1, width):
-                later = fused(load(times, corner + j, start), block[j, k], later)
-            store(times, corner + k, start, fused(later, 1.0 / block[k, k], load(times, corner + k, start)))
+                later = fused(load(times, first_blocking + j, start), block[j, k], later)
+            store(
+                times,
+                first_blocking + k,
+                start,
+                fused(later, 1.0 / block[k, k], load(times, first_blocking + k, start)),
+            )
 
         time = busy = nothing
         for j in range(0, width, LANES):  # four corner phases at a time. Past the last, the inflow is 0
-            first, second = load(times, corner + j, start), load(times, min(corner + j + 1, rates.top), start)
-            third = load(times, min(corner + j + 2, rates.top), start)
-            fourth = load(times, min(corner + j + 3, rates.top), start)
+            first, second = (
+                load(times, first_blocking + j, start),
+                load(times, min(first_blocking + j + 1, rates.top), start),
+            )
+            third = load(times, min(first_blocking + j + 2, rates.top), start)
+            fourth = load(times, min(first_blocking + j + 3, rates.top), start)
             spent = nothing if j else first
-            for i in range(corner - 1, lowest - 1, -1):
+            for i in range(first_blocking - 1, lowest - 1, -1):
                 at, rate = np.uint64(i), load(inflow, i, j)
                 landed = fused(fourth, rate[3], fused(third, rate[2], fused(second, rate[1], first * rate[0])))
                 spent = fused(spent, work.ladder[at, FALLS + level % LANES], landed)

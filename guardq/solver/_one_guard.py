@@ -18,22 +18,24 @@ from guardq.support.lanes import LANES, fused, lanes, load, store
 def fits(rates: Rates) -> bool:
     """Whether retrials may take the one guard and never give up, from an orbit without a bound."""
     persistent = not (rates.gives_up or rates.patience) and rates.capacity == UNBOUNDED
-    return persistent and rates.retrial_limit == rates.top == rates.corner + 1
+    return persistent and rates.retrial_limit == rates.top == rates.first_blocking + 1
 
 
 def with_idle_guard(rates: Rates) -> Rates:
     """A cell without a guard, as one whose guard admits every call, if it then fits. Other rates stay as they are."""
-    if rates.corner < rates.top or not fits(rates._replace(corner=rates.top - 1)):
+    if rates.first_blocking < rates.top or not fits(rates._replace(first_blocking=rates.top - 1)):
         return rates
     guard, lost = rates.top - 1, rates.handovers_lost + rates.fresh_lost
-    return rates._replace(corner=guard, fresh_limit=guard, handover=1.0, joins=0.0, handovers_lost=lost, fresh_lost=0.0)
+    return rates._replace(
+        first_blocking=guard, fresh_limit=guard, handover=1.0, joins=0.0, handovers_lost=lost, fresh_lost=0.0
+    )
 
 
 @kernel
 def sweep_one_guard(rates: Rates, first: int, last: int, window: Window, work: Workspace, sums: Sums) -> None:
     """Solve the levels from `first` down to `last`. Lane 0 is for a start in phase c − 1, and lane 1 in c."""
     times, inflow, ladder, above = work.times, work.inflow, work.ladder, sums.above
-    guard, lowest, nothing = max(rates.corner, 0), work.lowest[0], _pair(0.0, 0.0)
+    guard, lowest, nothing = max(rates.first_blocking, 0), work.lowest[0], _pair(0.0, 0.0)
     unit = math.ldexp(1.0, -int(sums.scale[0]))
     comes_back = _pair(rates.joins, rates.joins_at_top) * rates.retrial
     for level in range(first, last - 1, -1):

@@ -24,7 +24,7 @@ class Rates(NamedTuple):
     """
 
     top: int  # the highest phase that is kept
-    corner: int  # the lowest corner phase
+    first_blocking: int  # the lowest corner phase
     fresh_limit: int
     retrial_limit: int
     handover: float
@@ -56,7 +56,7 @@ def rates_of(model: Model, *, every_phase: bool = False) -> Rates:
     retrials_stay, retrials = model.retrial_persistence.as_integer_ratio()
     joins = _quotient("fresh_rate × fresh_persistence", fresh * fresh_stay, unit * fresh_whole)
     also = _quotient("handover_rate × handover_persistence", handovers * handovers_stay, unit * handover_whole)
-    top, corner = model.channels if every_phase else highest_phase(model), fresh_limit(model)
+    top, first_blocking = model.channels if every_phase else highest_phase(model), fresh_limit(model)
 
     mantissa, exponent = math.frexp(scaled("service_rate", model.service_rate))
     head = math.ldexp(int(mantissa * 2**29), exponent - 29)
@@ -64,8 +64,8 @@ def rates_of(model: Model, *, every_phase: bool = False) -> Rates:
     exact_top, exact_bottom = model.service_rate.numerator * units, model.service_rate.denominator * unit
     return Rates(
         top,
-        corner if joins or also else top,
-        corner,
+        first_blocking if joins or also else top,
+        first_blocking,
         retrial_limit(model),
         _quotient("handover_rate", handovers, unit),
         joins,

@@ -44,28 +44,28 @@ def _factor(rates: Rates, layout: Layout, stay: Array, times: Array, work: Works
             stopped[j] = 0.0
         for i in range(layout.lowest[level], rates.top + 1):
             state, rate = layout.origin[level] + i, stops[0 if i < rates.retrial_limit else 1]
-            if i >= rates.corner:
-                rate += stops[2 + i - rates.corner]
+            if i >= rates.first_blocking:
+                rate += stops[2 + i - rates.first_blocking]
             stay[state] = work.ladder[i, STAYS + level % LANES]
             for j in range(width):
                 times[state, j] = work.times[i, j]
                 stopped[j] += rate * work.times[i, j]
         for j in range(width):
-            stops[2 + j] = joining(rates, rates.corner + j) * stopped[j]
+            stops[2 + j] = joining(rates, rates.first_blocking + j) * stopped[j]
 
 
 @kernel
 def _resolve(rates: Rates, layout: Layout, stay: Array, times: Array, entering: Array, weights: Array) -> None:
     """Going down, each level gets its time before the chain first drops below it. Going up adds the later visits."""
-    corner, width = rates.corner, len(entering)
+    first_blocking, width = rates.first_blocking, len(entering)
     for level in range(len(layout.lowest) - 1, -1, -1):
         origin, lowest, carried = layout.origin[level], layout.lowest[level], 0.0
-        for state in range(origin + lowest, origin + corner):
+        for state in range(origin + lowest, origin + first_blocking):
             weights[state] = carried = (weights[state] + carried) * stay[state]
         for j in range(width):
-            entering[j], weights[origin + corner + j] = weights[origin + corner + j], 0.0
+            entering[j], weights[origin + first_blocking + j] = weights[origin + first_blocking + j], 0.0
         entering[0] += carried
-        for i in range(corner - 1, lowest - 1, -1):
+        for i in range(first_blocking - 1, lowest - 1, -1):
             weights[origin + i] += service(rates, i + 1) * stay[origin + i] * weights[origin + i + 1]
         _add_visits(times, entering, origin + lowest, origin + rates.top, weights)
         for i in range(lowest, rates.top + 1 if level else 0):
@@ -75,7 +75,7 @@ def _resolve(rates: Rates, layout: Layout, stay: Array, times: Array, entering: 
                 weights[below + 1] += flow * rates.retrial
     for level in range(1, len(layout.lowest)):
         for j in range(width):
-            entering[j] = weights[layout.origin[level - 1] + corner + j] * joining(rates, corner + j)
+            entering[j] = weights[layout.origin[level - 1] + first_blocking + j] * joining(rates, first_blocking + j)
         origin = layout.origin[level]
         _add_visits(times, entering, origin + layout.lowest[level], origin + rates.top, weights)
 

@@ -24,7 +24,7 @@ class Sums(NamedTuple):
 
 
 def new_sums(rates: Rates) -> Sums:
-    shape = (rates.top - rates.corner + 1, COLUMNS)
+    shape = (rates.top - rates.first_blocking + 1, COLUMNS)
     return Sums(np.zeros(shape), np.zeros(2, dtype=np.int64), np.empty(shape), np.ones(shape[0]))
 
 
@@ -60,7 +60,7 @@ def rescale(sums: Sums) -> float:
 @kernel
 def sweep(rates: Rates, first: int, last: int, window: Window, work: Workspace, sums: Sums) -> None:
     """Solve the levels from `first` down to `last`, for any number of guards."""
-    times, above, corner, width = work.times, sums.above, max(rates.corner, 0), len(work.block)
+    times, above, first_blocking, width = work.times, sums.above, max(rates.first_blocking, 0), len(work.block)
     higher = sums.scratch
     unit = math.ldexp(1.0, -int(sums.scale[0]))
     for level in range(first, last - 1, -1):
@@ -70,14 +70,14 @@ def sweep(rates: Rates, first: int, last: int, window: Window, work: Workspace, 
         lowest = work.lowest[0]
         for j in range(width):
             for column in range(0, COLUMNS, LANES):
-                store(higher, j, column, load(above, j, column) * joining(rates, corner + j))
+                store(higher, j, column, load(above, j, column) * joining(rates, first_blocking + j))
         largest, skipped = 0.0, skipped_share(rates, level, lowest)
         for start in range(width):
             time, guarded, busy = work.scratch[0, start], 0.0, work.scratch[1, start]
             first_four = next_four = last_four = lanes(0.0, 0.0, 0.0, 0.0)
             for j in range(width):
-                spent = times[corner + j, start]
-                guarded, busy = guarded + spent, busy + (corner + j) * spent
+                spent = times[first_blocking + j, start]
+                guarded, busy = guarded + spent, busy + (first_blocking + j) * spent
                 first_four = fused(load(higher, j, 0), spent, first_four)
                 next_four = fused(load(higher, j, LANES), spent, next_four)
                 last_four = fused(load(higher, j, 2 * LANES), spent, last_four)
@@ -95,10 +95,10 @@ def _carry_overflow(rates: Rates, work: Workspace, sums: Sums) -> None:
     """It has its own scale, since a full orbit can be far rarer than 1e-308."""
     overflow, above, largest = sums.overflow, work.scratch[0], 0.0
     for j in range(len(overflow)):
-        above[j], overflow[j] = joining(rates, rates.corner + j) * overflow[j], 0.0
+        above[j], overflow[j] = joining(rates, rates.first_blocking + j) * overflow[j], 0.0
     for start in range(len(overflow)):
         for j in range(len(overflow)):
-            overflow[start] += work.times[rates.corner + j, start] * above[j]
+            overflow[start] += work.times[rates.first_blocking + j, start] * above[j]
         largest = max(largest, overflow[start])
     bits = math.frexp(largest)[1]
     sums.scale[1] += bits

@@ -90,15 +90,15 @@ class _Orbit:
             flows = flows[: weighty[-1] + 8]
 
         lowest = np.array([lowest_kept(rates, level, window) for level in range(len(flows))])
-        lowest = np.minimum.accumulate(np.minimum(lowest, max(rates.corner - 1, 0))[::-1])[::-1].copy()
+        lowest = np.minimum.accumulate(np.minimum(lowest, max(rates.first_blocking - 1, 0))[::-1])[::-1].copy()
         ends = np.cumsum(rates.top + 1 - lowest)
         needed = ends[-1] * max(flows.shape[1] + 1, FEWEST_VECTORS * limits.ARRAY_ENTRIES // limits.BASIS_ENTRIES)
         require_entries(needed, "following a call", "use a smaller cell, a lower load or faster retrials")
         self._layout = Layout(lowest, ends - rates.top - 1)
-        corners = self._layout.origin[:, None] + np.arange(rates.corner, rates.top + 1)
+        blocking = self._layout.origin[:, None] + np.arange(rates.first_blocking, rates.top + 1)
         self.start, self.blocked = np.zeros(ends[-1]), np.zeros(ends[-1])
-        self.start[corners] = flows / joins
-        self.blocked[corners[:, rates.retrial_limit - rates.corner :]] = 1.0
+        self.start[blocking] = flows / joins
+        self.blocked[blocking[:, rates.retrial_limit - rates.first_blocking :]] = 1.0
 
     def resolvent(self, free: Fraction | float, blocked: Fraction | float) -> Resolvent:
         return Resolvent(self._rates, self._layout, float(free), float(blocked))

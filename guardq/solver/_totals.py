@@ -16,7 +16,7 @@ Totals: TypeAlias = tuple[tuple[Wide, ...], float]
 
 OUT_OF_RANGE = math.inf  # in place of the error
 _ZERO, _ONE = (0.0, 0), (1.0, 0)
-_CORNER_RANGE_BITS = 760  # beyond it, the corner's smallest terms may have underflowed
+_BLOCKING_RANGE_BITS = 760  # beyond it, the corner's smallest terms may have underflowed
 
 
 @kernel
@@ -59,7 +59,7 @@ def totals(rates: Rates, window: Window, decay: float, work: Workspace, sums: Su
         skipped = max(skipped, math.exp(-window.depth))
     error = tail_error(rates, window.level, decay, _edge(rates, window.level, above))
     error += 2 * skipped * memory(window.level, decay)
-    in_range = rates.corner == rates.top or (full[0] > 0 and guarded[1] - full[1] < _CORNER_RANGE_BITS)
+    in_range = rates.first_blocking == rates.top or (full[0] > 0 and guarded[1] - full[1] < _BLOCKING_RANGE_BITS)
     for mantissa, _ in measures:
         in_range &= math.isfinite(mantissa)
     return measures, (error if error < 1.0 else 1.0) if in_range else OUT_OF_RANGE

@@ -78,7 +78,7 @@ def _decays(rates: Rates, level: int, lowest: int, decay: float) -> bool:
     for i in range(lowest, rates.top + 1):
         admitted = i < rates.retrial_limit
         slack = impatience + (relief if admitted else relief * rates.gives_up)
-        if i >= rates.corner:
+        if i >= rates.first_blocking:
             slack -= joining(rates, i) * gain
         leaving = slack * staying + service(rates, i) * leaving
         staying = leaving + (admission(rates, i) + (refill if admitted else 0.0)) * staying
@@ -114,12 +114,12 @@ def _march(rates: Rates, depth: float, limit: int) -> tuple[int, float]:
 @helper
 def _margin(rates: Rates, likeliest: int, level: int, decay: float) -> float:
     """The logarithm of the factors by which the error of a measure exceeds the weight at the cut."""
-    margin = math.log((12.0 + rates.top - rates.corner) * level / likeliest / -math.expm1(-decay))
+    margin = math.log((12.0 + rates.top - rates.first_blocking) * level / likeliest / -math.expm1(-decay))
     if rates.retrial_limit > rates.fresh_limit:  # retrials fill the guards more easily from a larger orbit
         capacity = service(rates, rates.top)
         late = min(rates.handover + level * rates.retrial, capacity)
         early = min(rates.handover + likeliest * rates.retrial, capacity)
-        guards = rates.top - rates.corner
+        guards = rates.top - rates.first_blocking
         margin += (guards - 1) * math.log(late / early)
         margin += guards * math.log(capacity / late)  # and the sweep's guess at the top level fills them outright
     return margin
@@ -142,8 +142,8 @@ def tail_error(rates: Rates, level: int, decay: float, edge: float) -> float:
     if rates.capacity < UNBOUNDED:  # the cut hides the calls that find the orbit full, which may be the only loss
         return 1.0
     # The chance that retrials fill g guards can grow like n^g.
-    growth = (rates.top - rates.corner - 1) / max(level, 1) if rates.retrial_limit > rates.fresh_limit else 0.0
+    growth = (rates.top - rates.first_blocking - 1) / max(level, 1) if rates.retrial_limit > rates.fresh_limit else 0.0
     if decay <= growth:
         return 1.0
     levels = -1 / math.expm1(growth - decay)
-    return (3 + max(1, rates.top - rates.corner)) * edge * levels * (1 + levels / level)
+    return (3 + max(1, rates.top - rates.first_blocking)) * edge * levels * (1 + levels / level)

@@ -17,12 +17,12 @@ from guardq.support.progress import track
 def pieces(rates: Rates, first: int, last: int, depth: float) -> Iterable[tuple[int, int]]:
     """The levels from `first` down to `last`, as (first, last) pairs."""
     piece = TUNING.get().piece
-    levels, width = first - last + 1, rates.top - rates.corner + 1
-    if levels * level_cost(rates.corner, width) <= piece:
+    levels, width = first - last + 1, rates.top - rates.first_blocking + 1
+    if levels * level_cost(rates.first_blocking, width) <= piece:
         return [(first, last)] if levels > 0 else []
 
     def cost(level: int) -> int:
-        return level_cost(rates.corner - lowest_phase(rates, level, depth), width)
+        return level_cost(rates.first_blocking - lowest_phase(rates, level, depth), width)
 
     samples = [last - 1 + int(offset) for offset in np.geomspace(1, levels, 24)]
     total = sum((high - low) * cost(low) for low, high in pairwise(samples))

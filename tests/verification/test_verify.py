@@ -67,7 +67,13 @@ def test_a_spoiled_solver_fails(run, monkeypatch, spoil, check):
 
 SHORT = "enclosure/distributions-cut-short"
 FAULTS = {
-    "the busy sum": ("seeded/measures", _sums, "sweep", "(corner + j) * spent", "(corner - lowest + j) * spent"),
+    "the busy sum": (
+        "seeded/measures",
+        _sums,
+        "sweep",
+        "(first_blocking + j) * spent",
+        "(first_blocking - lowest + j) * spent",
+    ),
     "log10": ("seeded/measures", _solution, "Solution.log10", "math.log10(2)", "0.30103"),
     "a fixed level": ("oracle/fixed-level", _driver, "solve_at_level", "0.0, level), work", "0.0, level + 2), work"),
     "from_load": ("model/fields", _model, "_by_rates", " * service, ", ", "),

@@ -18,7 +18,7 @@ from verification.claims._display import Case
 from verification.claims._judging import asymptotic, true_in
 from verification.claims._notation import Scope
 from verification.claims._section3 import coefficients, expands
-from verification.claims._truth import MODELS, NORMS, TOLERANCE, Rates, corner, oracle_level, stationary
+from verification.claims._truth import MODELS, NORMS, TOLERANCE, Rates, blocking_block, oracle_level, stationary
 from verification.references.examples import cell
 
 _SINGLE = cell(1, "0.5", 0, "0.3")  # M/M/1/1, whose tail follows from its closed form
@@ -67,23 +67,26 @@ def _tail_scope(model: Model) -> Scope:
     def pi(i: int, n: Real) -> Real:
         return to_number(scale * deep[int(n), i])
 
-    corners = {"pi'": lambda n: [pi(-2, n), pi(-1, n)], "R'": partial(_far_corner, model)}
-    return Rates.of(model, to_number).scope(pi=pi, Gamma=CONTEXT.gamma, **corners)
+    blocks = {"pi'": lambda n: [pi(-2, n), pi(-1, n)], "R'": partial(_far_block, model)}
+    return Rates.of(model, to_number).scope(pi=pi, Gamma=CONTEXT.gamma, **blocks)
 
 
 @cache
-def _far_corner(model: Model, level: int) -> Scalar:
-    return corner(model, level, digits=15)
+def _far_block(model: Model, level: int) -> Scalar:
+    return blocking_block(model, level, digits=15)
 
 
 def _tails(models: Iterable[Model] = _TAILS) -> Iterator[Case]:
     return (Case(model, _tail_scope(model), {"i": range(model.channels + 1)}) for model in models)
 
 
-def _corners() -> Iterator[Case]:
+def _blocks() -> Iterator[Case]:
     for model, case in zip(MODELS, stationary(), strict=True):
-        corners = {"pi'": lambda n, m=model: oracle_level(m, n)[0, m.channels - 1 :], "R'": partial(corner, model)}
-        yield case._replace(scope={**case.scope, **corners})
+        blocks = {
+            "pi'": lambda n, m=model: oracle_level(m, n)[0, m.channels - 1 :],
+            "R'": partial(blocking_block, model),
+        }
+        yield case._replace(scope={**case.scope, **blocks})
 
 
 formula(
@@ -98,7 +101,7 @@ formula(
     "theorem-4.1/corner",
     "In the proof, the corners of the rate matrices carry the two highest phases, and their norms bound them.",
     NUMERIC,
-    true_in(_corners, TOLERANCE),
+    true_in(_blocks, TOLERANCE),
     r"\pi'_n = \pi'_{n-1} R'^{(n)}, \quad"
     r" \lVert \pi'_n \rVert_1 \leq \lVert \pi'_0 \rVert_1 \prod_{l=1}^{n} \lVert R'^{(l)} \rVert_\infty",
 )

@@ -170,10 +170,10 @@ def expansion_scope(model: Model, order: int = 5) -> Scope:
     return Rates.of(model, to_number).scope(
         theta=lambda m, j, k: derived.get((j, k, m), 0),
         r=lambda i, j, n: rate_rows(model, int(n), 120)[j][i],
-        **{"R'": partial(corner, model, digits=120)},
+        **{"R'": partial(blocking_block, model, digits=120)},
     )
 
 
-def corner(model: Model, level: int, digits: int = DIGITS) -> Matrix:
+def blocking_block(model: Model, level: int, digits: int = DIGITS) -> Matrix:
     """The last two entries of both rows."""
     return CONTEXT.matrix([row[-2:] for row in rate_rows(model, int(level), digits)])

@@ -203,8 +203,8 @@ class _Fraction:
         first = wide.with_known_sums(1, [[wide.context.mpf(entry) for entry in row] for row in stack[-1]])
         joint = [[cell.context.mpf(weight) for weight in self.method.ground(wide, first)]]
         for _ in range(top_level):
-            corner = joint[-1][cell.corner :]
-            joint.append([cell.context.fdot(corner, column) for column in zip(*stack.pop(), strict=True)])
+            blocking = joint[-1][cell.first_blocking :]
+            joint.append([cell.context.fdot(blocking, column) for column in zip(*stack.pop(), strict=True)])
         share = 1 / cell.context.fsum(chain.from_iterable(joint))
         for row in joint:
             row[:] = [weight * share for weight in row]

@@ -16,7 +16,7 @@ from guardq.support.arithmetic import Real
 class Reduced(NamedTuple):
     pivots: list[Real]  # B_i
     sources: Rows  # [i][j]: the coefficient of corner entry j in D_i
-    corner: Rows  # −(Q₁ + R Q₂) once the lower phases are eliminated
+    block: Rows  # −(Q₁ + R Q₂) once the lower phases are eliminated
 
 
 def step(cell: Cell[Real], level: int, above: Rows) -> Rows:
@@ -25,13 +25,13 @@ def step(cell: Cell[Real], level: int, above: Rows) -> Rows:
 
 def rows_from(cell: Cell[Real], reduced: Reduced) -> Rows:
     sides = [[rate if j == k else cell.zero for k in range(cell.width)] for j, rate in enumerate(cell.joining)]
-    return [_fill(cell, reduced, corner) for corner in _solve(reduced.corner, sides)]
+    return [_fill(cell, reduced, blocking) for blocking in _solve(reduced.block, sides)]
 
 
 def ground(cell: Cell[Real], first: Rows) -> list[Real]:
     """The weights of level 0, with 1 in the lowest corner phase: the one that is always reached."""
     reduced = reduce(cell, 0, first)
-    lowest, *others = reduced.corner
+    lowest, *others = reduced.block
     (rest,) = _solve([row[1:] for row in others], [[-entry for entry in lowest[1:]]])
     return _fill(cell, reduced, [cell.one, *rest])
 
@@ -42,8 +42,8 @@ def spread(cell: Cell[Real], reduced: Reduced, inflow: list[Real]) -> list[Real]
     for flow, pivot in zip(inflow, reduced.pivots, strict=False):
         constants.append(flow + carried)
         carried = constants[-1] / pivot
-    (corner,) = _solve(reduced.corner, [[inflow[cell.corner] + carried, *inflow[cell.corner + 1 :]]])
-    return _fill(cell, reduced, corner, constants)
+    (blocking,) = _solve(reduced.block, [[inflow[cell.first_blocking] + carried, *inflow[cell.first_blocking + 1 :]]])
+    return _fill(cell, reduced, blocking, constants)
 
 
 def descending(cell: Cell[Real], level: int, row: list[Real]) -> list[Real]:
@@ -69,16 +69,16 @@ def reduce(cell: Cell[Real], level: int, above: Rows, stops: tuple[Real, Real] |
     pivots: list[Real] = []
     sources: Rows = []
     carried, bounced = [cell.zero] * cell.width, cell.zero
-    for i in range(cell.corner):
+    for i in range(cell.first_blocking):
         # Without an exit the pivot is exactly λ, and the general form would amplify its own rounding.
         pivots.append(1 + cell.service[i] + free - bounced if level or stops else cell.one)
         sources.append([new + old for new, old in zip(returning[i], carried, strict=True)])
         carried, bounced = [source / pivots[i] for source in sources[i]], cell.service[i + 1] / pivots[i]
 
-    corner = [[-column[j] for column in returning[cell.corner :]] for j in range(cell.width)]
-    corner[0][0] -= bounced
-    for j, row in enumerate(corner):
-        i = cell.corner + j
+    block = [[-column[j] for column in returning[cell.first_blocking :]] for j in range(cell.width)]
+    block[0][0] -= bounced
+    for j, row in enumerate(block):
+        i = cell.first_blocking + j
         row[0] -= carried[j]
         row[j] += cell.admission[i] + cell.service[i] + (free if i < cell.retrial_limit else blocked)
         if level != cell.capacity:
@@ -87,7 +87,7 @@ def reduce(cell: Cell[Real], level: int, above: Rows, stops: tuple[Real, Real] |
             row[j - 1] -= cell.service[i]
         if i < cell.top:
             row[j + 1] -= cell.admission[i]
-    return Reduced(pivots, sources, corner)
+    return Reduced(pivots, sources, block)
 
 
 def _solve(matrix: Rows, sides: Rows) -> Rows:
@@ -103,9 +103,9 @@ def _solve(matrix: Rows, sides: Rows) -> Rows:
     return [[system[k][size + index] for k in range(size)] for index in range(len(sides))]
 
 
-def _fill(cell: Cell[Real], reduced: Reduced, corner: list[Real], constants: Sequence[Real] = ()) -> list[Real]:
-    row = corner[::-1]
-    for i in range(cell.corner - 1, -1, -1):
-        source = sum(map(mul, corner, reduced.sources[i]), constants[i] if constants else cell.zero)
+def _fill(cell: Cell[Real], reduced: Reduced, blocking: list[Real], constants: Sequence[Real] = ()) -> list[Real]:
+    row = blocking[::-1]
+    for i in range(cell.first_blocking - 1, -1, -1):
+        source = sum(map(mul, blocking, reduced.sources[i]), constants[i] if constants else cell.zero)
         row.append((cell.service[i + 1] * row[-1] + source) / reduced.pivots[i])
     return row[::-1]

@@ -13,7 +13,7 @@ def step(cell: FloatCell, level: int, above: Rows) -> Rows:
     pivots = [outflow[0]]  # B_i of Theorem 5.1
     for i in range(1, cell.top - 1):
         pivots.append(outflow[i] - cell.service[i] / pivots[-1])
-    return [_fill(cell, pivots, returning, *corner) for corner in _corners(cell, outflow, returning)]
+    return [_fill(cell, pivots, returning, *last_two) for last_two in _last_two_entries(cell, outflow, returning)]
 
 
 def ground(cell: FloatCell, first: Rows) -> list[Real]:
@@ -27,7 +27,7 @@ def ground(cell: FloatCell, first: Rows) -> list[Real]:
     return weights
 
 
-def _corners(cell: FloatCell, outflow: list[Real], returning: Rows) -> list[tuple[Real, Real]]:
+def _last_two_entries(cell: FloatCell, outflow: list[Real], returning: Rows) -> list[tuple[Real, Real]]:
     """Lemmas 5.1 and 5.2: (r_(c−1), r_c) of each row, writing r_i = α_i + β_i r_c from phase c down."""
     c, service, (from_guard, from_full) = cell.top, cell.service, returning
     into_full = cell.handover + from_guard[c - 1]

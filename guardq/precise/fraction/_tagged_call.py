@@ -106,8 +106,8 @@ class _Orbit:
                     if level:
                         times[level - 1] += descending(cell, level, times[level].tolist())
                 for level in levels[1:]:
-                    corner = times[level - 1, cell.corner :].tolist()
-                    times[level] += [sum(map(mul, corner, column)) for column in zip(*rows[level], strict=True)]
+                    blocking = times[level - 1, cell.first_blocking :].tolist()
+                    times[level] += [sum(map(mul, blocking, column)) for column in zip(*rows[level], strict=True)]
                 return times.ravel()
 
         return resolve

@@ -70,19 +70,19 @@ def ascent_updates(phases: Phases, level: int) -> int:
 def _climb(phases: Phases, rates: Rows, patterns: Rows, first: int, last: int, rows: Rows) -> None:
     for level in range(first, last + 1):
         _gather(phases, rates, patterns, level, rows)
-        _solve_corner(phases, rates, rows)
+        _solve_blocking(phases, rates, rows)
         _finish(phases, patterns, rows)
 
 
 @inlined
 def _gather(phases: Phases, rates: Rows, patterns: Rows, level: int, rows: Rows) -> None:
     """Replace the passages from below by each phase's rates of reward, and of reaching the corner by a detour."""
-    top, corner, limit = phases
+    top, first_blocking, limit = phases
     calls, zero, one = whole(level), whole(0), whole(1)
     served, impatient = entry(rates, 0, RETRIAL) * calls, entry(rates, 0, PATIENCE) * calls
     giving_up, falling = entry(rates, 0, GIVING_UP) * calls, zero
     for i in range(top + 1):
-        kind, admitted = _OPEN if i < corner else _GUARDED if i < top else _FULL, i < limit
+        kind, admitted = _OPEN if i < first_blocking else _GUARDED if i < top else _FULL, i < limit
         rising, staying = served if admitted else zero, impatient if admitted else giving_up
         for column in columns(rows):
             rewards = load(patterns, kind, column) + load(patterns, _BUSY, column) * whole(i)
@@ -90,42 +90,51 @@ def _gather(phases: Phases, rates: Rows, patterns: Rows, level: int, rows: Rows)
             descents = load(rows, i + 1, column) * rising + load(rows, i, column) * staying
             store(rows, i, column, (rewards + descents) + load(rows, max(i - 1, 0), column) * falling)
         # A phase below the corner also moves up at rate λ = 1, which for the phase above it is no move at all.
-        falling = service(rates, i + 1) * reciprocal(one + total(rows, i, top - corner + 1)) if i < corner else zero
+        falling = (
+            service(rates, i + 1) * reciprocal(one + total(rows, i, top - first_blocking + 1))
+            if i < first_blocking
+            else zero
+        )
 
 
 @inlined
-def _solve_corner(phases: Phases, rates: Rows, rows: Rows) -> None:
+def _solve_blocking(phases: Phases, rates: Rows, rows: Rows) -> None:
     """Gauss-Jordan elimination, until each corner phase leads only to the next level."""
-    top, corner, _ = phases
-    width, crossings, zero = top - corner + 1, top + 3, whole(0)
+    top, first_blocking, _ = phases
+    width, crossings, zero = top - first_blocking + 1, top + 3, whole(0)
     for j in range(width):
         for column in columns(rows):
             store(rows, crossings + j, column, zero)
-        put(rows, crossings + j, j, joining(phases, rates, corner + j))
+        put(rows, crossings + j, j, joining(phases, rates, first_blocking + j))
         if j > 0:
-            put(rows, corner + j, j - 1, entry(rows, corner + j, j - 1) + service(rates, corner + j))
-            put(rows, corner + j - 1, j, entry(rows, corner + j - 1, j) + entry(rates, 0, HANDOVER))
+            put(
+                rows,
+                first_blocking + j,
+                j - 1,
+                entry(rows, first_blocking + j, j - 1) + service(rates, first_blocking + j),
+            )
+            put(rows, first_blocking + j - 1, j, entry(rows, first_blocking + j - 1, j) + entry(rates, 0, HANDOVER))
     for k in range(width):
-        put(rows, corner + k, k, zero)
-        holding = reciprocal(total(rows, corner + k, width) + total(rows, crossings + k, width))
+        put(rows, first_blocking + k, k, zero)
+        holding = reciprocal(total(rows, first_blocking + k, width) + total(rows, crossings + k, width))
         for j in range(width):
             if j != k:
-                share = entry(rows, corner + j, k) * holding
-                for part in (corner, crossings):
+                share = entry(rows, first_blocking + j, k) * holding
+                for part in (first_blocking, crossings):
                     add_multiple(rows, part + j, part + k, share)
-                put(rows, corner + j, k, zero)
+                put(rows, first_blocking + j, k, zero)
 
 
 @inlined
 def _finish(phases: Phases, patterns: Rows, rows: Rows) -> None:
     """From the top down, lead each phase straight to the next level, with chances that sum to 1."""
-    top, corner, _ = phases
-    width, spare = top - corner + 1, top + 2
+    top, first_blocking, _ = phases
+    width, spare = top - first_blocking + 1, top + 2
     for i in range(top, -1, -1):
-        onward, detours = (i + 1, width) if i < corner else (top + 3 + i - corner, 0)
+        onward, detours = (i + 1, width) if i < first_blocking else (top + 3 + i - first_blocking, 0)
         for column in columns(rows):
             rewards = load(rows, i, column) * load(patterns, _EVERY_REWARD, column)
-            by_detour = plus_mix(rewards, rows, i, rows, corner, detours, column)
+            by_detour = plus_mix(rewards, rows, i, rows, first_blocking, detours, column)
             store(rows, spare, column, by_detour + load(rows, onward, column))
         holding = reciprocal(total(rows, spare, width))
         for column in columns(rows):

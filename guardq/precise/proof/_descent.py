@@ -88,23 +88,25 @@ def _descend(
     block[k] holds the rates into corner phase k. Then come the rates of leaving the level, those of joining the
     orbit, a spare row, and for each corner phase the calls that join from it.
     """
-    top, corner, _ = phases
-    width = top - corner + 1
+    top, first_blocking, _ = phases
+    width = top - first_blocking + 1
     for j in range(width):
-        put(block, width + 1, j, joining(phases, rates, corner + j))
+        put(block, width + 1, j, joining(phases, rates, first_blocking + j))
     for level in range(first, last - 1, -1):
-        _eliminate_below_corner(phases, rates, level, times, trips, inflow, falls, block)
-        _solve_corner(phases, times, block)
+        _eliminate_lower(phases, rates, level, times, trips, inflow, falls, block)
+        _solve_blocking(phases, times, block)
         for column in columns(times):
-            spent, summed = load(times, corner, column), whole(0)
+            spent, summed = load(times, first_blocking, column), whole(0)
             for i in range(top, -1, -1):
-                if i < corner:
-                    spent = plus_mix(spent * entry(falls, i, 0), inflow, i, times, corner, width, column)
+                if i < first_blocking:
+                    spent = plus_mix(spent * entry(falls, i, 0), inflow, i, times, first_blocking, width, column)
                     store(times, i, column, spent)
                 summed = summed + load(times, i, column)
             store(times, top + 2, column, summed)
             for k in range(width):
-                store(block, width + 3 + k, column, load(times, corner + k, column) * entry(block, width + 1, k))
+                store(
+                    block, width + 3 + k, column, load(times, first_blocking + k, column) * entry(block, width + 1, k)
+                )
         for i in range(skipped, top + 2):  # Horner's rule
             for column in columns(times):
                 store(
@@ -118,19 +120,19 @@ def _descend(
 
 
 @inlined
-def _eliminate_below_corner(
+def _eliminate_lower(
     phases: Phases, rates: Rows, level: int, times: Rows, trips: Rows, inflow: Rows, falls: Rows, block: Rows
 ) -> None:
     """`times` is still that of the level above, and tells where the trips from the corner come back."""
-    top, corner, limit = phases
-    width, zero, one, calls_above = top - corner + 1, whole(0), whole(1), whole(level + 1)
+    top, first_blocking, limit = phases
+    width, zero, one, calls_above = top - first_blocking + 1, whole(0), whole(1), whole(level + 1)
     served, impatient = entry(rates, 0, RETRIAL) * calls_above, entry(rates, 0, PATIENCE) * calls_above
     giving_up = entry(rates, 0, GIVING_UP) * calls_above
     leaving, leaves = (entry(rates, 0, RETRIAL) + entry(rates, 0, PATIENCE)) * whole(level), zero
     for column in columns(times):
         joins = load(block, width + 1, column)
         arriving, escape, exits = zero, leaving, joins * load(trips, top + 1, column)
-        for i in range(corner):  # phase i moves up at rate λ = 1, and leaves the level at the rate `escape`
+        for i in range(first_blocking):  # phase i moves up at rate λ = 1, and leaves the level at the rate `escape`
             returns, stays = joins * load(times, i, column), reciprocal(one + escape)
             arriving, leaves, ending = arriving + returns * impatient, escape * stays, service(rates, i + 1)
             store(inflow, i, column, arriving * stays)
@@ -138,26 +140,26 @@ def _eliminate_below_corner(
             exits, arriving = exits + arriving * leaves, load(inflow, i, column) + returns * served
             escape = leaving + ending * leaves
         for k in range(width):
-            returns, admitted = joins * load(times, corner + k, column), corner + k < limit
+            returns, admitted = joins * load(times, first_blocking + k, column), first_blocking + k < limit
             store(block, k, column, arriving + returns * (impatient if admitted else giving_up))
             arriving = returns * served if admitted else zero
         store(block, width, column, exits)
     for j in range(width):
-        own = leaving if corner + j < limit else entry(rates, 0, GIVING_UP) * whole(level)
-        put(block, width, j, entry(block, width, j) + own + service(rates, corner) * (zero if j else leaves))
+        own = leaving if first_blocking + j < limit else entry(rates, 0, GIVING_UP) * whole(level)
+        put(block, width, j, entry(block, width, j) + own + service(rates, first_blocking) * (zero if j else leaves))
         if j > 0:
-            put(block, j - 1, j, entry(block, j - 1, j) + service(rates, corner + j))
+            put(block, j - 1, j, entry(block, j - 1, j) + service(rates, first_blocking + j))
             put(block, j, j - 1, entry(block, j, j - 1) + entry(rates, 0, HANDOVER))
 
 
 @inlined
-def _solve_corner(phases: Phases, times: Rows, block: Rows) -> None:
+def _solve_blocking(phases: Phases, times: Rows, block: Rows) -> None:
     """State reduction, with a source of rate 1 into each corner phase; then the weights, back from the top."""
-    top, corner, _ = phases
-    width = top - corner + 1
+    top, first_blocking, _ = phases
+    width = top - first_blocking + 1
     for k in range(width):
         for j in range(width):
-            put(times, corner + k, j, whole(int(j == k)))
+            put(times, first_blocking + k, j, whole(int(j == k)))
     for k in range(width):
         leaving = entry(block, width, k)
         for onward in range(k + 1, width):
@@ -167,11 +169,11 @@ def _solve_corner(phases: Phases, times: Rows, block: Rows) -> None:
             share = entry(block, onward, k) * holding
             add_multiple(block, onward, k, share)
             if onward < width:
-                add_multiple(times, corner + onward, corner + k, share)
+                add_multiple(times, first_blocking + onward, first_blocking + k, share)
         put(block, k, k, holding)
     for k in range(width - 1, -1, -1):
         for column in columns(times):
-            entering = load(times, corner + k, column)
+            entering = load(times, first_blocking + k, column)
             for j in range(k + 1, width):
-                entering = entering + load(times, corner + j, column) * entry(block, k, j)
-            store(times, corner + k, column, entering * entry(block, k, k))
+                entering = entering + load(times, first_blocking + j, column) * entry(block, k, j)
+            store(times, first_blocking + k, column, entering * entry(block, k, k))

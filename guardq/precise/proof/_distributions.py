@@ -65,7 +65,7 @@ def rows_at(model: Model, plan: Plan) -> list[list[Interval]]:
                 for i, row in enumerate(times)
             ]
             for j, rate in enumerate(cell.joining)
-            for climbs_to in [max(reached, cell.corner + j)]
+            for climbs_to in [max(reached, cell.first_blocking + j)]
         ]
 
 
@@ -118,7 +118,7 @@ def _weights(model: Model, plan: Plan, joint_levels: int) -> tuple[Balls, arb, l
         if level in (cut, 0):  # level 0 has no exit, so one from the top phase marks its cycles
             descent.lose([0] * (cell.width - 1) + [int(level == 0)])
         descent.descend_to(level, sums_trips=True)
-        levels.append(arb_mat(descent.times(0 if level < joint_levels else cell.corner)))
+        levels.append(arb_mat(descent.times(0 if level < joint_levels else cell.first_blocking)))
     busy = [trips[-1] for trips in descent.trips()]
     whole = sum(busy, cell.zero)
 
@@ -136,7 +136,7 @@ def _tails(cell: Cell[arb], cut: int, flow: arb) -> list[arb]:
     """From the flow across the cut. Below the corner, the flow across a cut between two phases does better."""
     certificate = find_certificate(cell, cut)
     tails = [flow * trip_rewards(cell, cut, certificate)[0] if certificate else arb("inf")] * (cell.top + 1)
-    for i in range(cell.corner, 0, -1):
+    for i in range(cell.first_blocking, 0, -1):
         tails[i - 1] = tails[i].min(tails[i] * cell.service[i] / (1 + (cut + 1) * cell.retrial))
     return tails
 
@@ -184,7 +184,8 @@ def first_lead(model: Model, level: int, digits: int) -> int:
         float(rate / arrivals) for rate in (model.service_rate, model.retrial_rate, model.handover_rate)
     )
     rising = (
-        (1 if i < phases.corner else handover) + level * retrial * (i < phases.retrial_limit) for i in range(phases.top)
+        (1 if i < phases.first_blocking else handover) + level * retrial * (i < phases.retrial_limit)
+        for i in range(phases.top)
     )
     decades = math.ceil(sum(abs(math.log10(rate / service / (i + 1))) for i, rate in enumerate(rising)))
     try:

@@ -64,9 +64,9 @@ def enclose(model: Model, digits: int, spare: int = 0) -> Enclosure:
             _require_affordable(model, level, _AFTER_WORDS, WORDS)
             if found := _close_in(model, level, decay, digits + 0.1, aim, _AFTER_WORDS, WORDS):
                 return found
-    corner_width = model.guards + 1 if level else 1
+    width = model.guards + 1 if level else 1
     for attempt in range(ATTEMPTS):
-        bits = bits_for(aim) + ((96 + 2 * RECENTER_PERIOD * corner_width) << attempt)
+        bits = bits_for(aim) + ((96 + 2 * RECENTER_PERIOD * width) << attempt)
         _require_affordable(model, level, bits, None)
         if not orbit_is_joined(model):
             return Enclosure(bounds_at(model, 0, bits), 0)
@@ -142,7 +142,7 @@ def _close_in(
 def _terms(cell: Cell[arb], passages: Passages | Ascent, level: int) -> Terms:
     passages.climb_to(level)
     if level == cell.capacity:
-        cycle = between_overflows(passages.rows(cell.corner))
+        cycle = between_overflows(passages.rows(cell.first_blocking))
         return Terms([cycle], None, [arb(0)] * len(cycle), passages.slack)
     certificate = find_certificate(cell, level)
     trip = trip_rewards(cell, level, certificate) if certificate else None

@@ -34,7 +34,7 @@ def find_certificate(cell: Cell[arb], level: int) -> Certificate | None:
 def trip_rewards(cell: Cell[arb], level: int, certificate: Certificate) -> list[arb]:
     """Upper bounds on the mean rewards of one trip above `level`."""
     gain, decay, weights = certificate
-    heaviest = max(weight.upper() for weight in weights[cell.corner :])
+    heaviest = max(weight.upper() for weight in weights[cell.first_blocking :])
     time = (1 + gain) * heaviest / (decay * min(weight.lower() for weight in weights))
     orbit = (level + 1 / gain) * time
     return [time, time, time, cell.top * time, orbit, orbit]
@@ -53,8 +53,8 @@ def _test_function(cell: Cell[arb], level: int, gain: arb, decay: arb) -> list[a
         room = cell.service[i] * (1 - 1 / ratio) - decay
         room += leave * gain / growth * (cell.one if admitted else cell.gives_up)
         room += (level + 1) * cell.patience * gain / growth
-        if i >= cell.corner:
-            room -= cell.joining[i - cell.corner] * gain
+        if i >= cell.first_blocking:
+            room -= cell.joining[i - cell.first_blocking] * gain
         if i == cell.top:
             return weights if room > 0 and all(weight > 0 for weight in weights) else None
         upward = cell.admission[i] + (leave / growth if admitted else cell.zero)

@@ -26,7 +26,7 @@ class Passages:
         self.cell, self.level, self._chance_bits = cell, -1, chance_bits
         self.slack = arb(1)  # recentering has changed any ratio of rewards by at most this factor
         width, phases = cell.width, range(cell.top + 1)
-        self._fixed = [self._row([1, i >= cell.corner, i == cell.top, i, 0, 0]) for i in phases]
+        self._fixed = [self._row([1, i >= cell.first_blocking, i == cell.top, i, 0, 0]) for i in phases]
         self._waiting = (self._row([0, 0, 0, 0, 1, 0]), self._row([0, 0, 0, 0, 1, 1]))
         self._rows = [self._row([0] * _REWARDS)] * len(phases)
         size = width + _REWARDS
@@ -53,7 +53,7 @@ class Passages:
         if not quit_rate.is_zero():  # a call that gives up starts a passage from the same phase, one level down
             fixed = [rewards + passage * quit_rate for rewards, passage in zip(fixed, below, strict=True)]
         carried, detour = self._row([0] * _REWARDS), cell.zero
-        for i in range(cell.corner):
+        for i in range(cell.first_blocking):
             flows = fixed[i] + waiting + below[i + 1] * leave + carried
             escape = leave + quit_rate + detour
             stay = 1 / (1 + escape)
@@ -62,22 +62,22 @@ class Passages:
             # `escape` appears once, so that its radius does not double with each phase.
             detour = cell.service[i + 1] / (1 + 1 / escape) if self.level else cell.zero
 
-        flows_of_corner = [
+        blocking_flows = [
             fixed[i] + waiting + below[i + 1] * leave
             if i < cell.retrial_limit
             else fixed[i] + blocked + below[i] * (leave * cell.gives_up)
-            for i in range(cell.corner, cell.top + 1)
+            for i in range(cell.first_blocking, cell.top + 1)
         ]
-        flows_of_corner[0] += carried
-        corner = self._solve_corner([flows.entries() for flows in flows_of_corner])
+        blocking_flows[0] += carried
+        blocking_rows = self._solve_blocking([flows.entries() for flows in blocking_flows])
 
-        onward = arb_mat(corner + self._identity[cell.width :])
-        rows = [arb_mat([row]) for row in reversed(corner)]
+        onward = arb_mat(blocking_rows + self._identity[cell.width :])
+        rows = [arb_mat([row]) for row in reversed(blocking_rows)]
         for flows, stay in reversed(eliminated):
             rows.append((rows[-1] + flows * onward) * stay)
         self._rows = rows[::-1]
 
-    def _solve_corner(self, flows: Balls) -> Balls:
+    def _solve_blocking(self, flows: Balls) -> Balls:
         """The passage rows of the corner phases, by state reduction."""
         cell, width = self.cell, self.cell.width
         system = []  # rates to the corner phases, rates of crossing, rewards
@@ -85,7 +85,7 @@ class Passages:
             rates, crossings = row[:width], [cell.zero] * width
             crossings[j] = cell.joining[j]
             if j > 0:
-                rates[j - 1] += cell.service[cell.corner + j]
+                rates[j - 1] += cell.service[cell.first_blocking + j]
             if j + 1 < width:
                 rates[j + 1] += cell.handover
             system.append(rates + crossings + row[width:])

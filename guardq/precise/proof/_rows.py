@@ -14,12 +14,12 @@ _PIECE = 10**7  # entries between two chances to stop a kernel
 
 class Phases(NamedTuple):
     top: int
-    corner: int
+    first_blocking: int
     retrial_limit: int
 
     @property
     def width(self) -> int:
-        return self.top - self.corner + 1
+        return self.top - self.first_blocking + 1
 
 
 def pieces(levels: range, entries: int) -> Iterator[tuple[int, int]]:
