@@ -98,7 +98,7 @@ def _fill(rates: Rates, level: int, joined: bool, result: Distributions) -> Join
     flows[1] = work.scratch[0, :width]
     _climb(rates, blocks, flows, scales, result.orbit)
     kept = slice(work.lowest[0], rates.top + 1)
-    weights, exponents = work.ladder[kept, WEIGHT], work.ladder[kept, EXPONENT].astype(np.int64)
+    weights, exponents = work.factors[kept, WEIGHT], work.factors[kept, EXPONENT].astype(np.int64)
     flow_scales, scales = scales[1:], scales[:-1]
     ground_bits = exponents[0] + math.frexp(np.ldexp(weights, exponents - exponents[0]).max())[1]
     result.orbit[0], scales[0] = np.ldexp(weights, exponents - ground_bits).sum(), ground_bits

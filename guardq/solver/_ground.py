@@ -21,7 +21,7 @@ def solve_ground(rates: Rates, work: Workspace, trips: Array) -> tuple[Wide, Wid
     flows into level 1 are left in `work.scratch[0]`, in units of 2^scale that keep their products in range.
     Row 0 of `trips`, which holds sums for each corner phase, becomes their total over those flows.
     """
-    block, ladder, first_blocking, top = work.block, work.ladder, rates.first_blocking, rates.top
+    block, factors, first_blocking, top = work.block, work.factors, rates.first_blocking, rates.top
     weight = unit = heaviest = 1.0
     time = busy = guarded = 0.0
     exponent = guarded_exponent = 0
@@ -32,15 +32,15 @@ def solve_ground(rates: Rates, work: Workspace, trips: Array) -> tuple[Wide, Wid
                 exponent += RESCALE_BITS
             returns = 0.0
             for j in range(first_blocking, top + 1):
-                returns += ladder[j, WEIGHT] * work.inflow[i, j - first_blocking]
+                returns += factors[j, WEIGHT] * work.inflow[i, j - first_blocking]
             weight = (weight * service(rates, i + 1) + returns * unit) / admission(rates, i)
         elif i < top:
             weight = 0.0
             for j in range(i + 1, top + 1):
-                weight += ladder[j, WEIGHT] * block[j - first_blocking, i - first_blocking]
+                weight += factors[j, WEIGHT] * block[j - first_blocking, i - first_blocking]
             weight /= block[i - first_blocking, i - first_blocking]
             heaviest = max(heaviest, weight)
-        ladder[i, WEIGHT], ladder[i, EXPONENT] = weight, exponent
+        factors[i, WEIGHT], factors[i, EXPONENT] = weight, exponent
         time += weight
         busy += i * weight
         if i == rates.fresh_limit:
@@ -48,7 +48,7 @@ def solve_ground(rates: Rates, work: Workspace, trips: Array) -> tuple[Wide, Wid
 
     scale = math.frexp(heaviest)[1]
     for i in range(first_blocking, top + 1):
-        work.scratch[0, i - first_blocking] = math.ldexp(ladder[i, WEIGHT], -scale) * joining(rates, i)
+        work.scratch[0, i - first_blocking] = math.ldexp(factors[i, WEIGHT], -scale) * joining(rates, i)
     for column in range(trips.shape[1]):
         trips[0, column] *= work.scratch[0, 0]
         for j in range(1, len(trips)):

@@ -20,7 +20,7 @@ class Workspace(NamedTuple):
 
     times: Array  # [i, j]: T_n of the level last solved
     inflow: Array  # [i, j]: the rate from corner phase j into phase i, over the pivot of i
-    ladder: Array  # [i, column + level % LANES]: see `climb_ladder`
+    factors: Array  # [i, column + level % LANES]: see `climb_ladder`
     block: Array  # [j, k]: rates between corner phases; the last column holds the exit rates
     lowest: Integers  # [0]: the lowest phase kept so far
     scratch: Array  # [3, j]. After a level, the first two hold its sums below the corner
@@ -61,7 +61,7 @@ def guess_above(rates: Rates, level: int, work: Workspace) -> None:
 
 
 @helper
-def climb_ladder(rates: Rates, level: int, lowest: int, stopping: float, ladder: Array) -> None:
+def factor_tridiagonal(rates: Rates, level: int, lowest: int, stopping: float, factors: Array) -> None:
     """Eliminate the phases below the corner, for this level and the others of its four at once.
 
     The rate s of leaving the level, from a phase or by way of those below it, obeys s' = leave + iν·s/(λ + s).
@@ -74,8 +74,8 @@ def climb_ladder(rates: Rates, level: int, lowest: int, stopping: float, ladder:
     for i in range(lowest, rates.first_blocking):
         both, ending = going + staying, service(rates, i + 1)
         inverse = one / both
-        store(ladder, i, STAYS, staying * inverse)
-        store(ladder, i, FALLS, staying * inverse * ending)
+        store(factors, i, STAYS, staying * inverse)
+        store(factors, i, FALLS, staying * inverse * ending)
         going, staying = fused(leave, both, going * ending), both
         while staying[LANES - 1] > RESCALE:  # an `if` would be compiled into the chain, as a select
             going, staying = going / staying, one
@@ -84,7 +84,7 @@ def climb_ladder(rates: Rates, level: int, lowest: int, stopping: float, ladder:
 @helper
 def _censor(rates: Rates, level: int, work: Workspace) -> None:
     """Carry the corner's rows past the phases below, then factor the corner, leaving its pivots on the diagonal."""
-    times, inflow, ladder, block, stops = work.times, work.inflow, work.ladder, work.block, work.stops
+    times, inflow, factors, block, stops = work.times, work.inflow, work.factors, work.block, work.stops
     first_blocking, lowest = (
         max(rates.first_blocking, 0),
         max(work.lowest[0], 0),
@@ -98,11 +98,11 @@ def _censor(rates: Rates, level: int, work: Workspace) -> None:
         served, impatient = load(scratch, 0, j) * rates.retrial, load(scratch, 0, j) * rates.patience
         arriving, lost, escape = lanes(0.0, 0.0, 0.0, 0.0), load(scratch, 2, j), leave
         for i in range(lowest, first_blocking):
-            above, stays = load(times, i, j), ladder[i, STAYS + lane]
+            above, stays = load(times, i, j), factors[i, STAYS + lane]
             quitted = above * impatient
             passed = (arriving + quitted) * stays
             store(inflow, i, j, passed)
-            lost, below = fused(passed, escape, lost), ladder[i, FALLS + lane] * escape
+            lost, below = fused(passed, escape, lost), factors[i, FALLS + lane] * escape
             escape = leave + below
             arriving = fused(arriving, stays, fused(quitted, stays, above * served))
         store(scratch, 1, j, arriving)
@@ -140,7 +140,7 @@ def solve_level(rates: Rates, level: int, lowest: int, is_first: bool, work: Wor
     """
     if is_first or lowest < work.lowest[0] or level % LANES == LANES - 1:
         work.lowest[0] = min(work.lowest[0], lowest)
-        climb_ladder(rates, level, work.lowest[0], work.stops[0], work.ladder)
+        factor_tridiagonal(rates, level, work.lowest[0], work.stops[0], work.factors)
     _censor(rates, level, work)
     if level == 0 and work.stops[0] == 0.0:
         return
@@ -176,7 +176,7 @@ def solve_level(rates: Rates, level: int, lowest: int, is_first: bool, work: Wor
             for i in range(first_blocking - 1, lowest - 1, -1):
                 at, rate = np.uint64(i), load(inflow, i, j)
                 landed = fused(fourth, rate[3], fused(third, rate[2], fused(second, rate[1], first * rate[0])))
-                spent = fused(spent, work.ladder[at, FALLS + level % LANES], landed)
+                spent = fused(spent, work.factors[at, FALLS + level % LANES], landed)
                 store(times, i, start, spent + load(times, i, start) if j else spent)
                 time, busy = time + spent, fused(spent, float(i), busy)
         store(work.scratch, 0, start, time)

@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from guardq.solver._level import FALLS, RESCALE, STAYS, Workspace, climb_ladder
+from guardq.solver._level import FALLS, RESCALE, STAYS, Workspace, factor_tridiagonal
 from guardq.solver._phases import Window, lowest_for_now, service, skipped_share
 from guardq.solver._rates import UNBOUNDED, Array, Rates
 from guardq.solver._sums import TIME, Sums, add_level, rescale
@@ -34,7 +34,7 @@ def with_idle_guard(rates: Rates) -> Rates:
 @kernel
 def sweep_one_guard(rates: Rates, first: int, last: int, window: Window, work: Workspace, sums: Sums) -> None:
     """Solve the levels from `first` down to `last`. Lane 0 is for a start in phase c − 1, and lane 1 in c."""
-    times, inflow, ladder, above = work.times, work.inflow, work.ladder, sums.above
+    times, inflow, factors, above = work.times, work.inflow, work.factors, sums.above
     guard, lowest, nothing = max(rates.first_blocking, 0), work.lowest[0], _pair(0.0, 0.0)
     unit = math.ldexp(1.0, -int(sums.scale[0]))
     comes_back = _pair(rates.joins, rates.joins_at_top) * rates.retrial
@@ -42,16 +42,16 @@ def sweep_one_guard(rates: Rates, first: int, last: int, window: Window, work: W
         lane, returning = level % LANES, comes_back * (level + 1.0)
         if level == first or lane == LANES - 1:
             lowest = lowest_for_now(rates, level, window, lowest)
-            climb_ladder(rates, level, lowest, 0.0, ladder)
+            factor_tridiagonal(rates, level, lowest, 0.0, factors)
 
         entering = exits = nothing
         escape = leave = level * rates.retrial
         for i in range(lowest, guard):
             at = np.uint64(i)  # unsigned, so that no negative index is looked for
-            stays, returns = ladder[at, STAYS + lane], returning * load(times, i, 0)
+            stays, returns = factors[at, STAYS + lane], returning * load(times, i, 0)
             store(inflow, i, 0, entering * stays)
             exits, entering = fused(entering * stays, escape, exits), fused(entering, stays, returns)
-            escape = fused(ladder[at, FALLS + lane], escape, leave)
+            escape = fused(factors[at, FALLS + lane], escape, leave)
 
         exits0, exits1 = exits[0] + escape, exits[1]
         up = rates.handover + returning[0] * times[guard, 0]
@@ -68,7 +68,7 @@ def sweep_one_guard(rates: Rates, first: int, last: int, window: Window, work: W
         time, busy = guarded, guarded * float(guard) + at_full
         for i in range(guard - 1, lowest - 1, -1):
             at = np.uint64(i)
-            spent = fused(spent, ladder[at, FALLS + lane], fused(at_guard, inflow[at, 0], at_full * inflow[at, 1]))
+            spent = fused(spent, factors[at, FALLS + lane], fused(at_guard, inflow[at, 0], at_full * inflow[at, 1]))
             store(times, i, 0, spent)
             time, busy = time + spent, fused(spent, float(i), busy)
 

@@ -46,7 +46,7 @@ def _factor(rates: Rates, layout: Layout, stay: Array, times: Array, work: Works
             state, rate = layout.origin[level] + i, stops[0 if i < rates.retrial_limit else 1]
             if i >= rates.first_blocking:
                 rate += stops[2 + i - rates.first_blocking]
-            stay[state] = work.ladder[i, STAYS + level % LANES]
+            stay[state] = work.factors[i, STAYS + level % LANES]
             for j in range(width):
                 times[state, j] = work.times[i, j]
                 stopped[j] += rate * work.times[i, j]

@@ -52,8 +52,8 @@ def totals(rates: Rates, window: Window, decay: float, work: Workspace, sums: Su
     lowest = work.lowest[0]
     if lowest:
         skipped += _value(
-            work.ladder[lowest, WEIGHT] * skipped_share(rates, 0, lowest) / total[0],
-            int(work.ladder[lowest, EXPONENT]) - total[1],
+            work.factors[lowest, WEIGHT] * skipped_share(rates, 0, lowest) / total[0],
+            int(work.factors[lowest, EXPONENT]) - total[1],
         )
     if skipped and is_whole:  # the overflow feels every level, however light
         skipped = max(skipped, math.exp(-window.depth))
