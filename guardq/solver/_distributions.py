@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from guardq.model import Model, orbit_is_joined
-from guardq.solver._ground import EXPONENT, WEIGHT, solve_ground
+from guardq.solver._boundary import EXPONENT, WEIGHT, solve_boundary
 from guardq.solver._level import Workspace, new_workspace, solve_level
 from guardq.solver._phases import joining, lowest_phase
 from guardq.solver._rates import Array, Integers, Rates, rates_of
@@ -94,14 +94,14 @@ def _fill(rates: Rates, level: int, joined: bool, result: Distributions) -> Join
         _record(rates, first, last, FULL_DEPTH, work, blocks)
 
     flows, scales = np.zeros((level + 2, width)), np.zeros(level + 2, dtype=np.int64)
-    scales[1] = _ground(rates, work, np.empty((0, 0)))
+    scales[1] = _solve_boundary(rates, work, np.empty((0, 0)))
     flows[1] = work.scratch[0, :width]
     _climb(rates, blocks, flows, scales, result.orbit)
     kept = slice(work.lowest[0], rates.top + 1)
     weights, exponents = work.factors[kept, WEIGHT], work.factors[kept, EXPONENT].astype(np.int64)
     flow_scales, scales = scales[1:], scales[:-1]
-    ground_bits = exponents[0] + math.frexp(np.ldexp(weights, exponents - exponents[0]).max())[1]
-    result.orbit[0], scales[0] = np.ldexp(weights, exponents - ground_bits).sum(), ground_bits
+    boundary_bits = exponents[0] + math.frexp(np.ldexp(weights, exponents - exponents[0]).max())[1]
+    result.orbit[0], scales[0] = np.ldexp(weights, exponents - boundary_bits).sum(), boundary_bits
     largest = (scales + np.frexp(result.orbit)[1]).max()
     total = np.ldexp(result.orbit, scales - largest).sum()
     result.orbit[:] = np.ldexp(result.orbit / total, scales - largest)
@@ -131,8 +131,8 @@ def _record(rates: Rates, first: int, last: int, depth: float, work: Workspace, 
 
 
 @kernel
-def _ground(rates: Rates, work: Workspace, no_trips: Array) -> int:
-    return solve_ground(rates, work, no_trips)[3]
+def _solve_boundary(rates: Rates, work: Workspace, no_trips: Array) -> int:
+    return solve_boundary(rates, work, no_trips)[3]
 
 
 @kernel

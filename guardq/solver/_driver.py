@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from guardq.model import MEASURES, Model, orbit_is_joined
 from guardq.solver import _one_guard, _sums, _truncation
+from guardq.solver._boundary import Wide
 from guardq.solver._distributions import FULL_DEPTH, settled_workspace
-from guardq.solver._ground import Wide
 from guardq.solver._level import Workspace, new_workspace
 from guardq.solver._phases import Window
 from guardq.solver._rates import Rates, rates_of

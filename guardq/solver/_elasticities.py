@@ -9,8 +9,8 @@ from dataclasses import replace
 from fractions import Fraction
 
 from guardq.model import MEASURES, RATES, Model, keywords
+from guardq.solver._boundary import Wide
 from guardq.solver._driver import solve_to_tolerance
-from guardq.solver._ground import Wide
 from guardq.support.errors import LimitError, UnstableModelError
 
 _FIRST_STEP, _HALVINGS = Fraction(1, 16), 26

@@ -4,7 +4,7 @@ import math
 from typing import TypeAlias
 
 from guardq.solver import _sums
-from guardq.solver._ground import EXPONENT, WEIGHT, Wide, solve_ground
+from guardq.solver._boundary import EXPONENT, WEIGHT, Wide, solve_boundary
 from guardq.solver._level import Workspace
 from guardq.solver._phases import Window, skipped_share
 from guardq.solver._rates import Array, Rates
@@ -22,7 +22,7 @@ _BLOCKING_RANGE_BITS = 760  # beyond it, the corner's smallest terms may have un
 @kernel
 def totals(rates: Rates, window: Window, decay: float, work: Workspace, sums: Sums) -> Totals:
     """The measures in the order of MEASURES, and the estimated error."""
-    time, guarded, busy, flow_scale = solve_ground(rates, work, sums.above)
+    time, guarded, busy, flow_scale = solve_boundary(rates, work, sums.above)
     above, scale, is_whole = sums.above[0], int(sums.scale[0]) + flow_scale, window.level == rates.capacity
 
     total, guarded = _plus(time, above[_sums.TIME], scale), _plus(guarded, above[_sums.GUARDED], scale)

@@ -99,9 +99,9 @@ def test_the_figures_in_the_notes():
     sums, true = experiments.last_entry_series(0)
     assert f"{float(abs(sums[4] / true - 1)):.0e}" == "9e-03"
     model = at_load(200, "0.2")
-    ground = program.level_zero(Rates.of(model, float), program.converged_rows(Rates.of(model, float), 1, 1e-10))
-    true_ground = guardq.solve(model).joint()[0]
-    assert abs(ground - true_ground).max() < 1e-12 < abs(ground[0] / true_ground[0] - 1) / 1e12
+    boundary = program.level_zero(Rates.of(model, float), program.converged_rows(Rates.of(model, float), 1, 1e-10))
+    true_boundary = guardq.solve(model).joint()[0]
+    assert abs(boundary - true_boundary).max() < 1e-12 < abs(boundary[0] / true_boundary[0] - 1) / 1e12
 
 
 def test_the_limits_in_the_notes_are_real():

@@ -134,7 +134,7 @@ class _Method(Protocol):
     """A module that takes one level of the fraction, and solves level 0."""
 
     def step(self, cell: FloatCell, level: int, above: Rows) -> Rows: ...
-    def ground(self, cell: FloatCell, first: Rows) -> list[Real]: ...
+    def boundary(self, cell: FloatCell, first: Rows) -> list[Real]: ...
 
 
 class _Fraction:
@@ -146,7 +146,7 @@ class _Fraction:
         self.depth = 0
         # Lemma 5.3 loses the digits by which the likeliest phase outweighs phase 0: about e^(λ/ν).
         lost = math.ceil(1.5 * model.load * model.channels) if self.method is _paper_step else 0
-        self.ground_bits: int = lost
+        self.boundary_bits: int = lost
 
     def require_affordable(self, stored_levels: int, swept_levels: int) -> None:
         model, bits = self.model, bits_for(self.digits + _GUARD_DIGITS[1])
@@ -154,7 +154,7 @@ class _Fraction:
         operations = (swept_levels + 1) * (phases * (18 * width + width**2) + 3 * width**3 + 60)
         require_affordable(model, operations, limits.PRECISE_OPERATIONS, stored_levels * phases * (width + 2), bits)
         if stored_levels > 1:
-            require_affordable(model, 10 * phases, limits.PRECISE_OPERATIONS, 5 * phases, bits + self.ground_bits)
+            require_affordable(model, 10 * phases, limits.PRECISE_OPERATIONS, 5 * phases, bits + self.boundary_bits)
 
     def to_agreement(self, compute: Callable[[FloatCell], Rows]) -> Rows:
         """Raise the working precision until two results agree in every entry."""
@@ -199,9 +199,9 @@ class _Fraction:
         """Algorithm 2: the joint distribution on the levels up to `top_level`."""
         stack = [self.rows(cell, top_level + 1)]
         stack.extend(self._descend(cell, stack[0], top_level, top_level))
-        wide = FloatCell(self.model, cell.context.prec + self.ground_bits)
+        wide = FloatCell(self.model, cell.context.prec + self.boundary_bits)
         first = wide.with_known_sums(1, [[wide.context.mpf(entry) for entry in row] for row in stack[-1]])
-        joint = [[cell.context.mpf(weight) for weight in self.method.ground(wide, first)]]
+        joint = [[cell.context.mpf(weight) for weight in self.method.boundary(wide, first)]]
         for _ in range(top_level):
             blocking = joint[-1][cell.first_blocking :]
             joint.append([cell.context.fdot(blocking, column) for column in zip(*stack.pop(), strict=True)])

@@ -28,7 +28,7 @@ def rows_from(cell: Cell[Real], reduced: Reduced) -> Rows:
     return [_fill(cell, reduced, blocking) for blocking in _solve(reduced.block, sides)]
 
 
-def ground(cell: Cell[Real], first: Rows) -> list[Real]:
+def boundary(cell: Cell[Real], first: Rows) -> list[Real]:
     """The weights of level 0, with 1 in the lowest corner phase: the one that is always reached."""
     reduced = reduce(cell, 0, first)
     lowest, *others = reduced.block

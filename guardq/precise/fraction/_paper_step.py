@@ -16,7 +16,7 @@ def step(cell: FloatCell, level: int, above: Rows) -> Rows:
     return [_fill(cell, pivots, returning, *last_two) for last_two in _last_two_entries(cell, outflow, returning)]
 
 
-def ground(cell: FloatCell, first: Rows) -> list[Real]:
+def boundary(cell: FloatCell, first: Rows) -> list[Real]:
     """Lemma 5.3: the weights of level 0, from the rows of R^(1). Below the likeliest phase it cancels."""
     c, service, retrial = cell.top, cell.service, cell.retrial
     weights = [cell.zero] * c + [cell.one]

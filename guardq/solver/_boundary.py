@@ -14,7 +14,7 @@ WEIGHT, EXPONENT = range(2)  # columns of the ladder, which has done its work by
 
 
 @helper
-def solve_ground(rates: Rates, work: Workspace, trips: Array) -> tuple[Wide, Wide, Wide, int]:
+def solve_boundary(rates: Rates, work: Workspace, trips: Array) -> tuple[Wide, Wide, Wide, int]:
     """Put the weights in `work.ladder`, from phase `work.lowest[0]` up, with 1 in the top phase.
 
     The results are their sum, their sum over the guarded phases, the sum of i times each, and a scale: the
