@@ -14,7 +14,7 @@ WEIGHT, EXPONENT = range(2)  # columns of the ladder, which has done its work by
 
 
 @helper
-def solve_boundary(rates: Rates, work: Workspace, trips: Array) -> tuple[Wide, Wide, Wide, int]:
+def solve_boundary(rates: Rates, work: Workspace, excursions: Array) -> tuple[Wide, Wide, Wide, int]:
     """Put the weights in `work.ladder`, from phase `work.lowest[0]` up, with 1 in the top phase.
 
     The results are their sum, their sum over the guarded phases, the sum of i times each, and a scale: the
@@ -49,8 +49,8 @@ def solve_boundary(rates: Rates, work: Workspace, trips: Array) -> tuple[Wide, W
     scale = math.frexp(heaviest)[1]
     for i in range(first_blocking, top + 1):
         work.scratch[0, i - first_blocking] = math.ldexp(factors[i, WEIGHT], -scale) * joining(rates, i)
-    for column in range(trips.shape[1]):
-        trips[0, column] *= work.scratch[0, 0]
-        for j in range(1, len(trips)):
-            trips[0, column] += work.scratch[0, j] * trips[j, column]
+    for column in range(excursions.shape[1]):
+        excursions[0, column] *= work.scratch[0, 0]
+        for j in range(1, len(excursions)):
+            excursions[0, column] += work.scratch[0, j] * excursions[j, column]
     return (time, exponent), (guarded, guarded_exponent), (busy, exponent), scale

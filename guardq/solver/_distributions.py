@@ -131,8 +131,8 @@ def _record(rates: Rates, first: int, last: int, depth: float, work: Workspace, 
 
 
 @kernel
-def _solve_boundary(rates: Rates, work: Workspace, no_trips: Array) -> int:
-    return solve_boundary(rates, work, no_trips)[3]
+def _solve_boundary(rates: Rates, work: Workspace, no_excursions: Array) -> int:
+    return solve_boundary(rates, work, no_excursions)[3]
 
 
 @kernel

@@ -174,11 +174,11 @@ def test_balls_reject_a_test_function_that_fails_at_any_level():
 
 @pytest.mark.parametrize("load", [Fraction(1, 10), Fraction(9, 10)])
 @pytest.mark.parametrize("cut", [3, 300])
-def test_the_bounds_on_a_trip_hold_its_true_means(load, cut):
+def test_the_bounds_on_an_excursion_hold_its_true_means(load, cut):
     proof, start = _chains._Proof(Chain(queue(load))), 3
     with precision(100):
         proof.adopt(proof.certifier.find(start))
-        time, level_time = proof._trip(start, cut, {0})
+        time, level_time = proof._excursion(start, cut, {0})
     falls = range(start + 1, cut + 2)  # each is a busy period
     assert time > float(len(falls) / (1 - load))
     assert level_time > float(sum(level + load / (1 - load) for level in falls) / (1 - load))
@@ -203,4 +203,7 @@ def test_the_bound_by_landings_holds_for_any_law_that_they_allow():
     proof = _chains._Proof(one_retrier("0.4"))
     with precision(100):
         proof.adopt(proof.certifier.find(5))
-        assert [*map(float, proof._landings(5, (0, 1), proof._trip(5, 5, {1})))] == [0, 1]  # a retrial ends each trip
+        assert [*map(float, proof._landings(5, (0, 1), proof._excursion(5, 5, {1})))] == [
+            0,
+            1,
+        ]  # a retrial ends each trip

@@ -87,9 +87,9 @@ FAULTS = {
     "R^(n) for R^(n+1)": ("series/remainders", _matching, "Expansion._add", "fmpq(-higher,", "fmpq(0,"),
     "the tail's slope": ("series/tails", _tail, "_characteristic", "change, columns", "change, adjugate"),
     "a law's parameters": ("closed-forms/stationary", _stationary, "_hypergeometric", "1 - root", "2 - root"),
-    "a chain's trips": ("chains/oracle", _chains, "_Proof._trip", "heaviest * ", "0 * "),
-    "their level": ("chains/oracle", _chains, "_Proof._trip", "start + 1 / gain", "1 / gain"),
-    "their share of a rare phase": ("chains/oracle", _chains, "_by_landings", " + trip)", ")"),
+    "a chain's trips": ("chains/oracle", _chains, "_Proof._excursion", "heaviest * ", "0 * "),
+    "their level": ("chains/oracle", _chains, "_Proof._excursion", "start + 1 / gain", "1 / gain"),
+    "their share of a rare phase": ("chains/oracle", _chains, "_by_landings", " + excursion)", ")"),
 }
 
 

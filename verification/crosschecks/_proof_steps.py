@@ -29,8 +29,10 @@ class _Case(NamedTuple):
     chance_bits: int | None = None
 
 
-def _without_trip(reward: int) -> Callable[[Terms], Terms]:
-    return lambda terms: terms._replace(trip=[bound * int(k != reward) for k, bound in enumerate(terms.trip or ())])
+def _without_excursion(reward: int) -> Callable[[Terms], Terms]:
+    return lambda terms: terms._replace(
+        excursion=[bound * int(k != reward) for k, bound in enumerate(terms.excursion or ())]
+    )
 
 
 def _without_slack(terms: Terms) -> Terms:
@@ -43,7 +45,7 @@ def _without_radii(terms: Terms) -> Terms:
 
 _BARRED = {"retrials_use_guards": False}
 _CASES = (
-    *(_Case(f"the trip's {_REWARDS[k]}", _without_trip(k), SMALL[1], 3) for k in range(1, 6)),
+    *(_Case(f"the trip's {_REWARDS[k]}", _without_excursion(k), SMALL[1], 3) for k in range(1, 6)),
     _Case("the slack below", _without_slack, cell(3, "0.01", "0.02", 1), 25, chance_bits=14),
     _Case("the slack above", _without_slack, cell(4, 1, 1, 20, guards=2, **_BARRED), 200, chance_bits=14),
     _Case("the radii", _without_radii, cell(3, "0.01", "0.02", 1), 7, bits=12),
@@ -79,12 +81,14 @@ def any_cycles(comparison: Comparison) -> None:
     """
     ratios = {"handover_blocking": (2, 0), "fresh_blocking": (1, 0), "mean_busy": (3, 0), "mean_orbit": (4, 0)}
     ratios["retrial_blocking"] = (5, 4)
-    cycles, trip = [[64, 9, 4, 70, 40, 6], [32, 12, 7, 50, 11, 3], [48, 5, 1, 80, 60, 20]], [8, 3, 2, 5, 7, 1]
-    terms = Terms([[arb(reward, 0.25) for reward in cycle] for cycle in cycles], None, list(map(arb, trip)), arb(1.5))
+    cycles, excursion = [[64, 9, 4, 70, 40, 6], [32, 12, 7, 50, 11, 3], [48, 5, 1, 80, 60, 20]], [8, 3, 2, 5, 7, 1]
+    terms = Terms(
+        [[arb(reward, 0.25) for reward in cycle] for cycle in cycles], None, list(map(arb, excursion)), arb(1.5)
+    )
     bounds = bounds_from(SMALL[3], terms, _BITS)
     for (name, (top, bottom)), cycle, up in product(ratios.items(), cycles, (1, -1)):
-        ratio = to_number(cycle[top] + trip[top] * (up > 0) + up / 4) / (
-            cycle[bottom] + trip[bottom] * (up < 0) - up / 4
+        ratio = to_number(cycle[top] + excursion[top] * (up > 0) + up / 4) / (
+            cycle[bottom] + excursion[bottom] * (up < 0) - up / 4
         )
         comparison.add_inside(cycle, name, ratio * to_number(1.5) ** up, *bounds[name])
 
@@ -108,7 +112,7 @@ def certificate(comparison: Comparison) -> None:
     unbounded = (model for model in SMALL + VARIANTS if orbit_is_joined(model) and not model.orbit_capacity)
     for model, level in product(unbounded, (1, 8, 40)):
         terms, inputs = terms_at(model, level, _BITS), f"{model}, cut at {level}"
-        if terms.certificate is None or terms.trip is None:
+        if terms.certificate is None or terms.excursion is None:
             comparison.require(inputs, "a high cut has a certificate", level < 40 or model.retrial_rate < 0.1)
             continue
         growth, decay = 1 + _real(terms.certificate.gain), _real(terms.certificate.decay)
@@ -126,6 +130,6 @@ def certificate(comparison: Comparison) -> None:
         for busy, orbit in product(phases, orbits):
             guarded, blocked = busy >= model.channels - model.guards, busy >= retrial_limit(model)
             rewards = (1, guarded, busy == phases[-1], busy, orbit, orbit * blocked)
-            for name, reward, bound in zip(_REWARDS, rewards, terms.trip, strict=True):
+            for name, reward, bound in zip(_REWARDS, rewards, terms.excursion, strict=True):
                 needed = start * int(reward) / (growth ** (orbit - level) * weights[busy])
                 comparison.add_inside(inputs, f"the trip's {name}", needed, 0, _real(bound))

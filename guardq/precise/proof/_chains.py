@@ -60,7 +60,7 @@ class _Proof:
         self.certifier = Certifier(chain) if chain.reach.reached.phases else None
         self.is_infinite, self.highest = bool(chain.reach.recurrent.phases), chain.reach.recurrent.level
         self._drift: Drift | None = None
-        self._trips: dict[int, dict[int, arb]] = {}
+        self._excursions: dict[int, dict[int, arb]] = {}
 
     def certify(self, digits: int) -> int:
         """The lowest cut to try. Even a finite closed class needs the certificate, if the way to it is unbounded."""
@@ -79,7 +79,7 @@ class _Proof:
 
     def adopt(self, drift: Drift) -> None:
         assert self.certifier
-        self._drift, self._trips = drift, self.certifier.trips(drift)
+        self._drift, self._excursions = drift, self.certifier.excursions(drift)
 
     def close_in(self, level: int, digits: int, bits: int) -> ChainBounds | None:
         """Raise the cut at the pace of the last gain in digits. None if rounding leaves too few."""
@@ -102,33 +102,33 @@ class _Proof:
         """With the digits that rounding leaves."""
         size, start = self._size, reduction.level
         cycles, entries = reduction.cycles()
-        trip = self._trip(start, reduction.level, entries) if self.is_infinite else [arb(0)] * (2 * size)
-        for rewards in (*cycles.values(), *([trip] if trip else [])):
+        excursion = self._excursion(start, reduction.level, entries) if self.is_infinite else [arb(0)] * (2 * size)
+        for rewards in (*cycles.values(), *([excursion] if excursion else [])):
             rewards += [sum(rewards[size:], arb(0)), sum(rewards[:size], arb(0))]
         rows, slack, means = [*cycles.values()], reduction.slack, []
-        landings = self._landings(start, cycles, trip) if trip and self.is_infinite else []
+        landings = self._landings(start, cycles, excursion) if excursion and self.is_infinite else []
         for reward in range(2 * size + 1):
-            low, high = ratio_range(rows, trip, slack, reward, -1)
-            if trip and landings:
-                high = min(high, (_by_landings(rows, landings, trip[reward], reward) * slack).upper())
+            low, high = ratio_range(rows, excursion, slack, reward, -1)
+            if excursion and landings:
+                high = min(high, (_by_landings(rows, landings, excursion[reward], reward) * slack).upper())
             means.append(interval(low, high, bits))
         return ChainBounds(means, reduction.level), digits_left(rows[-1], slack)
 
-    def _landings(self, level: int, phases: Iterable[int], trip: list[arb]) -> list[arb]:
+    def _landings(self, level: int, phases: Iterable[int], excursion: list[arb]) -> list[arb]:
         """Bounds on the chance that a trip ends in each of these phases, from its times and the rates down."""
         chances = dict.fromkeys(phases, arb(0))
         for step in self._chain.steps:
             if step.step < 0 and step.target in chances and step.applies(level + 1):
-                chances[step.target] += ball(step.rate_at(level + 1)) * trip[step.source]
+                chances[step.target] += ball(step.rate_at(level + 1)) * excursion[step.source]
         return [min(chance.upper(), arb(1)) for chance in chances.values()]
 
-    def _trip(self, start: int, cut: int, entries: set[int]) -> list[arb] | None:
+    def _excursion(self, start: int, cut: int, entries: set[int]) -> list[arb] | None:
         """Bounds on the rewards from above the cut down to `start`."""
         if not self._drift or start < max(self._drift.level, self.highest):
             return None
         gain, times = arb(self._drift.gain), [arb(0)] * self._size
         for phase in self._chain.reach.recurrent.phases:
-            heaviest = max(self._trips[phase][entry].upper() for entry in entries)
+            heaviest = max(self._excursions[phase][entry].upper() for entry in entries)
             times[phase] = heaviest * (1 + gain) ** (cut + 1 - start)
         return times + [time * (start + 1 / gain) for time in times]
 
@@ -137,11 +137,11 @@ class _Proof:
         require_affordable("the chain", operations, limits.BALL_OPERATIONS, 8 * self._size**2, bits, _REMEDY)
 
 
-def _by_landings(cycles: Balls, landings: list[arb], trip: arb, reward: int) -> arb:
+def _by_landings(cycles: Balls, landings: list[arb], excursion: arb, reward: int) -> arb:
     """An upper bound on a mean that a rare phase does not spoil, just because a cycle might start in it."""
     likeliest = cycles[landings.index(max(landings))]
     ratio = (likeliest[reward] / likeliest[-1]).upper()
     excesses = ((cycle[reward] - ratio * cycle[-1]).max(arb(0)) for cycle in cycles)
     shortest = min(cycle[-1].lower() for cycle in cycles)
-    bound = ratio + (sum(map(mul, landings, excesses), arb(0)) + trip) / shortest
+    bound = ratio + (sum(map(mul, landings, excesses), arb(0)) + excursion) / shortest
     return bound if shortest > 0 and bound.is_finite() else arb("inf")

@@ -34,18 +34,20 @@ class Descent:
         self.phases, self._rates = kernel_view(model, top, floats)
         width = self.phases.width
         self._times = floats.zeros(top + 3, width)  # T_n, a row of zeros, and the sum over the phases
-        self._trips = floats.zeros(top + 2, width)  # each phase's time over a whole trip; last, the chance of a loss
+        self._excursions = floats.zeros(
+            top + 2, width
+        )  # each phase's time over a whole trip; last, the chance of a loss
         self._room = floats.zeros(top + 1, width), floats.zeros(top + 1, 1), floats.zeros(2 * width + 3, width)
         self.lose([int(first != model.orbit_capacity)] * width)
 
     def lose(self, chances: list[int]) -> None:
         """Go on as if a trip from each corner phase were lost with this chance."""
-        self._trips[..., -1:, :] = self._floats.rows([chances])
+        self._excursions[..., -1:, :] = self._floats.rows([chances])
 
-    def descend_to(self, level: int, *, sums_trips: bool = False) -> None:
-        skipped = 0 if sums_trips else self.phases.top + 1
+    def descend_to(self, level: int, *, sums_excursions: bool = False) -> None:
+        skipped = 0 if sums_excursions else self.phases.top + 1
         for first, last in pieces(range(self.level - 1, level - 1, -1), self._times.size * self.phases.width):
-            arrays = (self._rates, self._times, self._trips, *self._room)
+            arrays = (self._rates, self._times, self._excursions, *self._room)
             self._floats.run(_descend, self.phases, first, last, skipped, *arrays)
             self.level = last
 
@@ -54,12 +56,12 @@ class Descent:
         *times, _, sums = self._balls(self._times[..., first:, :])
         return [*times, sums]
 
-    def trips(self) -> Balls:
+    def excursions(self) -> Balls:
         """[phase][corner phase], over the levels at which they were summed."""
-        return self._balls(self._trips[..., :-1, :])
+        return self._balls(self._excursions[..., :-1, :])
 
     def lost(self) -> list[arb]:
-        return self._balls(self._trips[..., -1:, :])[0]
+        return self._balls(self._excursions[..., -1:, :])[0]
 
     def _balls(self, rows: Rows) -> Balls:
         return self._floats.balls(rows, slice(self.phases.width))
@@ -78,7 +80,7 @@ def _descend(
     skipped: int,
     rates: Rows,
     times: Rows,
-    trips: Rows,
+    excursions: Rows,
     inflow: Rows,
     falls: Rows,
     block: Rows,
@@ -93,7 +95,7 @@ def _descend(
     for j in range(width):
         put(block, width + 1, j, joining(phases, rates, first_blocking + j))
     for level in range(first, last - 1, -1):
-        _eliminate_lower(phases, rates, level, times, trips, inflow, falls, block)
+        _eliminate_lower(phases, rates, level, times, excursions, inflow, falls, block)
         _solve_blocking(phases, times, block)
         for column in columns(times):
             spent, summed = load(times, first_blocking, column), whole(0)
@@ -113,15 +115,15 @@ def _descend(
                     block,
                     width + 2,
                     column,
-                    plus_mix(load(times, i, column), trips, i, block, width + 3, width, column),
+                    plus_mix(load(times, i, column), excursions, i, block, width + 3, width, column),
                 )
             for column in columns(times):
-                store(trips, i, column, load(block, width + 2, column))
+                store(excursions, i, column, load(block, width + 2, column))
 
 
 @inlined
 def _eliminate_lower(
-    phases: Phases, rates: Rows, level: int, times: Rows, trips: Rows, inflow: Rows, falls: Rows, block: Rows
+    phases: Phases, rates: Rows, level: int, times: Rows, excursions: Rows, inflow: Rows, falls: Rows, block: Rows
 ) -> None:
     """`times` is still that of the level above, and tells where the trips from the corner come back."""
     top, first_blocking, limit = phases
@@ -131,7 +133,7 @@ def _eliminate_lower(
     leaving, leaves = (entry(rates, 0, RETRIAL) + entry(rates, 0, PATIENCE)) * whole(level), zero
     for column in columns(times):
         joins = load(block, width + 1, column)
-        arriving, escape, exits = zero, leaving, joins * load(trips, top + 1, column)
+        arriving, escape, exits = zero, leaving, joins * load(excursions, top + 1, column)
         for i in range(first_blocking):  # phase i moves up at rate λ = 1, and leaves the level at the rate `escape`
             returns, stays = joins * load(times, i, column), reciprocal(one + escape)
             arriving, leaves, ending = arriving + returns * impatient, escape * stays, service(rates, i + 1)

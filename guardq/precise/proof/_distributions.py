@@ -13,7 +13,7 @@ from guardq.precise._cell import Cell
 from guardq.precise.proof._balls import Balls, Interval, ball, correct_digits, interval, precision
 from guardq.precise.proof._descent import Descent, descent_updates
 from guardq.precise.proof._enclosure import product_form
-from guardq.precise.proof._excursion import find_certificate, trip_rewards
+from guardq.precise.proof._excursion import excursion_rewards, find_certificate
 from guardq.precise.proof._rounding import SPEED_UP, WORDS, Floats, phases_of, words_pay
 from guardq.solver import predicted_level
 from guardq.support import limits
@@ -117,9 +117,9 @@ def _weights(model: Model, plan: Plan, joint_levels: int) -> tuple[Balls, arb, l
     for level in track(range(cut, -1, -1), "Weighing the levels", cut + 1):
         if level in (cut, 0):  # level 0 has no exit, so one from the top phase marks its cycles
             descent.lose([0] * (cell.width - 1) + [int(level == 0)])
-        descent.descend_to(level, sums_trips=True)
+        descent.descend_to(level, sums_excursions=True)
         levels.append(arb_mat(descent.times(0 if level < joint_levels else cell.first_blocking)))
-    busy = [trips[-1] for trips in descent.trips()]
+    busy = [excursions[-1] for excursions in descent.excursions()]
     whole = sum(busy, cell.zero)
 
     flows, orbit, joint = [cell.zero] * (cell.width - 1) + [1 / whole], [], []
@@ -135,7 +135,7 @@ def _weights(model: Model, plan: Plan, joint_levels: int) -> tuple[Balls, arb, l
 def _tails(cell: Cell[arb], cut: int, flow: arb) -> list[arb]:
     """From the flow across the cut. Below the corner, the flow across a cut between two phases does better."""
     certificate = find_certificate(cell, cut)
-    tails = [flow * trip_rewards(cell, cut, certificate)[0] if certificate else arb("inf")] * (cell.top + 1)
+    tails = [flow * excursion_rewards(cell, cut, certificate)[0] if certificate else arb("inf")] * (cell.top + 1)
     for i in range(cell.first_blocking, 0, -1):
         tails[i - 1] = tails[i].min(tails[i] * cell.service[i] / (1 + (cut + 1) * cell.retrial))
     return tails

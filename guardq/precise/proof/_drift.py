@@ -79,7 +79,7 @@ class Certifier:
                 break
         return best
 
-    def trips(self, drift: Drift) -> dict[int, dict[int, arb]]:
+    def excursions(self, drift: Drift) -> dict[int, dict[int, arb]]:
         """For each phase j, by the phase i: a bound on E ∫ z^(n − m)·[phase is j] dt, from (i, m) down to drift.level.
 
         A test function of j's own sees how rare j is. Where floats do not find it, the common one serves.

@@ -13,7 +13,7 @@ from guardq.precise._budget import require_affordable
 from guardq.precise._cell import Cell
 from guardq.precise.proof._ascent import Ascent, ascent_updates
 from guardq.precise.proof._balls import Balls, Interval, ball, correct_digits, interval, precision
-from guardq.precise.proof._excursion import Certificate, find_certificate, trip_rewards
+from guardq.precise.proof._excursion import Certificate, excursion_rewards, find_certificate
 from guardq.precise.proof._passage import (
     BLOCKED_ORBIT,
     BUSY,
@@ -48,7 +48,7 @@ class Terms(NamedTuple):
 
     cycles: Balls  # [phase][reward]: the mean of a passage up from the cut
     certificate: Certificate | None
-    trip: list[arb] | None  # [reward]: a bound on a trip above the cut
+    excursion: list[arb] | None  # [reward]: a bound on a trip above the cut
     slack: arb
 
 
@@ -99,10 +99,12 @@ def terms_at(
 def bounds_from(model: Model, terms: Terms, bits: int) -> Bounds:
     """Step 4: each ratio of long-run rewards lies between the extreme ratios of one cycle."""
     with precision(bits):
-        ranges = [ratio_range(terms.cycles, terms.trip, terms.slack, *ratio) for ratio in _RATIOS]
+        ranges = [ratio_range(terms.cycles, terms.excursion, terms.slack, *ratio) for ratio in _RATIOS]
         ranges.append((arb(0), arb(0)))
         if model.orbit_capacity:  # each cycle has one overflow
-            ranges[-1] = ratio_range([[cycle[TIME], arb(1)] for cycle in terms.cycles], terms.trip, terms.slack, 1, 0)
+            ranges[-1] = ratio_range(
+                [[cycle[TIME], arb(1)] for cycle in terms.cycles], terms.excursion, terms.slack, 1, 0
+            )
         if highest_phase(model) < model.channels:  # the top phase reached is not the full cell
             ranges[0] = (arb(0), arb(0))
         lowest, highest = zip(*ranges, strict=True)
@@ -145,15 +147,15 @@ def _terms(cell: Cell[arb], passages: Passages | Ascent, level: int) -> Terms:
         cycle = between_overflows(passages.rows(cell.first_blocking))
         return Terms([cycle], None, [arb(0)] * len(cycle), passages.slack)
     certificate = find_certificate(cell, level)
-    trip = trip_rewards(cell, level, certificate) if certificate else None
-    return Terms([row[cell.width :] for row in passages.rows(0)], certificate, trip, passages.slack)
+    excursion = excursion_rewards(cell, level, certificate) if certificate else None
+    return Terms([row[cell.width :] for row in passages.rows(0)], certificate, excursion, passages.slack)
 
 
-def ratio_range(cycles: Balls, trip: list[arb] | None, slack: arb, top: int, bottom: int) -> tuple[arb, arb]:
-    if trip is None:
+def ratio_range(cycles: Balls, excursion: list[arb] | None, slack: arb, top: int, bottom: int) -> tuple[arb, arb]:
+    if excursion is None:
         return arb(0), arb("inf")
-    lows = [cycle[top] / (cycle[bottom] + trip[bottom]) / slack for cycle in cycles]
-    highs = [(cycle[top] + trip[top]) / cycle[bottom] * slack for cycle in cycles]
+    lows = [cycle[top] / (cycle[bottom] + excursion[bottom]) / slack for cycle in cycles]
+    highs = [(cycle[top] + excursion[top]) / cycle[bottom] * slack for cycle in cycles]
     return (
         min(low.lower() if low > 0 else arb(0) for low in lows),
         max(high.upper() if high.is_finite() else arb("inf") for high in highs),

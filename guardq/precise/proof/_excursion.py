@@ -31,7 +31,7 @@ def find_certificate(cell: Cell[arb], level: int) -> Certificate | None:
     return None
 
 
-def trip_rewards(cell: Cell[arb], level: int, certificate: Certificate) -> list[arb]:
+def excursion_rewards(cell: Cell[arb], level: int, certificate: Certificate) -> list[arb]:
     """Upper bounds on the mean rewards of one trip above `level`."""
     gain, decay, weights = certificate
     heaviest = max(weight.upper() for weight in weights[cell.first_blocking :])
