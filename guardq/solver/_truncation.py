@@ -77,10 +77,10 @@ def _decays(rates: Rates, level: int, lowest: int, decay: float) -> bool:
     leaving, staying = 0.0, 1.0  # the share of the last pivot that is slack, as a ratio
     for i in range(lowest, rates.top + 1):
         admitted = i < rates.retrial_limit
-        slack = impatience + (relief if admitted else relief * rates.gives_up)
+        surplus = impatience + (relief if admitted else relief * rates.gives_up)
         if i >= rates.first_blocking:
-            slack -= joining(rates, i) * gain
-        leaving = slack * staying + service(rates, i) * leaving
+            surplus -= joining(rates, i) * gain
+        leaving = surplus * staying + service(rates, i) * leaving
         staying = leaving + (admission(rates, i) + (refill if admitted else 0.0)) * staying
         if not staying > 0.0:
             return False

@@ -184,7 +184,7 @@ def test_the_bounds_on_an_excursion_hold_its_true_means(load, cut):
     assert level_time > float(sum(level + load / (1 - load) for level in falls) / (1 - load))
 
 
-def test_the_slack_covers_what_recentering_alters(monkeypatch):
+def test_the_error_factor_covers_what_recentering_alters(monkeypatch):
     def off_center(chances):
         return recentered([chance * arb(1 + 1e-9 * (-1) ** place, 1e-9) for place, chance in enumerate(chances)])
 

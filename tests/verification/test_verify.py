@@ -77,7 +77,7 @@ FAULTS = {
     "log10": ("seeded/measures", _solution, "Solution.log10", "math.log10(2)", "0.30103"),
     "a fixed level": ("oracle/fixed-level", _driver, "solve_at_level", "0.0, level), work", "0.0, level + 2), work"),
     "from_load": ("model/fields", _model, "_by_rates", " * service, ", ", "),
-    "the slack": ("enclosure/each-term", _enclosure, "ratio_range", " / slack", ""),
+    "the slack": ("enclosure/each-term", _enclosure, "ratio_range", " / error_factor", ""),
     "the floats' slack": ("enclosure/two-provers", _ascent, "ascent_updates", "(level + 1) * ", ""),
     "the lost trips": (SHORT, _distributions, "rows_at", " + missing[j]", ""),
     "their shortfall": (SHORT, _distributions, "_weights", " * (1 + shortfall)", ""),

@@ -83,8 +83,8 @@ def two_provers(comparison: Comparison) -> None:
     for model, floats in product(_JOINED[::4], _COARSE):
         # Step 2: each of the two updates of a row is off by 2g + 12 roundings at most, above and below the line.
         roundings = 4 * (2 * model.guards + 12) * (model.channels + 1) * ((model.orbit_capacity or 9) + 1)
-        slack = CONTEXT.mpf(terms_at(model, 9, _BITS, floats=floats).slack.mid())
-        comparison.add_inside(model, "the slack", slack, CONTEXT.exp(roundings * 2.0 ** (2 - floats.bits)), 2)
+        error_factor = CONTEXT.mpf(terms_at(model, 9, _BITS, floats=floats).error_factor.mid())
+        comparison.add_inside(model, "the slack", error_factor, CONTEXT.exp(roundings * 2.0 ** (2 - floats.bits)), 2)
 
 
 @cross_check("enclosure/two-provers-widely", PRECISE, INTERVALS, slow=True)

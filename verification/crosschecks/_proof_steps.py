@@ -35,8 +35,8 @@ def _without_excursion(reward: int) -> Callable[[Terms], Terms]:
     )
 
 
-def _without_slack(terms: Terms) -> Terms:
-    return terms._replace(slack=arb(1))
+def _without_error_factor(terms: Terms) -> Terms:
+    return terms._replace(error_factor=arb(1))
 
 
 def _without_radii(terms: Terms) -> Terms:
@@ -46,8 +46,8 @@ def _without_radii(terms: Terms) -> Terms:
 _BARRED = {"retrials_use_guards": False}
 _CASES = (
     *(_Case(f"the trip's {_REWARDS[k]}", _without_excursion(k), SMALL[1], 3) for k in range(1, 6)),
-    _Case("the slack below", _without_slack, cell(3, "0.01", "0.02", 1), 25, chance_bits=14),
-    _Case("the slack above", _without_slack, cell(4, 1, 1, 20, guards=2, **_BARRED), 200, chance_bits=14),
+    _Case("the slack below", _without_error_factor, cell(3, "0.01", "0.02", 1), 25, chance_bits=14),
+    _Case("the slack above", _without_error_factor, cell(4, 1, 1, 20, guards=2, **_BARRED), 200, chance_bits=14),
     _Case("the radii", _without_radii, cell(3, "0.01", "0.02", 1), 7, bits=12),
     _Case(
         "the other phases",
@@ -94,12 +94,14 @@ def any_cycles(comparison: Comparison) -> None:
 
 
 @cross_check("enclosure/slack", 0.0, INTERVALS)
-def slack(comparison: Comparison) -> None:
+def error_factor(comparison: Comparison) -> None:
     """Step 2: chances rounded to b bits may be off by 2^−b, so each recentering must book at least κ^(2c + 2)."""
     for model, bits, recenterings in product(SMALL[:4], (14, 30), (1, 3)):
         ratio = to_number(2) ** -bits
         least = ((1 + ratio) / (1 - ratio)) ** (2 * (model.channels + 1) * recenterings)
-        comparison.add_inside(model, "the slack", _real(terms_at(model, 8 * recenterings, _BITS, bits).slack), least, 2)
+        comparison.add_inside(
+            model, "the slack", _real(terms_at(model, 8 * recenterings, _BITS, bits).error_factor), least, 2
+        )
 
 
 def _real(ball: arb) -> Real:

@@ -47,8 +47,8 @@ class Ascent:
         self._rows = floats.zeros(self._phases.top + 3 + width, width + len(_PATTERNS[0]))
 
     @property
-    def slack(self) -> arb:
-        return self._floats.slack(self._phases.width, ascent_updates(self._phases, self.level))
+    def error_factor(self) -> arb:
+        return self._floats.error_factor(self._phases.width, ascent_updates(self._phases, self.level))
 
     def climb_to(self, level: int) -> None:
         for first, last in pieces(range(self.level + 1, level + 1), self._rows.size * self._phases.width):

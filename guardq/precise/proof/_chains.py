@@ -105,14 +105,14 @@ class _Proof:
         excursion = self._excursion(start, reduction.level, entries) if self.is_infinite else [arb(0)] * (2 * size)
         for rewards in (*cycles.values(), *([excursion] if excursion else [])):
             rewards += [sum(rewards[size:], arb(0)), sum(rewards[:size], arb(0))]
-        rows, slack, means = [*cycles.values()], reduction.slack, []
+        rows, error_factor, means = [*cycles.values()], reduction.error_factor, []
         landings = self._landings(start, cycles, excursion) if excursion and self.is_infinite else []
         for reward in range(2 * size + 1):
-            low, high = ratio_range(rows, excursion, slack, reward, -1)
+            low, high = ratio_range(rows, excursion, error_factor, reward, -1)
             if excursion and landings:
-                high = min(high, (_by_landings(rows, landings, excursion[reward], reward) * slack).upper())
+                high = min(high, (_by_landings(rows, landings, excursion[reward], reward) * error_factor).upper())
             means.append(interval(low, high, bits))
-        return ChainBounds(means, reduction.level), digits_left(rows[-1], slack)
+        return ChainBounds(means, reduction.level), digits_left(rows[-1], error_factor)
 
     def _landings(self, level: int, phases: Iterable[int], excursion: list[arb]) -> list[arb]:
         """Bounds on the chance that a trip ends in each of these phases, from its times and the rates down."""

@@ -57,11 +57,13 @@ def rows_at(model: Model, plan: Plan) -> list[list[Interval]]:
         return [[interval(arb(0), arb(0), bits)] * (model.channels + 1)] * (model.guards + 1)
     with precision(bits):
         cell, reached = Cell(model, ball, model.channels), highest_phase(model)
-        descent, slack, missing = _led_in(model, cell, plan)
+        descent, error_factor, missing = _led_in(model, cell, plan)
         times = descent.times()[:-1]
         return [
             [
-                interval(rate * row[j] / slack, rate * (row[j] + missing[j]) * slack * (i <= climbs_to), bits)
+                interval(
+                    rate * row[j] / error_factor, rate * (row[j] + missing[j]) * error_factor * (i <= climbs_to), bits
+                )
                 for i, row in enumerate(times)
             ]
             for j, rate in enumerate(cell.joining)
@@ -74,16 +76,18 @@ def distributions_at(model: Model, plan: Plan, joint_levels: int) -> list[list[I
     bits = plan.floats.bits + _SPARE_BITS
     with precision(bits):
         if orbit_is_joined(model):
-            (busy, orbit, *joint), slack, tails = _weights(
+            (busy, orbit, *joint), error_factor, tails = _weights(
                 model, plan._replace(cut=model.orbit_capacity or plan.cut), joint_levels
             )
         else:
-            busy, orbit, slack = product_form(model), [arb(1)], arb(1)
+            busy, orbit, error_factor = product_form(model), [arb(1)], arb(1)
             joint, tails = [busy][:joint_levels], [arb(0)] * len(busy)
-        unreached, shrink = [arb(0)] * (model.channels + 1 - len(busy)), slack * (1 + tails[-1])
+        unreached, shrink = [arb(0)] * (model.channels + 1 - len(busy)), error_factor * (1 + tails[-1])
 
         def bounds(weights: list[arb], extras: list[arb]) -> list[Interval]:
-            return [interval(x / shrink, x * slack + extra, bits) for x, extra in zip(weights, extras, strict=True)]
+            return [
+                interval(x / shrink, x * error_factor + extra, bits) for x, extra in zip(weights, extras, strict=True)
+            ]
 
         others = [orbit, *(row + unreached for row in joint)]
         return [bounds(busy + unreached, tails + unreached), *(bounds(row, [arb(0)] * len(row)) for row in others)]
@@ -94,24 +98,24 @@ def _led_in(model: Model, cell: Cell[arb], plan: Plan) -> tuple[Descent, arb, li
     first = min(plan.cut + plan.lead, model.orbit_capacity or limits.RATE_ROW_LEVEL * 2)
     descent, level = Descent(model, cell.top, plan.floats, first), plan.cut + 1
     descent.descend_to(level)
-    slack = plan.floats.slack(cell.width, descent_updates(descent.phases, first - plan.cut))
+    error_factor = plan.floats.error_factor(cell.width, descent_updates(descent.phases, first - plan.cut))
     drops, longest = cell.zero, cell.zero  # the first is the chance of leaving the level before any arrival
     for i in range(cell.top + 1):
         down = level * (cell.patience + cell.retrial * (1 if i < cell.retrial_limit else cell.gives_up))
         escape = down + cell.service[i] * drops
         drops, longest = escape / (1 + down + cell.service[i]), longest.max(1 / escape)
-    return descent, slack, [chance * longest for chance in descent.lost()]
+    return descent, error_factor, [chance * longest for chance in descent.lost()]
 
 
 def _weights(model: Model, plan: Plan, joint_levels: int) -> tuple[Balls, arb, list[arb]]:
     """Step 6: the distributions given n ≤ cut, their slack, and for each phase a bound on its weight above the cut."""
     cell, cut = Cell(model, ball, highest_phase(model)), plan.cut
-    descent, slack, missing = _led_in(model, cell, plan)
+    descent, error_factor, missing = _led_in(model, cell, plan)
     if cut != model.orbit_capacity:
         least = [min(row[j].lower() for row in descent.times()[:-1]) for j in range(cell.width)]
         shortfall = sum((extra / time for extra, time in zip(missing, least, strict=True)), cell.zero)
-        slack = (slack * (1 + shortfall)) ** (2 * cell.width)
-    slack *= plan.floats.slack(cell.width, descent_updates(descent.phases, cut + 1))
+        error_factor = (error_factor * (1 + shortfall)) ** (2 * cell.width)
+    error_factor *= plan.floats.error_factor(cell.width, descent_updates(descent.phases, cut + 1))
 
     levels = []
     for level in track(range(cut, -1, -1), "Weighing the levels", cut + 1):
@@ -128,8 +132,12 @@ def _weights(model: Model, plan: Plan, joint_levels: int) -> tuple[Balls, arb, l
         flows = [weight * rate for weight, rate in zip(weights[-cell.width :], cell.joining, strict=True)]
         orbit.append(mass)
         joint += [weights] * (level < joint_levels)
-    tails = [cell.zero] * len(busy) if cut == model.orbit_capacity else _tails(cell, cut, sum(flows, cell.zero) * slack)
-    return [[weight / whole for weight in busy], orbit, *joint], slack, tails
+    tails = (
+        [cell.zero] * len(busy)
+        if cut == model.orbit_capacity
+        else _tails(cell, cut, sum(flows, cell.zero) * error_factor)
+    )
+    return [[weight / whole for weight in busy], orbit, *joint], error_factor, tails
 
 
 def _tails(cell: Cell[arb], cut: int, flow: arb) -> list[arb]:

@@ -135,9 +135,9 @@ class Certifier:
 
         `scale` is the solution for a reward of 1. With it, small weights are accurate, and each has some slack.
         """
-        powers, slack = (1 + gain) ** np.arange(-1.0, 2.0), 1.0 if scale is None else 1 + 0.25 / scale.max()
+        powers, margin = (1 + gain) ** np.arange(-1.0, 2.0), 1.0 if scale is None else 1 + 0.25 / scale.max()
         unit = self._ones if scale is None else scale
-        here, far = (np.tensordot(powers, part, 1) * slack * unit / unit[:, None] for part in (chances, self._growing))
+        here, far = (np.tensordot(powers, part, 1) * margin * unit / unit[:, None] for part in (chances, self._growing))
         policy = np.zeros(len(unit), dtype=bool)
         with np.errstate(all="ignore"):
             for _ in range(_POLICIES):

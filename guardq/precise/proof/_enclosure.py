@@ -49,7 +49,7 @@ class Terms(NamedTuple):
     cycles: Balls  # [phase][reward]: the mean of a passage up from the cut
     certificate: Certificate | None
     excursion: list[arb] | None  # [reward]: a bound on a trip above the cut
-    slack: arb
+    error_factor: arb
 
 
 def enclose(model: Model, digits: int, spare: int = 0) -> Enclosure:
@@ -99,11 +99,11 @@ def terms_at(
 def bounds_from(model: Model, terms: Terms, bits: int) -> Bounds:
     """Step 4: each ratio of long-run rewards lies between the extreme ratios of one cycle."""
     with precision(bits):
-        ranges = [ratio_range(terms.cycles, terms.excursion, terms.slack, *ratio) for ratio in _RATIOS]
+        ranges = [ratio_range(terms.cycles, terms.excursion, terms.error_factor, *ratio) for ratio in _RATIOS]
         ranges.append((arb(0), arb(0)))
         if model.orbit_capacity:  # each cycle has one overflow
             ranges[-1] = ratio_range(
-                [[cycle[TIME], arb(1)] for cycle in terms.cycles], terms.excursion, terms.slack, 1, 0
+                [[cycle[TIME], arb(1)] for cycle in terms.cycles], terms.excursion, terms.error_factor, 1, 0
             )
         if highest_phase(model) < model.channels:  # the top phase reached is not the full cell
             ranges[0] = (arb(0), arb(0))
@@ -129,7 +129,7 @@ def _close_in(
     with precision(bits):
         cell = Cell(model, ball, highest_phase(model))
         passages = Ascent(model, floats) if floats else Passages(cell)
-        while (room := digits_left((terms := _terms(cell, passages, level)).cycles[-1], terms.slack)) > least:
+        while (room := digits_left((terms := _terms(cell, passages, level)).cycles[-1], terms.error_factor)) > least:
             bounds = bounds_from(model, terms, bits)
             missing = min(aim, room) - correct_digits(bounds.values())
             if missing < 0:
@@ -145,17 +145,19 @@ def _terms(cell: Cell[arb], passages: Passages | Ascent, level: int) -> Terms:
     passages.climb_to(level)
     if level == cell.capacity:
         cycle = between_overflows(passages.rows(cell.first_blocking))
-        return Terms([cycle], None, [arb(0)] * len(cycle), passages.slack)
+        return Terms([cycle], None, [arb(0)] * len(cycle), passages.error_factor)
     certificate = find_certificate(cell, level)
     excursion = excursion_rewards(cell, level, certificate) if certificate else None
-    return Terms([row[cell.width :] for row in passages.rows(0)], certificate, excursion, passages.slack)
+    return Terms([row[cell.width :] for row in passages.rows(0)], certificate, excursion, passages.error_factor)
 
 
-def ratio_range(cycles: Balls, excursion: list[arb] | None, slack: arb, top: int, bottom: int) -> tuple[arb, arb]:
+def ratio_range(
+    cycles: Balls, excursion: list[arb] | None, error_factor: arb, top: int, bottom: int
+) -> tuple[arb, arb]:
     if excursion is None:
         return arb(0), arb("inf")
-    lows = [cycle[top] / (cycle[bottom] + excursion[bottom]) / slack for cycle in cycles]
-    highs = [(cycle[top] + excursion[top]) / cycle[bottom] * slack for cycle in cycles]
+    lows = [cycle[top] / (cycle[bottom] + excursion[bottom]) / error_factor for cycle in cycles]
+    highs = [(cycle[top] + excursion[top]) / cycle[bottom] * error_factor for cycle in cycles]
     return (
         min(low.lower() if low > 0 else arb(0) for low in lows),
         max(high.upper() if high.is_finite() else arb("inf") for high in highs),
@@ -172,10 +174,10 @@ def _to_decimals(model: Model, lowest: Averages[arb], highest: Averages[arb], bi
     return bounds
 
 
-def digits_left(rewards: list[arb], slack: arb) -> float:
+def digits_left(rewards: list[arb], error_factor: arb) -> float:
     """About the digits that rounding alone leaves, less a share for the cut."""
     radii = (reward.rad() / reward.mid() for reward in rewards if not reward.is_zero())
-    rounding = sum(radii, slack - 1).upper()
+    rounding = sum(radii, error_factor - 1).upper()
     return math.inf if rounding.is_zero() else -float(rounding.log()) / math.log(10) - 0.5
 
 

@@ -24,7 +24,7 @@ class Passages:
 
     def __init__(self, cell: Cell[arb], chance_bits: int | None = None) -> None:
         self.cell, self.level, self._chance_bits = cell, -1, chance_bits
-        self.slack = arb(1)  # recentering has changed any ratio of rewards by at most this factor
+        self.error_factor = arb(1)  # recentering has changed any ratio of rewards by at most this factor
         width, phases = cell.width, range(cell.top + 1)
         self._fixed = [self._row([1, i >= cell.first_blocking, i == cell.top, i, 0, 0]) for i in phases]
         self._waiting = (self._row([0, 0, 0, 0, 1, 0]), self._row([0, 0, 0, 0, 1, 1]))
@@ -108,10 +108,10 @@ class Passages:
             if self._chance_bits:
                 with ctx.workprec(self._chance_bits):
                     entries[:width] = [+chance for chance in entries[:width]]
-            entries[:width], slack = recentered(entries[:width])
-            worst = worst.max(slack)
+            entries[:width], error_factor = recentered(entries[:width])
+            worst = worst.max(error_factor)
             rows.append(arb_mat([entries]))
-        self._rows, self.slack = rows, (self.slack * worst ** len(rows)).upper()
+        self._rows, self.error_factor = rows, (self.error_factor * worst ** len(rows)).upper()
 
     def _row(self, rewards: list[int]) -> arb_mat:
         return arb_mat([[0] * self.cell.width + [int(reward) for reward in rewards]])

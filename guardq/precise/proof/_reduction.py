@@ -65,7 +65,7 @@ class Reduction:
         self._floor = self._next[0] if self._next else 0
         self._rows: dict[int, Row] = {}
         self.level = self._floor - 1
-        self.slack = arb(1)  # recentering has changed any ratio of rewards by at most this factor
+        self.error_factor = arb(1)  # recentering has changed any ratio of rewards by at most this factor
 
     @property
     def is_at_the_top(self) -> bool:
@@ -136,6 +136,6 @@ class Reduction:
         return result
 
     def _recentered(self, chances: Mapping[int, arb]) -> dict[int, arb]:
-        middles, slack = recentered([*chances.values()])
-        self.slack = (self.slack * slack).upper()
+        middles, error_factor = recentered([*chances.values()])
+        self.error_factor = (self.error_factor * error_factor).upper()
         return dict(zip(chances, middles, strict=True))

@@ -27,7 +27,7 @@ class Floats(NamedTuple):
     bits: int
     compiled: bool
 
-    def slack(self, width: int, updates: int) -> arb:
+    def error_factor(self, width: int, updates: int) -> arb:
         """The factor by which so many updates of a row, for a corner of this width, may change a ratio."""
         assert self.bits <= WORD_BITS or not self.compiled
         return (_roundings(width, updates) * arb(2) ** (2 - self.bits)).exp().upper()
