@@ -55,7 +55,7 @@ BY_HAND = [
     ("solver", "_driver.py", "0.0, level), work", "0.0, level + 2), work"),
     ("solver", "_elasticities.py", "_ORDERS], 1)", "_ORDERS], 2)"),
     ("model", "_model.py", " * service, ", ", "),
-    ("proof", "_enclosure.py", "certificate, excursion, passages.error_factor)", "certificate, excursion, arb(1))"),
+    ("proof", "_enclosure.py", "lyapunov, excursion, passages.error_factor)", "lyapunov, excursion, arb(1))"),
 ]
 # Parts of the default gate come first, to save time. Only the whole of it lets a mutant survive.
 STAGES = (["model", "seeded/measures"], ["callers", "float64", "oracle/fixed-level", "enclosure"], [])

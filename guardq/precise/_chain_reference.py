@@ -91,7 +91,7 @@ def chain_reference(chain: Chain, digits: Number = 30) -> ChainReference:
     UnstableModelError
         If the chain is shown to be unstable.
     LimitError
-        If no drift certificate is found, or the work is past a limit of docs/limits.md.
+        If no Lyapunov function is found, or the work is past a limit of docs/limits.md.
 
     Examples
     --------

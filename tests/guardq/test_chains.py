@@ -109,7 +109,7 @@ def test_a_constant_retrial_rate_is_proved_just_inside_its_edge():
         (one_retrier("0.5"), UnstableModelError, "neither rises nor falls"),
         (one_retrier("0.5000000000000000000001"), UnstableModelError, "the level rises"),
         (one_retrier("0.4999999"), LimitError, "past the limit"),
-        (one_retrier("0.4999999999999999999999"), LimitError, "no drift certificate"),
+        (one_retrier("0.4999999999999999999999"), LimitError, "no Lyapunov function"),
         (Chain([Move("up", "up", 1, 1)]), UnstableModelError, "phase 'up'.*never falls"),
         (Chain([*queue(1, 500), Move(0, 0, 1, per_level="0.001")]), UnstableModelError, "the level rises"),
         (Chain([*queue(1), Move(0, 1, 0, 1, last_level=0), *queue("1/2", phase=1)]), LimitError, "is not known"),

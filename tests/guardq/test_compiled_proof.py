@@ -204,7 +204,7 @@ def test_bad_requests_for_arrays_are_refused(run, flags, words):
     assert words in outcome.err
 
 
-def test_very_slow_retrials_find_a_certificate():
+def test_very_slow_retrials_find_a_lyapunov_function():
     model = cell(35, "0.2", "0.3", "1e-45")
     proved = precise.reference(model, digits=10)
     assert proved.measures == precise.reference(model, digits=10, prove=False).measures

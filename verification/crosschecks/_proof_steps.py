@@ -109,16 +109,16 @@ def _real(ball: arb) -> Real:
 
 
 @cross_check("enclosure/certificate", PRECISE, INTERVALS)
-def certificate(comparison: Comparison) -> None:
+def lyapunov(comparison: Comparison) -> None:
     """Step 3: by the transition list, the test function drifts down as claimed, and bounds each reward of a trip."""
     unbounded = (model for model in SMALL + VARIANTS if orbit_is_joined(model) and not model.orbit_capacity)
     for model, level in product(unbounded, (1, 8, 40)):
         terms, inputs = terms_at(model, level, _BITS), f"{model}, cut at {level}"
-        if terms.certificate is None or terms.excursion is None:
+        if terms.lyapunov is None or terms.excursion is None:
             comparison.require(inputs, "a high cut has a certificate", level < 40 or model.retrial_rate < 0.1)
             continue
-        growth, decay = 1 + _real(terms.certificate.gain), _real(terms.certificate.decay)
-        weights, phases = list(map(_real, terms.certificate.weights)), range(highest_phase(model) + 1)
+        growth, decay = 1 + _real(terms.lyapunov.gain), _real(terms.lyapunov.decay)
+        weights, phases = list(map(_real, terms.lyapunov.weights)), range(highest_phase(model) + 1)
         comparison.require(inputs, "z > 1, δ > 0 and w > 0", min(growth - 1, decay, *weights) > 0)
         for busy, orbit in product(phases, (level + 1, 10**6 * level)):
             events = [event for event in transitions(model, busy, orbit) if event.rate]

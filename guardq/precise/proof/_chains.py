@@ -10,7 +10,7 @@ from flint import arb
 from guardq.model.chains import Chain
 from guardq.precise._budget import require_affordable
 from guardq.precise.proof._balls import Balls, Interval, ball, correct_digits, interval, precision
-from guardq.precise.proof._drift import Certifier, Drift
+from guardq.precise.proof._drift import Drift, LyapunovSearch
 from guardq.precise.proof._enclosure import ATTEMPTS, digits_left, ratio_range
 from guardq.precise.proof._instability import refusal
 from guardq.precise.proof._reduction import Reduction, elimination_order
@@ -40,7 +40,7 @@ def chain_bounds_at(chain: Chain, level: int, bits: int) -> ChainBounds:
     """The bounds that a given cut and precision justify, however wide. A finite chain is never cut."""
     proof = _Proof(chain)
     with precision(bits):
-        if proof.certifier and (drift := proof.certifier.find(level)):
+        if proof.search and (drift := proof.search.find(level)):
             proof.adopt(drift)
         reduction = Reduction(chain, proof.order)
         reduction.climb_to(max(level, reduction.level + 1) if proof.is_infinite else proof.highest)
@@ -57,19 +57,19 @@ class _Proof:
             )
         self._chain, self._size = chain, size
         self.order, self._substitutions = elimination_order(chain)
-        self.certifier = Certifier(chain) if chain.reach.reached.phases else None
+        self.search = LyapunovSearch(chain) if chain.reach.reached.phases else None
         self.is_infinite, self.highest = bool(chain.reach.recurrent.phases), chain.reach.recurrent.level
         self._drift: Drift | None = None
         self._excursions: dict[int, dict[int, arb]] = {}
 
     def certify(self, digits: int) -> int:
         """The lowest cut to try. Even a finite closed class needs the certificate, if the way to it is unbounded."""
-        if self.certifier:
-            if not (drift := next(filter(None, map(self.certifier.find, self.certifier.levels())), None)):
+        if self.search:
+            if not (drift := next(filter(None, map(self.search.find, self.search.levels())), None)):
                 raise refusal(self._chain)
             if self.is_infinite:
                 has_that_tail = self._chain.reach.reached.phases == self._chain.reach.recurrent.phases
-                decay = self.certifier.decay() if has_that_tail else math.inf
+                decay = self.search.decay() if has_that_tail else math.inf
                 least = math.ceil((digits * math.log(10) + math.log1p(1 / decay)) / decay)
                 self._require_affordable(max(drift.level, least), bits_for(digits))
                 with precision(64):
@@ -78,8 +78,8 @@ class _Proof:
         return self.highest
 
     def adopt(self, drift: Drift) -> None:
-        assert self.certifier
-        self._drift, self._excursions = drift, self.certifier.excursions(drift)
+        assert self.search
+        self._drift, self._excursions = drift, self.search.excursions(drift)
 
     def close_in(self, level: int, digits: int, bits: int) -> ChainBounds | None:
         """Raise the cut at the pace of the last gain in digits. None if rounding leaves too few."""

@@ -13,7 +13,7 @@ from guardq.precise._cell import Cell
 from guardq.precise.proof._balls import Balls, Interval, ball, correct_digits, interval, precision
 from guardq.precise.proof._descent import Descent, descent_updates
 from guardq.precise.proof._enclosure import product_form
-from guardq.precise.proof._excursion import excursion_rewards, find_certificate
+from guardq.precise.proof._excursion import excursion_rewards, find_lyapunov_function
 from guardq.precise.proof._rounding import SPEED_UP, WORDS, Floats, phases_of, words_pay
 from guardq.solver import predicted_level
 from guardq.support import limits
@@ -142,8 +142,8 @@ def _weights(model: Model, plan: Plan, joint_levels: int) -> tuple[Balls, arb, l
 
 def _tails(cell: Cell[arb], cut: int, flow: arb) -> list[arb]:
     """From the flow across the cut. Below the corner, the flow across a cut between two phases does better."""
-    certificate = find_certificate(cell, cut)
-    tails = [flow * excursion_rewards(cell, cut, certificate)[0] if certificate else arb("inf")] * (cell.top + 1)
+    lyapunov = find_lyapunov_function(cell, cut)
+    tails = [flow * excursion_rewards(cell, cut, lyapunov)[0] if lyapunov else arb("inf")] * (cell.top + 1)
     for i in range(cell.first_blocking, 0, -1):
         tails[i - 1] = tails[i].min(tails[i] * cell.service[i] / (1 + (cut + 1) * cell.retrial))
     return tails

@@ -38,7 +38,7 @@ def far_steps(chain: Chain) -> list[Step]:
     return [step for step in chain.steps if step.last == math.inf and step.source in chain.reach.reached.phases]
 
 
-class Certifier:
+class LyapunovSearch:
     """For a chain that reaches arbitrarily high levels."""
 
     def __init__(self, chain: Chain) -> None:

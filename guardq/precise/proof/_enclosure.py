@@ -13,7 +13,7 @@ from guardq.precise._budget import require_affordable
 from guardq.precise._cell import Cell
 from guardq.precise.proof._ascent import Ascent, ascent_updates
 from guardq.precise.proof._balls import Balls, Interval, ball, correct_digits, interval, precision
-from guardq.precise.proof._excursion import Certificate, excursion_rewards, find_certificate
+from guardq.precise.proof._excursion import LyapunovFunction, excursion_rewards, find_lyapunov_function
 from guardq.precise.proof._passage import (
     BLOCKED_ORBIT,
     BUSY,
@@ -47,7 +47,7 @@ class Terms(NamedTuple):
     """What the bounds are made of. The rewards are 1, [i ≥ c − g], [i = c], i, n and n·[a retrial is blocked]."""
 
     cycles: Balls  # [phase][reward]: the mean of a passage up from the cut
-    certificate: Certificate | None
+    lyapunov: LyapunovFunction | None
     excursion: list[arb] | None  # [reward]: a bound on a trip above the cut
     error_factor: arb
 
@@ -146,9 +146,9 @@ def _terms(cell: Cell[arb], passages: Passages | Ascent, level: int) -> Terms:
     if level == cell.capacity:
         cycle = between_overflows(passages.rows(cell.first_blocking))
         return Terms([cycle], None, [arb(0)] * len(cycle), passages.error_factor)
-    certificate = find_certificate(cell, level)
-    excursion = excursion_rewards(cell, level, certificate) if certificate else None
-    return Terms([row[cell.width :] for row in passages.rows(0)], certificate, excursion, passages.error_factor)
+    lyapunov = find_lyapunov_function(cell, level)
+    excursion = excursion_rewards(cell, level, lyapunov) if lyapunov else None
+    return Terms([row[cell.width :] for row in passages.rows(0)], lyapunov, excursion, passages.error_factor)
 
 
 def ratio_range(

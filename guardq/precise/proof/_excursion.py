@@ -10,7 +10,7 @@ from guardq.precise.proof._balls import precision
 _ATTEMPTS = 110
 
 
-class Certificate(NamedTuple):
+class LyapunovFunction(NamedTuple):
     """V(i, n) = (1 + gain)^(n − N)·weights[i] has QV ≤ −decay·V above the cut N. Time is in units of 1/λ."""
 
     gain: arb
@@ -18,29 +18,29 @@ class Certificate(NamedTuple):
     weights: list[arb]
 
 
-def find_certificate(cell: Cell[arb], level: int) -> Certificate | None:
+def find_lyapunov_function(cell: Cell[arb], level: int) -> LyapunovFunction | None:
     """None if the level is too low for any."""
     for halvings in range(0, 2 * _ATTEMPTS, 2):
         shrink = arb(2) ** -halvings
         gain = (shrink / (cell.top + 1)).lower()
         decay = (gain * shrink / 4).lower()
         with precision(ctx.prec + 2 * halvings):  # ratios of weights differ from 1 by about the decay
-            weights = _test_function(cell, level, gain, decay)
+            weights = _phase_weights(cell, level, gain, decay)
         if weights is not None:
-            return Certificate(gain, decay, weights)
+            return LyapunovFunction(gain, decay, weights)
     return None
 
 
-def excursion_rewards(cell: Cell[arb], level: int, certificate: Certificate) -> list[arb]:
+def excursion_rewards(cell: Cell[arb], level: int, lyapunov: LyapunovFunction) -> list[arb]:
     """Upper bounds on the mean rewards of one trip above `level`."""
-    gain, decay, weights = certificate
+    gain, decay, weights = lyapunov
     heaviest = max(weight.upper() for weight in weights[cell.first_blocking :])
     time = (1 + gain) * heaviest / (decay * min(weight.lower() for weight in weights))
     orbit = (level + 1 / gain) * time
     return [time, time, time, cell.top * time, orbit, orbit]
 
 
-def _test_function(cell: Cell[arb], level: int, gain: arb, decay: arb) -> list[arb] | None:
+def _phase_weights(cell: Cell[arb], level: int, gain: arb, decay: arb) -> list[arb] | None:
     """Weights w for which V = zⁿw_i, with z = 1 + gain, has QV ≤ −decay·V at every level above `level`.
 
     Each ratio w_(i+1)/w_i is as large as the inequality at phase i allows, which helps phase i + 1 most.

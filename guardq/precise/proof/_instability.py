@@ -31,7 +31,7 @@ def refusal(chain: Chain) -> InputError:
                 f"the chain is unstable: at high levels, around phase {quoted(chain.phases[phase])}, the level "
                 f"{how} on average, and it must fall. {_REMEDY}"
             )
-    return LimitError(f"no drift certificate was found, so nothing is proved. {_obstacle(chain, drifts)}")
+    return LimitError(f"no Lyapunov function was found, so nothing is proved. {_obstacle(chain, drifts)}")
 
 
 def _obstacle(chain: Chain, drifts: Mapping[int, fmpq | None]) -> str:
