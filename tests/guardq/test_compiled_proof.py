@@ -1,4 +1,4 @@
-"""Proved digits from rounded floats: the double words, the choice of the prover, and whole distributions."""
+"""Proved digits from rounded floats: double-double arithmetic, the choice of the prover, and whole distributions."""
 
 import ctypes.util
 import platform
@@ -18,13 +18,13 @@ from support import SMALL_CELL, assert_close
 import guardq
 from guardq import precise
 from guardq.precise.proof import (
-    WORDS,
+    DOUBLE_DOUBLE,
     _ascent,
     _descent,
     _distributions,
+    _double_double,
     _enclosure,
     _rounding,
-    _words,
     enclose,
     enclose_rows,
 )
@@ -34,51 +34,51 @@ from verification._compare import to_number
 from verification.oracle import brute_force
 from verification.references.examples import at_load, cell
 
-EPSILON = Fraction(2) ** (2 - WORDS.bits)
+EPSILON = Fraction(2) ** (2 - DOUBLE_DOUBLE.bits)
 
 
 @numba.njit(**_OPTIONS)
 def operate(rows):
-    for column in range(0, rows.shape[-1], _words.lanes()):
-        x, y = _words.load(rows, 0, column), _words.load(rows, 1, column)
-        _words.store(rows, 2, column, x + y)
-        _words.store(rows, 3, column, x * y)
-        _words.store(rows, 4, column, _words.reciprocal(x + y + _words.whole(int(column == 0))))
+    for column in range(0, rows.shape[-1], _double_double.lanes()):
+        x, y = _double_double.load(rows, 0, column), _double_double.load(rows, 1, column)
+        _double_double.store(rows, 2, column, x + y)
+        _double_double.store(rows, 3, column, x * y)
+        _double_double.store(rows, 4, column, _double_double.reciprocal(x + y + _double_double.whole(int(column == 0))))
 
 
-def exact(words, row):
-    return [(Fraction(h) + Fraction(low)) * Fraction(2) ** int(e) if h else 0 for h, low, e in words[:, row].T]
+def exact(parts, row):
+    return [(Fraction(h) + Fraction(low)) * Fraction(2) ** int(e) if h else 0 for h, low, e in parts[:, row].T]
 
 
-def test_each_operation_on_words_is_within_its_bound_at_any_size():
+def test_each_double_double_operation_is_within_its_bound_at_any_size():
     draw, count = random.Random(1), 4000
-    words = WORDS.zeros(5, count)
+    parts = DOUBLE_DOUBLE.zeros(5, count)
     for column in range(4, count):
         base = draw.choice([0, -1074, 1023, -5000])
         for row in range(2):
             high = draw.choice([1.0, 2 - 2.0**-52, 1 + 2.0**-52 * draw.randrange(9), draw.uniform(1, 2)])
             low = draw.choice([1, -1]) * draw.choice([2.0**-53 * draw.uniform(0.9, 1), 2.0**-53, 0, 5e-324])
-            words[:, row, column] = (
+            parts[:, row, column] = (
                 high,
                 low,
                 base + draw.choice([0, 0, 1, 53, 106, 399, 401, 2000, draw.randrange(120)]),
             )
-    words[:, 0, 1] = words[:, 1, 2] = (1.5, 0, -3000)  # each with a zero
-    operate(words)
-    x, y, sums, products, reciprocals = (exact(words, row) for row in range(5))
+    parts[:, 0, 1] = parts[:, 1, 2] = (1.5, 0, -3000)  # each with a zero
+    operate(parts)
+    x, y, sums, products, reciprocals = (exact(parts, row) for row in range(5))
     for column in range(count):
         assert abs(sums[column] - x[column] - y[column]) <= EPSILON * sums[column] / 2
         assert abs(products[column] - x[column] * y[column]) <= EPSILON * products[column]
         assert column < 4 or abs(reciprocals[column] * sums[column] - 1) <= 2 * EPSILON
-    high, low, _ = words[:, 2:, 4:]
+    high, low, _ = parts[:, 2:, 4:]
     assert ((high >= 1) & (high < 2) & (abs(low) <= high * 2.0**-53)).all()
 
 
-def test_a_rate_is_read_into_words_within_one_rounding():
+def test_a_rate_is_read_into_double_double_within_one_rounding():
     numbers = [Fraction(1, 3), Fraction(10) ** -400, 2 - Fraction(1, 10**25), Fraction(1), 1 - Fraction(1, 10**40), 0]
-    words = WORDS.rows([numbers])
-    assert all(abs(found - true) <= true * EPSILON for found, true in zip(exact(words, 0), numbers, strict=False))
-    assert ((words[0, 0, :5] >= 1) & (words[0, 0, :5] < 2)).all()
+    parts = DOUBLE_DOUBLE.rows([numbers])
+    assert all(abs(found - true) <= true * EPSILON for found, true in zip(exact(parts, 0), numbers, strict=False))
+    assert ((parts[0, 0, :5] >= 1) & (parts[0, 0, :5] < 2)).all()
 
 
 def test_the_compiler_may_neither_fuse_nor_reorder_in_the_proof():
@@ -95,7 +95,7 @@ def test_the_compiler_may_neither_fuse_nor_reorder_in_the_proof():
 @pytest.mark.parametrize(
     ("model", "digits", "compiled"),
     [(at_load(5, "0.7"), 20, False), (at_load(100, "0.9"), 20, True), (at_load(100, "0.9"), 26, False)],
-    ids=["small", "large", "more digits than words have"],
+    ids=["small", "large", "more digits than double-double has"],
 )
 def test_the_kernel_is_chosen_where_it_pays_and_has_the_digits(monkeypatch, model, digits, compiled):
     made = []
@@ -104,12 +104,12 @@ def test_the_kernel_is_chosen_where_it_pays_and_has_the_digits(monkeypatch, mode
     assert bool(made) == compiled
 
 
-def test_words_are_not_used_where_rounding_is_not_to_nearest():
+def test_double_double_is_not_used_where_rounding_is_not_to_nearest():
     library, upward = ctypes.CDLL(ctypes.util.find_library("m")), 0x800 if "86" in platform.machine() else 0x400000
-    assert _rounding.words_are_usable()
+    assert _rounding.double_double_is_usable()
     assert library.fesetround(upward) == 0
     try:
-        assert not _rounding.words_are_usable()
+        assert not _rounding.double_double_is_usable()
     finally:
         library.fesetround(0)
 

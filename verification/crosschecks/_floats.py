@@ -7,7 +7,7 @@ from itertools import islice, product
 from guardq import Model, precise
 from guardq.model import orbit_is_joined
 from guardq.precise.proof import (
-    WORDS,
+    DOUBLE_DOUBLE,
     Floats,
     Interval,
     Plan,
@@ -78,7 +78,9 @@ def _add_both_provers(comparison: Comparison, model: Model, level: int, floats: 
 @cross_check("enclosure/two-provers", PRECISE, INTERVALS)
 def two_provers(comparison: Comparison) -> None:
     """With the cut or the precision forced too low, the intervals from rounded floats hold those from balls."""
-    for model, (level, floats) in product(_JOINED, ((2, WORDS), (30, WORDS), *((9, floats) for floats in _COARSE))):
+    for model, (level, floats) in product(
+        _JOINED, ((2, DOUBLE_DOUBLE), (30, DOUBLE_DOUBLE), *((9, floats) for floats in _COARSE))
+    ):
         _add_both_provers(comparison, model, level, floats)
     for model, floats in product(_JOINED[::4], _COARSE):
         # Step 2: each of the two updates of a row is off by 2g + 12 roundings at most, above and below the line.
@@ -94,13 +96,13 @@ def two_provers_widely(comparison: Comparison) -> None:
     for index, model in enumerate(models := list(islice(joined, 2000))):
         balls = enclose(model, DIGITS + 10).bounds
         with tuned(Tuning(in_bulk=True)):
-            words = enclose(model, DIGITS, 3).bounds
-        for name, ends in words.items():
+            compiled = enclose(model, DIGITS, 3).bounds
+        for name, ends in compiled.items():
             comparison.require(
                 model, f"the intervals of {name} meet", ends[0] <= balls[name][1] and balls[name][0] <= ends[1]
             )
         if not model.orbit_capacity:
-            _add_both_provers(comparison, model, 1 + index % 7, (WORDS, *_COARSE)[index % 3])
+            _add_both_provers(comparison, model, 1 + index % 7, (DOUBLE_DOUBLE, *_COARSE)[index % 3])
     comparison.require("the sample", "it has 2000 models", len(models) == 2000)
 
 
@@ -142,8 +144,12 @@ def distributions_compiled(comparison: Comparison) -> None:
 
 
 def _short_plans() -> Iterator[Plan]:
-    yield from (Plan(3, 60, WORDS), Plan(12, 40, WORDS))  # what lies above the cut counts
-    yield from (Plan(2, 3, WORDS), Plan(2, 12, WORDS), Plan(40, 6, WORDS))  # the lost trips count
+    yield from (Plan(3, 60, DOUBLE_DOUBLE), Plan(12, 40, DOUBLE_DOUBLE))  # what lies above the cut counts
+    yield from (
+        Plan(2, 3, DOUBLE_DOUBLE),
+        Plan(2, 12, DOUBLE_DOUBLE),
+        Plan(40, 6, DOUBLE_DOUBLE),
+    )  # the lost trips count
     yield from (Plan(2, 30, _COARSE[0]._replace(bits=26)), Plan(40, 80, _COARSE[1]._replace(bits=30)))
 
 

@@ -14,7 +14,7 @@ from guardq.precise.proof._distributions import (
     rows_at,
 )
 from guardq.precise.proof._enclosure import Bounds, Terms, bounds_at, bounds_from, enclose, terms_at
-from guardq.precise.proof._rounding import WORDS, Floats
+from guardq.precise.proof._rounding import DOUBLE_DOUBLE, Floats
 
 __all__ = [
     "WORDS",

@@ -4,6 +4,7 @@ from flint import arb
 
 from guardq.model import Model, highest_phase
 from guardq.precise.proof._balls import Balls
+from guardq.precise.proof._double_double import Rows, entry, load, put, reciprocal, store, whole
 from guardq.precise.proof._rounding import Floats, kernel_view
 from guardq.precise.proof._rows import (
     GIVING_UP,
@@ -19,7 +20,6 @@ from guardq.precise.proof._rows import (
     service,
     total,
 )
-from guardq.precise.proof._words import Rows, entry, load, put, reciprocal, store, whole
 from guardq.support.compiled import inlined, kernel
 
 # Rows that pick out rewards, in the order of `_passage.py`, after a 0 for each corner phase.

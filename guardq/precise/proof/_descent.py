@@ -8,6 +8,7 @@ from flint import arb
 
 from guardq.model import Model
 from guardq.precise.proof._balls import Balls
+from guardq.precise.proof._double_double import Rows, entry, load, put, reciprocal, store, whole
 from guardq.precise.proof._rounding import Floats, kernel_view
 from guardq.precise.proof._rows import (
     GIVING_UP,
@@ -22,7 +23,6 @@ from guardq.precise.proof._rows import (
     plus_mix,
     service,
 )
-from guardq.precise.proof._words import Rows, entry, load, put, reciprocal, store, whole
 from guardq.support.compiled import inlined, kernel
 
 

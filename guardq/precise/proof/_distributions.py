@@ -14,7 +14,7 @@ from guardq.precise.proof._balls import Balls, Interval, ball, correct_digits, i
 from guardq.precise.proof._descent import Descent, descent_updates
 from guardq.precise.proof._enclosure import product_form
 from guardq.precise.proof._excursion import excursion_rewards, find_lyapunov_function
-from guardq.precise.proof._rounding import SPEED_UP, WORDS, Floats, phases_of, words_pay
+from guardq.precise.proof._rounding import DOUBLE_DOUBLE, SPEED_UP, Floats, compiling_pays, phases_of
 from guardq.solver import predicted_level
 from guardq.support import limits
 from guardq.support.errors import LimitError
@@ -164,9 +164,9 @@ def _refined(
         levels = lead + 1 + cut * weighs
         updates = descent_updates(phases, levels) * (2 * width if weighs else 1)
         operations: float = levels * (phases.top + 1 + width**2) * width * (40 + 8 * width)
-        room = WORDS.digits(width, updates) - 0.5
-        if room > digits + 0.1 and words_pay(operations):
-            aim, floats, operations = min(digits + spare, room), WORDS, operations / SPEED_UP
+        room = DOUBLE_DOUBLE.digits(width, updates) - 0.5
+        if room > digits + 0.1 and compiling_pays(operations):
+            aim, floats, operations = min(digits + spare, room), DOUBLE_DOUBLE, operations / SPEED_UP
         else:
             aim = digits + spare
             floats = Floats(bits_for(aim + 2 - Floats(0, compiled=False).digits(width, updates)), compiled=False)

@@ -25,7 +25,7 @@ from guardq.precise.proof._passage import (
     Passages,
     between_overflows,
 )
-from guardq.precise.proof._rounding import SPEED_UP, WORDS, Floats, phases_of, words_pay
+from guardq.precise.proof._rounding import DOUBLE_DOUBLE, SPEED_UP, Floats, compiling_pays, phases_of
 from guardq.solver import predicted_level
 from guardq.support import limits
 from guardq.support.errors import LimitError
@@ -35,7 +35,7 @@ Bounds: TypeAlias = dict[str, Interval]
 
 _RATIOS = ((FULL, TIME), (GUARDED, TIME), (BUSY, TIME), (ORBIT, TIME), (BLOCKED_ORBIT, TIME), (BLOCKED_ORBIT, ORBIT))
 ATTEMPTS = 6  # each doubles the guard bits
-_AFTER_WORDS = 160  # bits, for steps 3 and 4
+_BITS_AFTER_KERNEL = 160  # bits, for steps 3 and 4
 
 
 class Enclosure(NamedTuple):
@@ -56,13 +56,13 @@ def enclose(model: Model, digits: int, spare: int = 0) -> Enclosure:
     """Bounds whose relative width is below 10^−digits, with `spare` more digits unless they rule out the kernel."""
     aim = digits + spare
     level, decay = predicted_level(model, aim + 1)  # the bounds are wider than the error itself
-    if level and words_pay(_operations(model, level)):
+    if level and compiling_pays(_operations(model, level)):
         if model.orbit_capacity is None:  # a few more levels cost the kernel less than a second try in balls
             level += min(level, math.ceil(2 * math.log(10) / decay))
         phases = phases_of(model, highest_phase(model))
-        if WORDS.digits(phases.width, ascent_updates(phases, level)) > digits + 0.3:
-            _require_affordable(model, level, _AFTER_WORDS, WORDS)
-            if found := _close_in(model, level, decay, digits + 0.1, aim, _AFTER_WORDS, WORDS):
+        if DOUBLE_DOUBLE.digits(phases.width, ascent_updates(phases, level)) > digits + 0.3:
+            _require_affordable(model, level, _BITS_AFTER_KERNEL, DOUBLE_DOUBLE)
+            if found := _close_in(model, level, decay, digits + 0.1, aim, _BITS_AFTER_KERNEL, DOUBLE_DOUBLE):
                 return found
     width = model.guards + 1 if level else 1
     for attempt in range(ATTEMPTS):

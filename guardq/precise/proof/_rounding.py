@@ -11,8 +11,8 @@ from flint import arb, arf
 
 from guardq.model import Model, fresh_limit, retrial_limit
 from guardq.precise.proof._balls import Balls, precision
+from guardq.precise.proof._double_double import DOUBLE_DOUBLE_BITS, ZERO_EXPONENT, Rows
 from guardq.precise.proof._rows import Phases
-from guardq.precise.proof._words import WORD_BITS, ZERO_EXPONENT, Rows
 from guardq.solver import TUNING
 from guardq.support.compiled import can_compile, uncompiled
 from guardq.support.lanes import padded
@@ -29,7 +29,7 @@ class Floats(NamedTuple):
 
     def error_factor(self, width: int, updates: int) -> arb:
         """The factor by which so many updates of a row, for a corner of this width, may change a ratio."""
-        assert self.bits <= WORD_BITS or not self.compiled
+        assert self.bits <= DOUBLE_DOUBLE_BITS or not self.compiled
         return (_roundings(width, updates) * arb(2) ** (2 - self.bits)).exp().upper()
 
     def digits(self, width: int, updates: int) -> float:
@@ -43,9 +43,9 @@ class Floats(NamedTuple):
     def zeros(self, rows: int, columns: int) -> Rows:
         if not self.compiled:
             return np.full((rows, columns), arf(0), dtype=object)
-        words = np.zeros((3, rows, padded(columns)))
-        words[2] = ZERO_EXPONENT
-        return words
+        parts = np.zeros((3, rows, padded(columns)))
+        parts[2] = ZERO_EXPONENT
+        return parts
 
     def rows(self, numbers: Sequence[Sequence[Fraction | int]]) -> Rows:
         """Each number, rounded as by one operation."""
@@ -76,19 +76,19 @@ class Floats(NamedTuple):
         return high * unit, (mantissa - int(high)) * unit, exponent + carry
 
 
-WORDS = Floats(WORD_BITS, compiled=True)
+DOUBLE_DOUBLE = Floats(DOUBLE_DOUBLE_BITS, compiled=True)
 SPEED_UP = 50  # of a compiled kernel, about
 _WORTH_COMPILING = 4 * 10**6  # operations of FLINT's, which take about as long as loading a kernel
 
 
-def words_are_usable() -> bool:
+def double_double_is_usable() -> bool:
     """Their error bounds need rounding to nearest, which a foreign library may have switched off."""
     tiny = sys.float_info.epsilon / 8
     return can_compile() and 1.0 + tiny == 1.0 - tiny
 
 
-def words_pay(operations: float) -> bool:
-    return (operations > _WORTH_COMPILING or TUNING.get().in_bulk) and words_are_usable()
+def compiling_pays(operations: float) -> bool:
+    return (operations > _WORTH_COMPILING or TUNING.get().in_bulk) and double_double_is_usable()
 
 
 def phases_of(model: Model, top: int) -> Phases:

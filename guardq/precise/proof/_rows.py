@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from guardq.precise.proof._words import Rows, Words, entry, lanes, load, store, whole
+from guardq.precise.proof._double_double import Rows, Value, entry, lanes, load, store, whole
 from guardq.support.compiled import inlined
 from guardq.support.progress import track
 
@@ -35,17 +35,17 @@ def columns(rows: Rows) -> range:
 
 
 @inlined
-def joining(phases: Phases, rates: Rows, phase: int) -> Words:
+def joining(phases: Phases, rates: Rows, phase: int) -> Value:
     return entry(rates, 0, JOINS_AT_TOP if phase == phases.top else JOINS)
 
 
 @inlined
-def service(rates: Rows, phase: int) -> Words:
+def service(rates: Rows, phase: int) -> Value:
     return entry(rates, 0, SERVICE) * whole(phase)
 
 
 @inlined
-def total(rows: Rows, row: int, width: int) -> Words:
+def total(rows: Rows, row: int, width: int) -> Value:
     """The sum of a row's first entries."""
     result = entry(rows, row, 0)
     for column in range(1, width):
@@ -54,13 +54,13 @@ def total(rows: Rows, row: int, width: int) -> Words:
 
 
 @inlined
-def add_multiple(rows: Rows, target: int, source: int, factor: Words) -> None:
+def add_multiple(rows: Rows, target: int, source: int, factor: Value) -> None:
     for column in columns(rows):
         store(rows, target, column, load(rows, target, column) + load(rows, source, column) * factor)
 
 
 @inlined
-def plus_mix(start: Words, weights: Rows, row: int, rows: Rows, first: int, width: int, column: int) -> Words:
+def plus_mix(start: Value, weights: Rows, row: int, rows: Rows, first: int, width: int, column: int) -> Value:
     """start + Σ_j weights[row, j]·rows[first + j], in the lanes from `column`."""
     for j in range(width):
         start = start + load(rows, first + j, column) * entry(weights, row, j)

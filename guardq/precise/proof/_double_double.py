@@ -19,9 +19,9 @@ from numpy.typing import NDArray
 from guardq.support.lanes import LANES, PLACE, VECTOR, Emitted, address, emits, filled, intrinsic, register_type
 
 Rows: TypeAlias = NDArray[Any]
-Words: TypeAlias = Any  # a value of a kernel's; in plain Python, an `arf`
+Value: TypeAlias = Any  # a value of a kernel's; in plain Python, an `arf`
 
-WORD_BITS = 105  # each operation is as good as one on floats of so many bits
+DOUBLE_DOUBLE_BITS = 105  # each operation is as good as one on floats of so many bits
 ZERO_EXPONENT = -(2.0**200)  # so low that adding any other exponent leaves it as it is
 _FAR = -400.0  # a term this many bits below the other is scaled no further, so its high word cannot underflow
 _BIAS = 2.0**52 + 1023  # a whole number plus this has its float64 exponent field in its lowest bits
@@ -32,29 +32,29 @@ def lanes() -> int:
     return 1
 
 
-def load(rows: Rows, row: int, column: int) -> Words:
+def load(rows: Rows, row: int, column: int) -> Value:
     return rows[row, column]
 
 
-def store(rows: Rows, row: int, column: int, values: Words) -> None:
+def store(rows: Rows, row: int, column: int, values: Value) -> None:
     rows[row, column] = values
 
 
-def entry(rows: Rows, row: int, column: int) -> Words:
+def entry(rows: Rows, row: int, column: int) -> Value:
     """One entry, in every lane."""
     return rows[row, column]
 
 
-def put(rows: Rows, row: int, column: int, value: Words) -> None:
+def put(rows: Rows, row: int, column: int, value: Value) -> None:
     rows[row, column] = value
 
 
-def whole(number: int) -> Words:
+def whole(number: int) -> Value:
     """Exact below 2^53."""
     return arf(number)
 
 
-def reciprocal(value: Words) -> Words:
+def reciprocal(value: Value) -> Value:
     return arf(1) / value
 
 
@@ -113,50 +113,50 @@ class _Floats:
         return _Floats(self.builder, self.builder.bitcast(change(bits), VECTOR))
 
 
-class _Word(NamedTuple):
+class _Parts(NamedTuple):
     high: _Floats
     low: _Floats
     exponent: _Floats
 
 
-def _sum(x: _Word, y: _Word) -> _Word:
+def _sum(x: _Parts, y: _Parts) -> _Parts:
     exponent = x.exponent.at_least(y.exponent)
-    x, y = (_scaled(word, (word.exponent - exponent).at_least(_FAR), exponent) for word in (x, y))
+    x, y = (_scaled(number, (number.exponent - exponent).at_least(_FAR), exponent) for number in (x, y))
     high = x.high + y.high
     of_y = high - x.high
     rest = (x.high - (high - of_y)) + (y.high - of_y)  # exact, by Knuth's two-sum
     return _tidied(high, rest + (x.low + y.low), exponent)
 
 
-def _product(x: _Word, y: _Word) -> _Word:
+def _product(x: _Parts, y: _Parts) -> _Parts:
     high = x.high * y.high
     rest = x.high.fused(y.high, -high)  # exact
     return _tidied(high, rest + x.low.fused(y.high, x.high * y.low), x.exponent + y.exponent)
 
 
-def _reciprocal(x: _Word) -> _Word:
+def _reciprocal(x: _Parts) -> _Parts:
     high = 1.0 / x.high
     residual = (-x.low).fused(high, (-x.high).fused(high, 1.0))
     return _tidied(high, high * residual, -x.exponent)
 
 
-def _tidied(large: _Floats, small: _Floats, exponent: _Floats) -> _Word:
+def _tidied(large: _Floats, small: _Floats, exponent: _Floats) -> _Parts:
     """The same number, in the standard form."""
     high = large + small
     low = small - (high - large)  # exact, by Dekker's two-sum
     bits = high.binade()
-    return _scaled(_Word(high, low, exponent), -bits, high.if_above(0.0, exponent + bits, ZERO_EXPONENT))
+    return _scaled(_Parts(high, low, exponent), -bits, high.if_above(0.0, exponent + bits, ZERO_EXPONENT))
 
 
-def _scaled(word: _Word, bits: _Floats, exponent: _Floats) -> _Word:
+def _scaled(number: _Parts, bits: _Floats, exponent: _Floats) -> _Parts:
     factor = bits.power_of_two()
-    return _Word(word.high * factor, word.low * factor, exponent)
+    return _Parts(number.high * factor, number.low * factor, exponent)
 
 
-def _arithmetic(operation: Callable[..., _Word]) -> Callable[..., Emitted]:
+def _arithmetic(operation: Callable[..., _Parts]) -> Callable[..., Emitted]:
     def emit(builder: Emitted, *values: Emitted) -> Emitted:
-        words = (_Word(*(_Floats(builder, part) for part in unpack_tuple(builder, value, 3))) for value in values)
-        return make_anonymous_struct(builder, [part.vector for part in operation(*words)])
+        numbers = (_Parts(*(_Floats(builder, part) for part in unpack_tuple(builder, value, 3))) for value in values)
+        return make_anonymous_struct(builder, [part.vector for part in operation(*numbers)])
 
     return emit
 
@@ -167,7 +167,7 @@ def _places(builder: Emitted, rows: Emitted, row: Emitted, column: Emitted, poin
     return [address(builder, rows, start, column, pointee) for start in starts]
 
 
-_TYPE = register_type("Words", ir.LiteralStructType([VECTOR] * 3))
+_TYPE = register_type("DoubleDouble", ir.LiteralStructType([VECTOR] * 3))
 _KIND = type(_TYPE)
 emits(lanes, types.int64)(lambda builder: ir.IntType(64)(LANES))
 emits(operator.add, _TYPE, _KIND, _KIND)(_arithmetic(_sum))
