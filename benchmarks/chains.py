@@ -29,21 +29,21 @@ def beside_line() -> Iterable[Sequence[object]]:
     """LINE gets the proof's cut for free."""
     for phases in (20, 200):
         ours = measure("chain", chain := fractional_guard(phases), DIGITS)
-        line = measure("line_chain", chain, cut := ours.result.truncation_level)
+        line = measure("line_chain", chain, level := ours.result.truncation_level)
         chances = np.array([*ours.result.phase_probabilities.values()], dtype=float)
-        mean = line.result.sum(axis=1) @ np.arange(cut + 1)
+        mean = line.result.sum(axis=1) @ np.arange(level + 1)
         errors = abs(mean / float(ours.result.mean_level) - 1), abs(line.result.sum(axis=0) / chances - 1).max()
         for name, run, error in (("guardq", ours, ["proved"] * 2), ("LINE", line, [f"{e:.0e}" for e in errors])):
             times = duration(run.seconds), ratio(run.seconds, line.seconds)
-            yield phases, cut, name, *times, f"{run.megabytes:.0f} MB", *error
+            yield phases, level, name, *times, f"{run.megabytes:.0f} MB", *error
 
 
-def storm_means(chain: Chain, cut: int) -> list[float]:
+def storm_means(chain: Chain, level: int) -> list[float]:
     """The mean level, and each phase's probability. Storm computes them in exact fractions."""
     import stormpy
 
     with tempfile.TemporaryDirectory() as folder:
-        (path := Path(folder, "chain.prism")).write_text(chain.to_prism(cut))
+        (path := Path(folder, "chain.prism")).write_text(chain.to_prism(level))
         program = stormpy.parse_prism_program(path, prism_compatibility=True)
     queries = ['R{"level"}=? [LRA]', *(f"LRA=? [phase={phase}]" for phase in range(len(chain.phases)))]
     properties = stormpy.parse_properties(";".join(queries), program)
@@ -74,7 +74,7 @@ def main() -> None:
     header = ("phases", "levels", "solver", "time", "time / LINE's", "peak memory", "error of E[n]", "of P(phase)")
     show(f"{DIGITS} proved digits", header, beside_line())
     errors = storm_errors()
-    rows = ((name, cut, f"{error:.0e}") for name, (cut, error) in errors.items())
+    rows = ((name, level, f"{error:.0e}") for name, (level, error) in errors.items())
     show("Storm on the PRISM export", ("chain", "cut", "worst relative difference"), rows)
     if not all(error < STORM_TOLERANCE for _, error in errors.values()):
         sys.exit(f"Storm differs by more than {STORM_TOLERANCE}")

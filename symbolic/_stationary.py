@@ -82,8 +82,8 @@ def _derive(cell: Cell) -> dict[str, Expr]:
         left = [*map(quotients.of, sympy.Poly(weight, LEVEL).all_coeffs())]
         while (power := len(left) - 1 - bottom.degree()) >= 0:
             vanishing = bottom * LEVEL**power - top.shift(1) * (LEVEL + 1) ** power
-            lead, *others = map(quotients.of, vanishing.all_coeffs())
-            left = [old - left[0] / lead * new for old, new in zip(left[1:], others, strict=True)]
+            leading, *others = map(quotients.of, vanishing.all_coeffs())
+            left = [old - left[0] / leading * new for old, new in zip(left[1:], others, strict=True)]
         return sympy.Add(*(quotients.expression(part) * sum_ for part, sum_ in zip(left[::-1], moments, strict=False)))
 
     masses = [*map(total, weights)]

@@ -48,9 +48,9 @@ def rate_rows(model: Model, level: int) -> Array:
 
 def settled_workspace(rates: Rates, level: int, depth: float) -> Workspace:
     """A workspace that holds T_level of the whole chain: start ever higher until the start is forgotten."""
-    previous, lead = None, 8 + rates.top - rates.first_blocking
+    previous, extra_levels = None, 8 + rates.top - rates.first_blocking
     while True:
-        start = min(level + lead, rates.capacity)
+        start = min(level + extra_levels, rates.capacity)
         work = new_workspace(rates, start)
         for first, last in pieces(rates, start, level, depth):
             _record(rates, first, last, depth, work, _NO_BLOCKS)
@@ -59,7 +59,7 @@ def settled_workspace(rates: Rates, level: int, depth: float) -> Workspace:
             return work
         if previous is not None and not (abs(kept - previous) > _SETTLED * kept + 1e-290).any():
             return work
-        previous, lead = kept, 2 * lead
+        previous, extra_levels = kept, 2 * extra_levels
 
 
 def distributions(model: Model, level: int, *, joint: bool) -> Distributions:

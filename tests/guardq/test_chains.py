@@ -173,13 +173,13 @@ def test_balls_reject_a_test_function_that_fails_at_any_level():
 
 
 @pytest.mark.parametrize("load", [Fraction(1, 10), Fraction(9, 10)])
-@pytest.mark.parametrize("cut", [3, 300])
-def test_the_bounds_on_an_excursion_hold_its_true_means(load, cut):
+@pytest.mark.parametrize("truncation", [3, 300])
+def test_the_bounds_on_an_excursion_hold_its_true_means(load, truncation):
     proof, start = _chains._Proof(Chain(queue(load))), 3
     with precision(100):
         proof.adopt(proof.certifier.find(start))
-        time, level_time = proof._excursion(start, cut, {0})
-    falls = range(start + 1, cut + 2)  # each is a busy period
+        time, level_time = proof._excursion(start, truncation, {0})
+    falls = range(start + 1, truncation + 2)  # each is a busy period
     assert time > float(len(falls) / (1 - load))
     assert level_time > float(sum(level + load / (1 - load) for level in falls) / (1 - load))
 

@@ -83,7 +83,7 @@ FAULTS = {
     "their shortfall": (SHORT, _distributions, "_weights", " * (1 + shortfall)", ""),
     "the mass above the cut": (SHORT, _distributions, "distributions_at", " * (1 + tails[-1])", ""),
     "its phases": (SHORT, _distributions, "distributions_at", " + extra", ""),
-    "the descent's slack": (SHORT, _distributions, "_led_in", "first - plan.cut", "0"),
+    "the descent's slack": (SHORT, _distributions, "_times_above", "first - plan.truncation", "0"),
     "R^(n) for R^(n+1)": ("series/remainders", _matching, "Expansion._add", "fmpq(-higher,", "fmpq(0,"),
     "the tail's slope": ("series/tails", _tail, "_characteristic", "change, columns", "change, adjugate"),
     "a law's parameters": ("closed-forms/stationary", _stationary, "_hypergeometric", "1 - root", "2 - root"),

@@ -55,9 +55,11 @@ def _add_seeded(comparison: Comparison, seed: int, count: int) -> None:
         values = [*result.phase_probabilities.values(), *result.phase_mean_levels.values(), result.mean_level]
         for place, (value, truth) in enumerate(zip(values, means, strict=True)):
             comparison.add(chain.moves, f"mean {place}", value, truth)
-        for cut, bits in ((2, 100), (5, 100), (9, 100), (14, 20)):
-            for place, (ends, truth) in enumerate(zip(chain_bounds_at(chain, cut, bits).means, means, strict=True)):
-                comparison.add_inside(chain.moves, f"mean {place}, cut at {cut}", truth, *ends)
+        for truncation, bits in ((2, 100), (5, 100), (9, 100), (14, 20)):
+            for place, (ends, truth) in enumerate(
+                zip(chain_bounds_at(chain, truncation, bits).means, means, strict=True)
+            ):
+                comparison.add_inside(chain.moves, f"mean {place}, cut at {truncation}", truth, *ends)
 
 
 @cross_check("chains/our-model", 10.0**-_DIGITS, INTERVALS)

@@ -159,4 +159,4 @@ def distributions_cut_short(comparison: Comparison) -> None:
     for model, plan in product(_JOINED, _short_plans()):
         inputs = f"{model}, with {plan}"
         _add_entries(comparison, inputs, _true_distributions(model), distributions_at(model, plan, _JOINT_LEVELS))
-        _add_entries(comparison, inputs, _true_rows(model, 2), rows_at(model, plan._replace(cut=1)))
+        _add_entries(comparison, inputs, _true_rows(model, 2), rows_at(model, plan._replace(truncation=1)))

@@ -10,7 +10,7 @@ from itertools import islice
 
 from guardq import InputError, Model
 from guardq.model import Field, model_from
-from guardq.precise.proof import first_lead
+from guardq.precise.proof import predicted_extra_levels
 from guardq.solver import predicted_level
 from verification.references.tables import DIGITS, computed_text
 
@@ -47,7 +47,7 @@ def drawn_fields(draw: random.Random, most_channels: int) -> dict[str, Field]:
 
 def proof_work(model: Model, digits: int, level: int | None = None) -> int:
     """About the states that a proof visits, weighted by their cost: that of the measures, or of R^(level)."""
-    levels = first_lead(model, level, digits) if level else predicted_level(model, digits)[0]
+    levels = predicted_extra_levels(model, level, digits) if level else predicted_level(model, digits)[0]
     return (levels + 1) * (model.channels + 5 + model.guards**2) * (model.guards + 4) // 5
 
 

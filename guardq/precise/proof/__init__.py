@@ -10,14 +10,14 @@ from guardq.precise.proof._distributions import (
     distributions_at,
     enclose_distributions,
     enclose_rows,
-    first_lead,
+    predicted_extra_levels,
     rows_at,
 )
 from guardq.precise.proof._enclosure import Bounds, Terms, bounds_at, bounds_from, enclose, terms_at
 from guardq.precise.proof._rounding import DOUBLE_DOUBLE, Floats
 
 __all__ = [
-    "WORDS",
+    "DOUBLE_DOUBLE",
     "Bounds",
     "Floats",
     "Interval",
@@ -31,9 +31,9 @@ __all__ = [
     "enclose_chain",
     "enclose_distributions",
     "enclose_rows",
-    "first_lead",
     "interval",
     "precision",
+    "predicted_extra_levels",
     "rows_at",
     "terms_at",
 ]

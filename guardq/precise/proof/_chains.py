@@ -88,11 +88,11 @@ class _Proof:
             while True:
                 self._require_affordable(level, bits)
                 reduction.climb_to(level)
-                found, room = self.bounds(reduction, bits)
+                found, attainable = self.bounds(reduction, bits)
                 reached = correct_digits(found.means)
                 if reached > digits:
                     return found
-                if room < digits + 1 or not self.is_infinite:
+                if attainable < digits + 1 or not self.is_infinite:
                     return None
                 pace = (reached - before[1]) / (found.level - before[0]) if before[1] > 0 else 0
                 needed = (digits - reached) / pace if pace > 0 else math.inf
@@ -122,14 +122,14 @@ class _Proof:
                 chances[step.target] += ball(step.rate_at(level + 1)) * excursion[step.source]
         return [min(chance.upper(), arb(1)) for chance in chances.values()]
 
-    def _excursion(self, start: int, cut: int, entries: set[int]) -> list[arb] | None:
+    def _excursion(self, start: int, truncation: int, entries: set[int]) -> list[arb] | None:
         """Bounds on the rewards from above the cut down to `start`."""
         if not self._drift or start < max(self._drift.level, self.highest):
             return None
         gain, times = arb(self._drift.gain), [arb(0)] * self._size
         for phase in self._chain.reach.recurrent.phases:
             heaviest = max(self._excursions[phase][entry].upper() for entry in entries)
-            times[phase] = heaviest * (1 + gain) ** (cut + 1 - start)
+            times[phase] = heaviest * (1 + gain) ** (truncation + 1 - start)
         return times + [time * (start + 1 / gain) for time in times]
 
     def _require_affordable(self, level: int, bits: int) -> None:

@@ -37,7 +37,7 @@ class Descent:
         self._excursions = floats.zeros(
             top + 2, width
         )  # each phase's time over a whole trip; last, the chance of a loss
-        self._room = floats.zeros(top + 1, width), floats.zeros(top + 1, 1), floats.zeros(2 * width + 3, width)
+        self._scratch = floats.zeros(top + 1, width), floats.zeros(top + 1, 1), floats.zeros(2 * width + 3, width)
         self.lose([int(first != model.orbit_capacity)] * width)
 
     def lose(self, chances: list[int]) -> None:
@@ -47,7 +47,7 @@ class Descent:
     def descend_to(self, level: int, *, sums_excursions: bool = False) -> None:
         skipped = 0 if sums_excursions else self.phases.top + 1
         for first, last in pieces(range(self.level - 1, level - 1, -1), self._times.size * self.phases.width):
-            arrays = (self._rates, self._times, self._excursions, *self._room)
+            arrays = (self._rates, self._times, self._excursions, *self._scratch)
             self._floats.run(_descend, self.phases, first, last, skipped, *arrays)
             self.level = last
 

@@ -26,8 +26,8 @@ Result = TypeVar("Result", bound=Iterable[Sequence[Interval]])
 
 
 class Plan(NamedTuple):
-    cut: int  # the last level that is weighed, or the one below that of the rate matrix
-    lead: int  # the levels above it, from which the descent starts
+    truncation: int  # the last level that is weighed, or the one below that of the rate matrix
+    extra_levels: int  # the levels above it, from which the descent starts
     floats: Floats
 
 
@@ -45,19 +45,21 @@ def enclose_distributions(model: Model, last: int, joint_levels: int, digits: in
         beyond = [[zero] * len(busy)] * (joint_levels - len(joint))
         return [busy, (orbit + [zero] * (last + 1 - len(orbit)))[: last + 1], *joint, *beyond]
 
-    cut = predicted_level(model, digits + spare + 2)[0]
+    truncation = predicted_level(model, digits + spare + 2)[0]
     is_finite = model.orbit_capacity is not None or not orbit_is_joined(model)
-    return _refined(model, cut if is_finite else max(cut, last), True, digits, spare, wanted, joint_levels)
+    return _refined(
+        model, truncation if is_finite else max(truncation, last), True, digits, spare, wanted, joint_levels
+    )
 
 
 def rows_at(model: Model, plan: Plan) -> list[list[Interval]]:
     """The bounds on R^(cut + 1) that a plan justifies, however wide."""
     bits = plan.floats.bits + _SPARE_BITS
-    if not orbit_is_joined(model) or plan.cut >= (model.orbit_capacity or math.inf):
+    if not orbit_is_joined(model) or plan.truncation >= (model.orbit_capacity or math.inf):
         return [[interval(arb(0), arb(0), bits)] * (model.channels + 1)] * (model.guards + 1)
     with precision(bits):
         cell, reached = Cell(model, ball, model.channels), highest_phase(model)
-        descent, error_factor, missing = _led_in(model, cell, plan)
+        descent, error_factor, missing = _times_above(model, cell, plan)
         times = descent.times()[:-1]
         return [
             [
@@ -77,7 +79,7 @@ def distributions_at(model: Model, plan: Plan, joint_levels: int) -> list[list[I
     with precision(bits):
         if orbit_is_joined(model):
             (busy, orbit, *joint), error_factor, tails = _weights(
-                model, plan._replace(cut=model.orbit_capacity or plan.cut), joint_levels
+                model, plan._replace(truncation=model.orbit_capacity or plan.truncation), joint_levels
             )
         else:
             busy, orbit, error_factor = product_form(model), [arb(1)], arb(1)
@@ -93,12 +95,12 @@ def distributions_at(model: Model, plan: Plan, joint_levels: int) -> list[list[I
         return [bounds(busy + unreached, tails + unreached), *(bounds(row, [arb(0)] * len(row)) for row in others)]
 
 
-def _led_in(model: Model, cell: Cell[arb], plan: Plan) -> tuple[Descent, arb, list[arb]]:
+def _times_above(model: Model, cell: Cell[arb], plan: Plan) -> tuple[Descent, arb, list[arb]]:
     """Step 5: T at the level above the cut, its slack, and what the lost trips may add to each column."""
-    first = min(plan.cut + plan.lead, model.orbit_capacity or limits.RATE_ROW_LEVEL * 2)
-    descent, level = Descent(model, cell.top, plan.floats, first), plan.cut + 1
+    first = min(plan.truncation + plan.extra_levels, model.orbit_capacity or limits.RATE_ROW_LEVEL * 2)
+    descent, level = Descent(model, cell.top, plan.floats, first), plan.truncation + 1
     descent.descend_to(level)
-    error_factor = plan.floats.error_factor(cell.width, descent_updates(descent.phases, first - plan.cut))
+    error_factor = plan.floats.error_factor(cell.width, descent_updates(descent.phases, first - plan.truncation))
     drops, longest = cell.zero, cell.zero  # the first is the chance of leaving the level before any arrival
     for i in range(cell.top + 1):
         down = level * (cell.patience + cell.retrial * (1 if i < cell.retrial_limit else cell.gives_up))
@@ -109,17 +111,17 @@ def _led_in(model: Model, cell: Cell[arb], plan: Plan) -> tuple[Descent, arb, li
 
 def _weights(model: Model, plan: Plan, joint_levels: int) -> tuple[Balls, arb, list[arb]]:
     """Step 6: the distributions given n ≤ cut, their slack, and for each phase a bound on its weight above the cut."""
-    cell, cut = Cell(model, ball, highest_phase(model)), plan.cut
-    descent, error_factor, missing = _led_in(model, cell, plan)
-    if cut != model.orbit_capacity:
+    cell, truncation = Cell(model, ball, highest_phase(model)), plan.truncation
+    descent, error_factor, missing = _times_above(model, cell, plan)
+    if truncation != model.orbit_capacity:
         least = [min(row[j].lower() for row in descent.times()[:-1]) for j in range(cell.width)]
         shortfall = sum((extra / time for extra, time in zip(missing, least, strict=True)), cell.zero)
         error_factor = (error_factor * (1 + shortfall)) ** (2 * cell.width)
-    error_factor *= plan.floats.error_factor(cell.width, descent_updates(descent.phases, cut + 1))
+    error_factor *= plan.floats.error_factor(cell.width, descent_updates(descent.phases, truncation + 1))
 
     levels = []
-    for level in track(range(cut, -1, -1), "Weighing the levels", cut + 1):
-        if level in (cut, 0):  # level 0 has no exit, so one from the top phase marks its cycles
+    for level in track(range(truncation, -1, -1), "Weighing the levels", truncation + 1):
+        if level in (truncation, 0):  # level 0 has no exit, so one from the top phase marks its cycles
             descent.lose([0] * (cell.width - 1) + [int(level == 0)])
         descent.descend_to(level, sums_excursions=True)
         levels.append(arb_mat(descent.times(0 if level < joint_levels else cell.first_blocking)))
@@ -134,23 +136,23 @@ def _weights(model: Model, plan: Plan, joint_levels: int) -> tuple[Balls, arb, l
         joint += [weights] * (level < joint_levels)
     tails = (
         [cell.zero] * len(busy)
-        if cut == model.orbit_capacity
-        else _tails(cell, cut, sum(flows, cell.zero) * error_factor)
+        if truncation == model.orbit_capacity
+        else _tails(cell, truncation, sum(flows, cell.zero) * error_factor)
     )
     return [[weight / whole for weight in busy], orbit, *joint], error_factor, tails
 
 
-def _tails(cell: Cell[arb], cut: int, flow: arb) -> list[arb]:
+def _tails(cell: Cell[arb], truncation: int, flow: arb) -> list[arb]:
     """From the flow across the cut. Below the corner, the flow across a cut between two phases does better."""
-    lyapunov = find_lyapunov_function(cell, cut)
-    tails = [flow * excursion_rewards(cell, cut, lyapunov)[0] if lyapunov else arb("inf")] * (cell.top + 1)
+    lyapunov = find_lyapunov_function(cell, truncation)
+    tails = [flow * excursion_rewards(cell, truncation, lyapunov)[0] if lyapunov else arb("inf")] * (cell.top + 1)
     for i in range(cell.first_blocking, 0, -1):
-        tails[i - 1] = tails[i].min(tails[i] * cell.service[i] / (1 + (cut + 1) * cell.retrial))
+        tails[i - 1] = tails[i].min(tails[i] * cell.service[i] / (1 + (truncation + 1) * cell.retrial))
     return tails
 
 
 def _refined(
-    model: Model, cut: int, weighs: bool, digits: int, spare: int, attempt: Callable[[Plan], Result], kept: int
+    model: Model, truncation: int, weighs: bool, digits: int, spare: int, attempt: Callable[[Plan], Result], kept: int
 ) -> Result:
     """Go further up until each interval has `digits` digits, and the `spare` ones too if they come cheaply.
 
@@ -158,31 +160,31 @@ def _refined(
     """
     phases, joined = phases_of(model, model.channels), orbit_is_joined(model)
     width = phases.width if joined else 1
-    lead = first_lead(model, cut + 1, digits + spare + 2)
+    extra_levels = predicted_extra_levels(model, truncation + 1, digits + spare + 2)
     while True:
-        lead = min(lead, max(0, (model.orbit_capacity or cut + lead) - cut))
-        levels = lead + 1 + cut * weighs
+        extra_levels = min(extra_levels, max(0, (model.orbit_capacity or truncation + extra_levels) - truncation))
+        levels = extra_levels + 1 + truncation * weighs
         updates = descent_updates(phases, levels) * (2 * width if weighs else 1)
         operations: float = levels * (phases.top + 1 + width**2) * width * (40 + 8 * width)
-        room = DOUBLE_DOUBLE.digits(width, updates) - 0.5
-        if room > digits + 0.1 and compiling_pays(operations):
-            aim, floats, operations = min(digits + spare, room), DOUBLE_DOUBLE, operations / SPEED_UP
+        attainable = DOUBLE_DOUBLE.digits(width, updates) - 0.5
+        if attainable > digits + 0.1 and compiling_pays(operations):
+            aim, floats, operations = min(digits + spare, attainable), DOUBLE_DOUBLE, operations / SPEED_UP
         else:
             aim = digits + spare
             floats = Floats(bits_for(aim + 2 - Floats(0, compiled=False).digits(width, updates)), compiled=False)
-        numbers = (phases.top + 1) * (4 * width + kept * (width + 2 if weighs else 2)) + weighs * cut * (
+        numbers = (phases.top + 1) * (4 * width + kept * (width + 2 if weighs else 2)) + weighs * truncation * (
             width + 2
         ) * width
         require_affordable(model, operations + 100 * numbers, limits.BALL_OPERATIONS, numbers, floats.bits)
-        result = attempt(Plan(cut, lead, floats))
+        result = attempt(Plan(truncation, extra_levels, floats))
         if correct_digits(chain.from_iterable(result)) > aim:
             return result
-        if not joined or cut + lead >= (model.orbit_capacity or math.inf):
+        if not joined or truncation + extra_levels >= (model.orbit_capacity or math.inf):
             raise AssertionError("where nothing is cut, the precision was chosen to be enough")
-        cut, lead = cut + (cut // 2 + 4) * weighs, 2 * lead
+        truncation, extra_levels = truncation + (truncation // 2 + 4) * weighs, 2 * extra_levels
 
 
-def first_lead(model: Model, level: int, digits: int) -> int:
+def predicted_extra_levels(model: Model, level: int, digits: int) -> int:
     """Lost trips must be rare beside the lightest phase of the level, so add the decades that its phases span."""
     if not orbit_is_joined(model) or model.orbit_capacity:
         return model.orbit_capacity or 0

@@ -129,9 +129,11 @@ def _close_in(
     with precision(bits):
         cell = Cell(model, ball, highest_phase(model))
         passages = Ascent(model, floats) if floats else Passages(cell)
-        while (room := digits_left((terms := _terms(cell, passages, level)).cycles[-1], terms.error_factor)) > least:
+        while (
+            attainable := digits_left((terms := _terms(cell, passages, level)).cycles[-1], terms.error_factor)
+        ) > least:
             bounds = bounds_from(model, terms, bits)
-            missing = min(aim, room) - correct_digits(bounds.values())
+            missing = min(aim, attainable) - correct_digits(bounds.values())
             if missing < 0:
                 return Enclosure(bounds, level)
             if level == model.orbit_capacity:

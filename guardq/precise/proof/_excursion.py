@@ -50,15 +50,15 @@ def _phase_weights(cell: Cell[arb], level: int, gain: arb, decay: arb) -> list[a
     for i in range(cell.top + 1):
         admitted = i < cell.retrial_limit
         # The inequality at phase i is upward·(ratio − 1) ≤ room.
-        room = cell.service[i] * (1 - 1 / ratio) - decay
-        room += leave * gain / growth * (cell.one if admitted else cell.gives_up)
-        room += (level + 1) * cell.patience * gain / growth
+        allowance = cell.service[i] * (1 - 1 / ratio) - decay
+        allowance += leave * gain / growth * (cell.one if admitted else cell.gives_up)
+        allowance += (level + 1) * cell.patience * gain / growth
         if i >= cell.first_blocking:
-            room -= cell.joining[i - cell.first_blocking] * gain
+            allowance -= cell.joining[i - cell.first_blocking] * gain
         if i == cell.top:
-            return weights if room > 0 and all(weight > 0 for weight in weights) else None
+            return weights if allowance > 0 and all(weight > 0 for weight in weights) else None
         upward = cell.admission[i] + (leave / growth if admitted else cell.zero)
-        ratio = (1 + room / upward).lower()
+        ratio = (1 + allowance / upward).lower()
         if admitted:  # with a ratio up to z, a higher retrial rate only lowers the drift
             ratio = min(ratio, growth.lower())
         if not ratio > 0:
