@@ -16,7 +16,7 @@ from guardq.model import Model, is_paper_model, orbit_is_joined, require_model
 from guardq.precise._budget import read_digits, require_affordable
 from guardq.precise._solution import Solution
 from guardq.precise.fraction import _general_step, _paper_step
-from guardq.precise.fraction._float_cell import FloatCell, Rows
+from guardq.precise.fraction._mpmath_rates import MpmathRates, Rows
 from guardq.precise.fraction._summary import summarize
 from guardq.precise.fraction._tagged_call import PreciseTaggedCall
 from guardq.solver import predicted_level
@@ -110,7 +110,7 @@ def rate_rows(model: Model, level: Number, *, digits: Number = 50) -> NDArray[np
     start = whole(level, "level", 1, limits.RATE_ROW_LEVEL)
     fraction.require_affordable(stored_levels=1, swept_levels=1)
     if orbit_is_joined(model):
-        rows = fraction.to_agreement(lambda cell: fraction.rows(cell, start))
+        rows = fraction.to_agreement(lambda rates: fraction.rows(rates, start))
     else:
         rows = [[new_context(53).zero] * (model.channels + 1)] * (model.guards + 1)
     return np.array([[exported(entry) for entry in row] for row in rows], dtype=object)
@@ -121,20 +121,20 @@ def _solve_at(model: Model, digits: int, level: int) -> Solution:
     if not orbit_is_joined(model):
         require_affordable(model, 10 * model.channels, limits.PRECISE_OPERATIONS, 4 * model.channels, bits_for(digits))
         context = new_context(bits_for(digits + _GUARD_DIGITS[0]))
-        weights = FloatCell(model, context.prec).loss_system() if model.arrival_rate else [1] + [0] * model.channels
+        weights = MpmathRates(model, context.prec).loss_system() if model.arrival_rate else [1] + [0] * model.channels
         total = context.fsum(weights)
         return summarize(model, digits, context, [[context.mpf(weight) / total for weight in weights]], follow)
     level = min(level, model.orbit_capacity or level)
     fraction.require_affordable(stored_levels=level + 1, swept_levels=2 * level)
-    joint = fraction.to_agreement(lambda cell: fraction.weights(cell, level))
+    joint = fraction.to_agreement(lambda rates: fraction.weights(rates, level))
     return summarize(model, digits, context_of(joint[0][0]), joint, follow)
 
 
 class _Method(Protocol):
     """A module that takes one level of the fraction, and solves level 0."""
 
-    def step(self, cell: FloatCell, level: int, above: Rows) -> Rows: ...
-    def boundary(self, cell: FloatCell, first: Rows) -> list[Real]: ...
+    def step(self, rates: MpmathRates, level: int, above: Rows) -> Rows: ...
+    def boundary(self, rates: MpmathRates, first: Rows) -> list[Real]: ...
 
 
 class _Fraction:
@@ -156,12 +156,12 @@ class _Fraction:
         if stored_levels > 1:
             require_affordable(model, 10 * phases, limits.PRECISE_OPERATIONS, 5 * phases, bits + self.boundary_bits)
 
-    def to_agreement(self, compute: Callable[[FloatCell], Rows]) -> Rows:
+    def to_agreement(self, compute: Callable[[MpmathRates], Rows]) -> Rows:
         """Raise the working precision until two results agree in every entry."""
         previous = None
         for guard in _GUARD_DIGITS:
             try:
-                result = compute(FloatCell(self.model, bits_for(self.digits + guard)))
+                result = compute(MpmathRates(self.model, bits_for(self.digits + guard)))
             except (ZeroDivisionError, _Stalled):  # all the digits of some quantity cancelled
                 continue
             if previous is not None and self._negligible(_largest_gap(previous, result)):
@@ -172,22 +172,22 @@ class _Fraction:
             f"{_GUARD_DIGITS[-1]} digits: use guardq.precise.reference, which does not subtract"
         )
 
-    def rows(self, cell: FloatCell, level: int) -> Rows:
+    def rows(self, rates: MpmathRates, level: int) -> Rows:
         """Algorithm 1, with depths k = 8, 16, 32, … and a relative test on each entry."""
-        if cell.capacity is not None:  # the fraction is finite
-            self.require_affordable(stored_levels=1, swept_levels=2 * (cell.capacity - level))
-            rows = [[cell.zero] * (cell.top + 1)] * cell.width
+        if rates.capacity is not None:  # the fraction is finite
+            self.require_affordable(stored_levels=1, swept_levels=2 * (rates.capacity - level))
+            rows = [[rates.zero] * (rates.top + 1)] * rates.width
             return deque(
-                chain([rows], self._descend(cell, rows, cell.capacity, max(0, cell.capacity - level + 1))), 1
+                chain([rows], self._descend(rates, rows, rates.capacity, max(0, rates.capacity - level + 1))), 1
             ).pop()
         if self.depth:
-            return self._iterate(cell, level, self.depth)
+            return self._iterate(rates, level, self.depth)
         depth, gaps = 8 + self.model.guards, []
-        rows = self._iterate(cell, level, depth)
+        rows = self._iterate(rates, level, depth)
         while True:
             depth *= 2
             self.require_affordable(stored_levels=1, swept_levels=2 * depth)
-            rows, previous = self._iterate(cell, level, depth), rows
+            rows, previous = self._iterate(rates, level, depth), rows
             gaps.append(_largest_gap(previous, rows))
             if self._negligible(gaps[-1]):
                 self.depth = depth
@@ -195,31 +195,31 @@ class _Fraction:
             if len(gaps) > 3 and gaps[-1] > gaps[-4] / 2:  # rounding noise, not slow convergence
                 raise _Stalled
 
-    def weights(self, cell: FloatCell, top_level: int) -> Rows:
+    def weights(self, rates: MpmathRates, top_level: int) -> Rows:
         """Algorithm 2: the joint distribution on the levels up to `top_level`."""
-        stack = [self.rows(cell, top_level + 1)]
-        stack.extend(self._descend(cell, stack[0], top_level, top_level))
-        wide = FloatCell(self.model, cell.context.prec + self.boundary_bits)
+        stack = [self.rows(rates, top_level + 1)]
+        stack.extend(self._descend(rates, stack[0], top_level, top_level))
+        wide = MpmathRates(self.model, rates.context.prec + self.boundary_bits)
         first = wide.with_known_sums(1, [[wide.context.mpf(entry) for entry in row] for row in stack[-1]])
-        joint = [[cell.context.mpf(weight) for weight in self.method.boundary(wide, first)]]
+        joint = [[rates.context.mpf(weight) for weight in self.method.boundary(wide, first)]]
         for _ in range(top_level):
-            blocking = joint[-1][cell.first_blocking :]
-            joint.append([cell.context.fdot(blocking, column) for column in zip(*stack.pop(), strict=True)])
-        share = 1 / cell.context.fsum(chain.from_iterable(joint))
+            blocking = joint[-1][rates.first_blocking :]
+            joint.append([rates.context.fdot(blocking, column) for column in zip(*stack.pop(), strict=True)])
+        share = 1 / rates.context.fsum(chain.from_iterable(joint))
         for row in joint:
             row[:] = [weight * share for weight in row]
         return joint
 
-    def _iterate(self, cell: FloatCell, level: int, depth: int) -> Rows:
+    def _iterate(self, rates: MpmathRates, level: int, depth: int) -> Rows:
         """The fraction cut at `depth`. It starts from rows with the sums of Lemma 2.4, not from zero."""
-        start = [cell.zero] * (cell.top + 1)
-        start[max(cell.retrial_limit - 1, 0)] = cell.one
-        rows = cell.with_known_sums(level + depth, [start] * cell.width)
-        return deque(self._descend(cell, rows, level + depth - 1, depth), 1).pop()
+        start = [rates.zero] * (rates.top + 1)
+        start[max(rates.retrial_limit - 1, 0)] = rates.one
+        rows = rates.with_known_sums(level + depth, [start] * rates.width)
+        return deque(self._descend(rates, rows, level + depth - 1, depth), 1).pop()
 
-    def _descend(self, cell: FloatCell, rows: Rows, first: int, count: int) -> Iterator[Rows]:
+    def _descend(self, rates: MpmathRates, rows: Rows, first: int, count: int) -> Iterator[Rows]:
         for level in track(range(first, first - count, -1), "Continued fraction", count):
-            rows = cell.with_known_sums(level, self.method.step(cell, level, rows))
+            rows = rates.with_known_sums(level, self.method.step(rates, level, rows))
             yield rows
 
     def _negligible(self, gap: Scalar) -> bool:

@@ -8,8 +8,8 @@ from collections.abc import Sequence
 from operator import mul
 from typing import NamedTuple
 
-from guardq.precise._cell import Cell
-from guardq.precise.fraction._float_cell import Rows
+from guardq.precise._phase_rates import PhaseRates
+from guardq.precise.fraction._mpmath_rates import Rows
 from guardq.support.arithmetic import Real
 
 
@@ -19,74 +19,74 @@ class Reduced(NamedTuple):
     block: Rows  # −(Q₁ + R Q₂) once the lower phases are eliminated
 
 
-def step(cell: Cell[Real], level: int, above: Rows) -> Rows:
-    return rows_from(cell, reduce(cell, level, above))
+def step(rates: PhaseRates[Real], level: int, above: Rows) -> Rows:
+    return rows_from(rates, reduce(rates, level, above))
 
 
-def rows_from(cell: Cell[Real], reduced: Reduced) -> Rows:
-    sides = [[rate if j == k else cell.zero for k in range(cell.width)] for j, rate in enumerate(cell.joining)]
-    return [_fill(cell, reduced, blocking) for blocking in _solve(reduced.block, sides)]
+def rows_from(rates: PhaseRates[Real], reduced: Reduced) -> Rows:
+    sides = [[rate if j == k else rates.zero for k in range(rates.width)] for j, rate in enumerate(rates.joining)]
+    return [_fill(rates, reduced, blocking) for blocking in _solve(reduced.block, sides)]
 
 
-def boundary(cell: Cell[Real], first: Rows) -> list[Real]:
+def boundary(rates: PhaseRates[Real], first: Rows) -> list[Real]:
     """The weights of level 0, with 1 in the lowest corner phase: the one that is always reached."""
-    reduced = reduce(cell, 0, first)
+    reduced = reduce(rates, 0, first)
     lowest, *others = reduced.block
     (rest,) = _solve([row[1:] for row in others], [[-entry for entry in lowest[1:]]])
-    return _fill(cell, reduced, [cell.one, *rest])
+    return _fill(rates, reduced, [rates.one, *rest])
 
 
-def spread(cell: Cell[Real], reduced: Reduced, inflow: list[Real]) -> list[Real]:
+def spread(rates: PhaseRates[Real], reduced: Reduced, inflow: list[Real]) -> list[Real]:
     """The time in each phase of a level, from this flow into its phases."""
-    constants, carried = [], cell.zero
+    constants, carried = [], rates.zero
     for flow, pivot in zip(inflow, reduced.pivots, strict=False):
         constants.append(flow + carried)
         carried = constants[-1] / pivot
-    (blocking,) = _solve(reduced.block, [[inflow[cell.first_blocking] + carried, *inflow[cell.first_blocking + 1 :]]])
-    return _fill(cell, reduced, blocking, constants)
+    (blocking,) = _solve(reduced.block, [[inflow[rates.first_blocking] + carried, *inflow[rates.first_blocking + 1 :]]])
+    return _fill(rates, reduced, blocking, constants)
 
 
-def descending(cell: Cell[Real], level: int, row: list[Real]) -> list[Real]:
+def descending(rates: PhaseRates[Real], level: int, row: list[Real]) -> list[Real]:
     """The flow from these weights of a level into the phases of the level below: row·Q₂."""
-    limit, retrying = cell.retrial_limit, level * cell.retrial
-    flows = [cell.zero, *(retrying * weight for weight in row[:limit]), *[cell.zero] * (cell.top - limit)]
-    if cell.gives_up:
+    limit, retrying = rates.retrial_limit, level * rates.retrial
+    flows = [rates.zero, *(retrying * weight for weight in row[:limit]), *[rates.zero] * (rates.top - limit)]
+    if rates.gives_up:
         flows[limit:] = [
-            old + retrying * cell.gives_up * new for old, new in zip(flows[limit:], row[limit:], strict=True)
+            old + retrying * rates.gives_up * new for old, new in zip(flows[limit:], row[limit:], strict=True)
         ]
-    if cell.patience:
-        flows = [old + level * cell.patience * new for old, new in zip(flows, row, strict=True)]
+    if rates.patience:
+        flows = [old + level * rates.patience * new for old, new in zip(flows, row, strict=True)]
     return flows
 
 
-def reduce(cell: Cell[Real], level: int, above: Rows, stops: tuple[Real, Real] | None = None) -> Reduced:
+def reduce(rates: PhaseRates[Real], level: int, above: Rows, stops: tuple[Real, Real] | None = None) -> Reduced:
     """`stops` are further rates out of the chain: where a retrial succeeds, and where it is blocked."""
-    free, blocked = stops or (cell.zero, cell.zero)
-    free += level * (cell.retrial + cell.patience)
-    blocked += level * (cell.retrial * cell.gives_up + cell.patience)
-    returning = list(zip(*(descending(cell, level + 1, row) for row in above), strict=True))  # R Q₂, by column
+    free, blocked = stops or (rates.zero, rates.zero)
+    free += level * (rates.retrial + rates.patience)
+    blocked += level * (rates.retrial * rates.gives_up + rates.patience)
+    returning = list(zip(*(descending(rates, level + 1, row) for row in above), strict=True))  # R Q₂, by column
 
     pivots: list[Real] = []
     sources: Rows = []
-    carried, bounced = [cell.zero] * cell.width, cell.zero
-    for i in range(cell.first_blocking):
+    carried, bounced = [rates.zero] * rates.width, rates.zero
+    for i in range(rates.first_blocking):
         # Without an exit the pivot is exactly λ, and the general form would amplify its own rounding.
-        pivots.append(1 + cell.service[i] + free - bounced if level or stops else cell.one)
+        pivots.append(1 + rates.service[i] + free - bounced if level or stops else rates.one)
         sources.append([new + old for new, old in zip(returning[i], carried, strict=True)])
-        carried, bounced = [source / pivots[i] for source in sources[i]], cell.service[i + 1] / pivots[i]
+        carried, bounced = [source / pivots[i] for source in sources[i]], rates.service[i + 1] / pivots[i]
 
-    block = [[-column[j] for column in returning[cell.first_blocking :]] for j in range(cell.width)]
+    block = [[-column[j] for column in returning[rates.first_blocking :]] for j in range(rates.width)]
     block[0][0] -= bounced
     for j, row in enumerate(block):
-        i = cell.first_blocking + j
+        i = rates.first_blocking + j
         row[0] -= carried[j]
-        row[j] += cell.admission[i] + cell.service[i] + (free if i < cell.retrial_limit else blocked)
-        if level != cell.capacity:
-            row[j] += cell.joining[j]
+        row[j] += rates.admission[i] + rates.service[i] + (free if i < rates.retrial_limit else blocked)
+        if level != rates.capacity:
+            row[j] += rates.joining[j]
         if j > 0:
-            row[j - 1] -= cell.service[i]
-        if i < cell.top:
-            row[j + 1] -= cell.admission[i]
+            row[j - 1] -= rates.service[i]
+        if i < rates.top:
+            row[j + 1] -= rates.admission[i]
     return Reduced(pivots, sources, block)
 
 
@@ -103,9 +103,11 @@ def _solve(matrix: Rows, sides: Rows) -> Rows:
     return [[system[k][size + index] for k in range(size)] for index in range(len(sides))]
 
 
-def _fill(cell: Cell[Real], reduced: Reduced, blocking: list[Real], constants: Sequence[Real] = ()) -> list[Real]:
+def _fill(
+    rates: PhaseRates[Real], reduced: Reduced, blocking: list[Real], constants: Sequence[Real] = ()
+) -> list[Real]:
     row = blocking[::-1]
-    for i in range(cell.first_blocking - 1, -1, -1):
-        source = sum(map(mul, blocking, reduced.sources[i]), constants[i] if constants else cell.zero)
-        row.append((cell.service[i + 1] * row[-1] + source) / reduced.pivots[i])
+    for i in range(rates.first_blocking - 1, -1, -1):
+        source = sum(map(mul, blocking, reduced.sources[i]), constants[i] if constants else rates.zero)
+        row.append((rates.service[i + 1] * row[-1] + source) / reduced.pivots[i])
     return row[::-1]

@@ -15,9 +15,9 @@ from guardq.model import (
     orbit_is_joined,
     retrial_limit,
 )
-from guardq.precise._cell import Cell
+from guardq.precise._phase_rates import PhaseRates
 from guardq.precise._solution import Solution
-from guardq.precise.fraction._float_cell import Rows
+from guardq.precise.fraction._mpmath_rates import Rows
 from guardq.support.arithmetic import Real
 from guardq.support.multiprecision import Context, exported, rounding_to
 
@@ -40,7 +40,7 @@ def summarize(
     overflow, error = context.zero, context.zero
     if orbit_is_joined(model) and len(joint) - 1 == model.orbit_capacity:
         overflow = context.fdot(
-            Cell(model, rounding_to(context), model.channels).joining, joint[-1][fresh_limit(model) :]
+            PhaseRates(model, rounding_to(context), model.channels).joining, joint[-1][fresh_limit(model) :]
         )
     elif orbit_is_joined(model):  # a cut below the capacity hides the overflow, which may be the only loss
         error = context.one if model.orbit_capacity else max(_tail_share(context, terms) for terms in by_level)

@@ -17,7 +17,7 @@ import numpy as np
 
 from guardq.model import Amount, Amounts, Arrival, Calls, Model, TaggedCall
 from guardq.precise._budget import require_affordable
-from guardq.precise._cell import Cell
+from guardq.precise._phase_rates import PhaseRates
 from guardq.precise._solution import Solution
 from guardq.precise.fraction._general_step import descending, reduce, rows_from, spread
 from guardq.support import limits
@@ -82,31 +82,31 @@ class _Orbit:
             self.arrival = call.arrival_from(busy, turned_away, joins, gmpy2.log(joins))
             if joins:
                 self.start = (flows / joins).ravel()
-                self._cell: Cell[Amount] = Cell(model, call.number, model.channels)
-                self._cell.capacity = len(flows) - 1
-                self.blocked = np.tile((phases >= self._cell.retrial_limit).astype(int), len(flows)).astype(object)
+                self._rates: PhaseRates[Amount] = PhaseRates(model, call.number, model.channels)
+                self._rates.capacity = len(flows) - 1
+                self.blocked = np.tile((phases >= self._rates.retrial_limit).astype(int), len(flows)).astype(object)
 
     def resolvent(self, free: Amount, blocked: Amount) -> Callable[[Amounts], Amounts]:
-        cell, levels = self._cell, range(len(self.start) // (self._cell.top + 1))
+        rates, levels = self._rates, range(len(self.start) // (self._rates.top + 1))
         with _precision(self._working_digits):
-            zero = cell.zero
+            zero = rates.zero
             stops = (
                 (zero + gmpy2.mpq(free), zero + gmpy2.mpq(blocked)) if isinstance(free, Fraction) else (free, blocked)
             )
-            reduced, rows = {}, {len(levels): [[zero] * (cell.top + 1)] * cell.width}
+            reduced, rows = {}, {len(levels): [[zero] * (rates.top + 1)] * rates.width}
             for level in reversed(levels):
-                reduced[level] = reduce(cell, level, rows[level + 1], stops)
-                rows[level] = rows_from(cell, reduced[level])
+                reduced[level] = reduce(rates, level, rows[level + 1], stops)
+                rows[level] = rows_from(rates, reduced[level])
 
         def resolve(start: Amounts) -> Amounts:
             with _precision(self._working_digits):
                 times = start.reshape(len(levels), -1).copy()
                 for level in reversed(levels):
-                    times[level] = spread(cell, reduced[level], times[level].tolist())
+                    times[level] = spread(rates, reduced[level], times[level].tolist())
                     if level:
-                        times[level - 1] += descending(cell, level, times[level].tolist())
+                        times[level - 1] += descending(rates, level, times[level].tolist())
                 for level in levels[1:]:
-                    blocking = times[level - 1, cell.first_blocking :].tolist()
+                    blocking = times[level - 1, rates.first_blocking :].tolist()
                     times[level] += [sum(map(mul, blocking, column)) for column in zip(*rows[level], strict=True)]
                 return times.ravel()
 

@@ -9,7 +9,7 @@ from flint import arb, arb_mat
 
 from guardq.model import Model, highest_phase, orbit_is_joined
 from guardq.precise._budget import require_affordable
-from guardq.precise._cell import Cell
+from guardq.precise._phase_rates import PhaseRates
 from guardq.precise.proof._balls import Balls, Interval, ball, correct_digits, interval, precision
 from guardq.precise.proof._descent import Descent, descent_updates
 from guardq.precise.proof._enclosure import product_form
@@ -58,8 +58,8 @@ def rows_at(model: Model, plan: Plan) -> list[list[Interval]]:
     if not orbit_is_joined(model) or plan.truncation >= (model.orbit_capacity or math.inf):
         return [[interval(arb(0), arb(0), bits)] * (model.channels + 1)] * (model.guards + 1)
     with precision(bits):
-        cell, reached = Cell(model, ball, model.channels), highest_phase(model)
-        descent, error_factor, missing = _times_above(model, cell, plan)
+        rates, reached = PhaseRates(model, ball, model.channels), highest_phase(model)
+        descent, error_factor, missing = _times_above(model, rates, plan)
         times = descent.times()[:-1]
         return [
             [
@@ -68,8 +68,8 @@ def rows_at(model: Model, plan: Plan) -> list[list[Interval]]:
                 )
                 for i, row in enumerate(times)
             ]
-            for j, rate in enumerate(cell.joining)
-            for climbs_to in [max(reached, cell.first_blocking + j)]
+            for j, rate in enumerate(rates.joining)
+            for climbs_to in [max(reached, rates.first_blocking + j)]
         ]
 
 
@@ -95,59 +95,59 @@ def distributions_at(model: Model, plan: Plan, joint_levels: int) -> list[list[I
         return [bounds(busy + unreached, tails + unreached), *(bounds(row, [arb(0)] * len(row)) for row in others)]
 
 
-def _times_above(model: Model, cell: Cell[arb], plan: Plan) -> tuple[Descent, arb, list[arb]]:
+def _times_above(model: Model, rates: PhaseRates[arb], plan: Plan) -> tuple[Descent, arb, list[arb]]:
     """Step 5: T at the level above the cut, its slack, and what the lost trips may add to each column."""
     first = min(plan.truncation + plan.extra_levels, model.orbit_capacity or limits.RATE_ROW_LEVEL * 2)
-    descent, level = Descent(model, cell.top, plan.floats, first), plan.truncation + 1
+    descent, level = Descent(model, rates.top, plan.floats, first), plan.truncation + 1
     descent.descend_to(level)
-    error_factor = plan.floats.error_factor(cell.width, descent_updates(descent.phases, first - plan.truncation))
-    drops, longest = cell.zero, cell.zero  # the first is the chance of leaving the level before any arrival
-    for i in range(cell.top + 1):
-        down = level * (cell.patience + cell.retrial * (1 if i < cell.retrial_limit else cell.gives_up))
-        escape = down + cell.service[i] * drops
-        drops, longest = escape / (1 + down + cell.service[i]), longest.max(1 / escape)
+    error_factor = plan.floats.error_factor(rates.width, descent_updates(descent.phases, first - plan.truncation))
+    drops, longest = rates.zero, rates.zero  # the first is the chance of leaving the level before any arrival
+    for i in range(rates.top + 1):
+        down = level * (rates.patience + rates.retrial * (1 if i < rates.retrial_limit else rates.gives_up))
+        escape = down + rates.service[i] * drops
+        drops, longest = escape / (1 + down + rates.service[i]), longest.max(1 / escape)
     return descent, error_factor, [chance * longest for chance in descent.lost()]
 
 
 def _weights(model: Model, plan: Plan, joint_levels: int) -> tuple[Balls, arb, list[arb]]:
     """Step 6: the distributions given n ≤ cut, their slack, and for each phase a bound on its weight above the cut."""
-    cell, truncation = Cell(model, ball, highest_phase(model)), plan.truncation
-    descent, error_factor, missing = _times_above(model, cell, plan)
+    rates, truncation = PhaseRates(model, ball, highest_phase(model)), plan.truncation
+    descent, error_factor, missing = _times_above(model, rates, plan)
     if truncation != model.orbit_capacity:
-        least = [min(row[j].lower() for row in descent.times()[:-1]) for j in range(cell.width)]
-        shortfall = sum((extra / time for extra, time in zip(missing, least, strict=True)), cell.zero)
-        error_factor = (error_factor * (1 + shortfall)) ** (2 * cell.width)
-    error_factor *= plan.floats.error_factor(cell.width, descent_updates(descent.phases, truncation + 1))
+        least = [min(row[j].lower() for row in descent.times()[:-1]) for j in range(rates.width)]
+        shortfall = sum((extra / time for extra, time in zip(missing, least, strict=True)), rates.zero)
+        error_factor = (error_factor * (1 + shortfall)) ** (2 * rates.width)
+    error_factor *= plan.floats.error_factor(rates.width, descent_updates(descent.phases, truncation + 1))
 
     levels = []
     for level in track(range(truncation, -1, -1), "Weighing the levels", truncation + 1):
         if level in (truncation, 0):  # level 0 has no exit, so one from the top phase marks its cycles
-            descent.lose([0] * (cell.width - 1) + [int(level == 0)])
+            descent.lose([0] * (rates.width - 1) + [int(level == 0)])
         descent.descend_to(level, sums_excursions=True)
-        levels.append(arb_mat(descent.times(0 if level < joint_levels else cell.first_blocking)))
+        levels.append(arb_mat(descent.times(0 if level < joint_levels else rates.first_blocking)))
     busy = [excursions[-1] for excursions in descent.excursions()]
-    whole = sum(busy, cell.zero)
+    whole = sum(busy, rates.zero)
 
-    flows, orbit, joint = [cell.zero] * (cell.width - 1) + [1 / whole], [], []
+    flows, orbit, joint = [rates.zero] * (rates.width - 1) + [1 / whole], [], []
     for level, times in enumerate(reversed(levels)):
-        *weights, mass = (times * arb_mat(cell.width, 1, flows)).entries()
-        flows = [weight * rate for weight, rate in zip(weights[-cell.width :], cell.joining, strict=True)]
+        *weights, mass = (times * arb_mat(rates.width, 1, flows)).entries()
+        flows = [weight * rate for weight, rate in zip(weights[-rates.width :], rates.joining, strict=True)]
         orbit.append(mass)
         joint += [weights] * (level < joint_levels)
     tails = (
-        [cell.zero] * len(busy)
+        [rates.zero] * len(busy)
         if truncation == model.orbit_capacity
-        else _tails(cell, truncation, sum(flows, cell.zero) * error_factor)
+        else _tails(rates, truncation, sum(flows, rates.zero) * error_factor)
     )
     return [[weight / whole for weight in busy], orbit, *joint], error_factor, tails
 
 
-def _tails(cell: Cell[arb], truncation: int, flow: arb) -> list[arb]:
+def _tails(rates: PhaseRates[arb], truncation: int, flow: arb) -> list[arb]:
     """From the flow across the cut. Below the corner, the flow across a cut between two phases does better."""
-    lyapunov = find_lyapunov_function(cell, truncation)
-    tails = [flow * excursion_rewards(cell, truncation, lyapunov)[0] if lyapunov else arb("inf")] * (cell.top + 1)
-    for i in range(cell.first_blocking, 0, -1):
-        tails[i - 1] = tails[i].min(tails[i] * cell.service[i] / (1 + (truncation + 1) * cell.retrial))
+    lyapunov = find_lyapunov_function(rates, truncation)
+    tails = [flow * excursion_rewards(rates, truncation, lyapunov)[0] if lyapunov else arb("inf")] * (rates.top + 1)
+    for i in range(rates.first_blocking, 0, -1):
+        tails[i - 1] = tails[i].min(tails[i] * rates.service[i] / (1 + (truncation + 1) * rates.retrial))
     return tails
 
 

@@ -10,7 +10,7 @@ from flint import arb
 
 from guardq.model import MEASURES, Averages, Model, fresh_limit, highest_phase, measures_from, orbit_is_joined
 from guardq.precise._budget import require_affordable
-from guardq.precise._cell import Cell
+from guardq.precise._phase_rates import PhaseRates
 from guardq.precise.proof._ascent import Ascent, ascent_updates
 from guardq.precise.proof._balls import Balls, Interval, ball, correct_digits, interval, precision
 from guardq.precise.proof._excursion import LyapunovFunction, excursion_rewards, find_lyapunov_function
@@ -91,9 +91,9 @@ def terms_at(
 ) -> Terms:
     """The terms for a model whose orbit is joined. A bounded orbit is never cut."""
     with precision(bits):
-        cell = Cell(model, ball, highest_phase(model))
-        passages = Ascent(model, floats) if floats else Passages(cell, chance_bits)
-        return _terms(cell, passages, model.orbit_capacity or level)
+        rates = PhaseRates(model, ball, highest_phase(model))
+        passages = Ascent(model, floats) if floats else Passages(rates, chance_bits)
+        return _terms(rates, passages, model.orbit_capacity or level)
 
 
 def bounds_from(model: Model, terms: Terms, bits: int) -> Bounds:
@@ -115,9 +115,9 @@ def product_form(model: Model) -> list[arb]:
     """Where nobody retries, the phases are a birth-death chain. This is its law, up to the highest phase."""
     weights = [arb(1)]
     if model.arrival_rate:
-        cell = Cell(model, ball, highest_phase(model))
-        ratios = (birth / death for birth, death in zip(cell.admission, cell.service[1:], strict=False))
-        weights = list(accumulate(ratios, mul, initial=cell.one))
+        rates = PhaseRates(model, ball, highest_phase(model))
+        ratios = (birth / death for birth, death in zip(rates.admission, rates.service[1:], strict=False))
+        weights = list(accumulate(ratios, mul, initial=rates.one))
     total = sum(weights, arb(0))
     return [weight / total for weight in weights]
 
@@ -127,10 +127,10 @@ def _close_in(
 ) -> Enclosure | None:
     """Raise the cut until there are `aim` digits, or all that rounding leaves. None if it leaves under `least`."""
     with precision(bits):
-        cell = Cell(model, ball, highest_phase(model))
-        passages = Ascent(model, floats) if floats else Passages(cell)
+        rates = PhaseRates(model, ball, highest_phase(model))
+        passages = Ascent(model, floats) if floats else Passages(rates)
         while (
-            attainable := digits_left((terms := _terms(cell, passages, level)).cycles[-1], terms.error_factor)
+            attainable := digits_left((terms := _terms(rates, passages, level)).cycles[-1], terms.error_factor)
         ) > least:
             bounds = bounds_from(model, terms, bits)
             missing = min(aim, attainable) - correct_digits(bounds.values())
@@ -143,14 +143,14 @@ def _close_in(
     return None
 
 
-def _terms(cell: Cell[arb], passages: Passages | Ascent, level: int) -> Terms:
+def _terms(rates: PhaseRates[arb], passages: Passages | Ascent, level: int) -> Terms:
     passages.climb_to(level)
-    if level == cell.capacity:
-        cycle = between_overflows(passages.rows(cell.first_blocking))
+    if level == rates.capacity:
+        cycle = between_overflows(passages.rows(rates.first_blocking))
         return Terms([cycle], None, [arb(0)] * len(cycle), passages.error_factor)
-    lyapunov = find_lyapunov_function(cell, level)
-    excursion = excursion_rewards(cell, level, lyapunov) if lyapunov else None
-    return Terms([row[cell.width :] for row in passages.rows(0)], lyapunov, excursion, passages.error_factor)
+    lyapunov = find_lyapunov_function(rates, level)
+    excursion = excursion_rewards(rates, level, lyapunov) if lyapunov else None
+    return Terms([row[rates.width :] for row in passages.rows(0)], lyapunov, excursion, passages.error_factor)
 
 
 def ratio_range(

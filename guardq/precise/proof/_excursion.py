@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from flint import arb, ctx
 
-from guardq.precise._cell import Cell
+from guardq.precise._phase_rates import PhaseRates
 from guardq.precise.proof._balls import precision
 
 _ATTEMPTS = 110
@@ -18,46 +18,46 @@ class LyapunovFunction(NamedTuple):
     weights: list[arb]
 
 
-def find_lyapunov_function(cell: Cell[arb], level: int) -> LyapunovFunction | None:
+def find_lyapunov_function(rates: PhaseRates[arb], level: int) -> LyapunovFunction | None:
     """None if the level is too low for any."""
     for halvings in range(0, 2 * _ATTEMPTS, 2):
         shrink = arb(2) ** -halvings
-        gain = (shrink / (cell.top + 1)).lower()
+        gain = (shrink / (rates.top + 1)).lower()
         decay = (gain * shrink / 4).lower()
         with precision(ctx.prec + 2 * halvings):  # ratios of weights differ from 1 by about the decay
-            weights = _phase_weights(cell, level, gain, decay)
+            weights = _phase_weights(rates, level, gain, decay)
         if weights is not None:
             return LyapunovFunction(gain, decay, weights)
     return None
 
 
-def excursion_rewards(cell: Cell[arb], level: int, lyapunov: LyapunovFunction) -> list[arb]:
+def excursion_rewards(rates: PhaseRates[arb], level: int, lyapunov: LyapunovFunction) -> list[arb]:
     """Upper bounds on the mean rewards of one trip above `level`."""
     gain, decay, weights = lyapunov
-    heaviest = max(weight.upper() for weight in weights[cell.first_blocking :])
+    heaviest = max(weight.upper() for weight in weights[rates.first_blocking :])
     time = (1 + gain) * heaviest / (decay * min(weight.lower() for weight in weights))
     orbit = (level + 1 / gain) * time
-    return [time, time, time, cell.top * time, orbit, orbit]
+    return [time, time, time, rates.top * time, orbit, orbit]
 
 
-def _phase_weights(cell: Cell[arb], level: int, gain: arb, decay: arb) -> list[arb] | None:
+def _phase_weights(rates: PhaseRates[arb], level: int, gain: arb, decay: arb) -> list[arb] | None:
     """Weights w for which V = zⁿw_i, with z = 1 + gain, has QV ≤ −decay·V at every level above `level`.
 
     Each ratio w_(i+1)/w_i is as large as the inequality at phase i allows, which helps phase i + 1 most.
     """
-    growth, leave = 1 + gain, (level + 1) * cell.retrial
-    weights, ratio = [cell.one], cell.one
-    for i in range(cell.top + 1):
-        admitted = i < cell.retrial_limit
+    growth, leave = 1 + gain, (level + 1) * rates.retrial
+    weights, ratio = [rates.one], rates.one
+    for i in range(rates.top + 1):
+        admitted = i < rates.retrial_limit
         # The inequality at phase i is upward·(ratio − 1) ≤ room.
-        allowance = cell.service[i] * (1 - 1 / ratio) - decay
-        allowance += leave * gain / growth * (cell.one if admitted else cell.gives_up)
-        allowance += (level + 1) * cell.patience * gain / growth
-        if i >= cell.first_blocking:
-            allowance -= cell.joining[i - cell.first_blocking] * gain
-        if i == cell.top:
+        allowance = rates.service[i] * (1 - 1 / ratio) - decay
+        allowance += leave * gain / growth * (rates.one if admitted else rates.gives_up)
+        allowance += (level + 1) * rates.patience * gain / growth
+        if i >= rates.first_blocking:
+            allowance -= rates.joining[i - rates.first_blocking] * gain
+        if i == rates.top:
             return weights if allowance > 0 and all(weight > 0 for weight in weights) else None
-        upward = cell.admission[i] + (leave / growth if admitted else cell.zero)
+        upward = rates.admission[i] + (leave / growth if admitted else rates.zero)
         ratio = (1 + allowance / upward).lower()
         if admitted:  # with a ratio up to z, a higher retrial rate only lowers the drift
             ratio = min(ratio, growth.lower())

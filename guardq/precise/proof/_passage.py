@@ -7,7 +7,7 @@ follow from level n − 1's, and nothing is subtracted.
 
 from flint import arb, arb_mat, ctx
 
-from guardq.precise._cell import Cell
+from guardq.precise._phase_rates import PhaseRates
 from guardq.precise.proof._balls import Balls
 from guardq.support.progress import track
 
@@ -22,11 +22,11 @@ class Passages:
     `chance_bits` rounds the chances of crossing before each recentering. The gate uses it to make the slack count.
     """
 
-    def __init__(self, cell: Cell[arb], chance_bits: int | None = None) -> None:
-        self.cell, self.level, self._chance_bits = cell, -1, chance_bits
+    def __init__(self, rates: PhaseRates[arb], chance_bits: int | None = None) -> None:
+        self.rates, self.level, self._chance_bits = rates, -1, chance_bits
         self.error_factor = arb(1)  # recentering has changed any ratio of rewards by at most this factor
-        width, phases = cell.width, range(cell.top + 1)
-        self._fixed = [self._row([1, i >= cell.first_blocking, i == cell.top, i, 0, 0]) for i in phases]
+        width, phases = rates.width, range(rates.top + 1)
+        self._fixed = [self._row([1, i >= rates.first_blocking, i == rates.top, i, 0, 0]) for i in phases]
         self._waiting = (self._row([0, 0, 0, 0, 1, 0]), self._row([0, 0, 0, 0, 1, 1]))
         self._rows = [self._row([0] * _REWARDS)] * len(phases)
         size = width + _REWARDS
@@ -44,34 +44,34 @@ class Passages:
         self.level += 1
         if self.level and self.level % RECENTER_PERIOD == 0:
             self._recenter()
-        cell, below = self.cell, self._rows
-        leave, quit_rate = self.level * cell.retrial, self.level * cell.patience
+        rates, below = self.rates, self._rows
+        leave, quit_rate = self.level * rates.retrial, self.level * rates.patience
         waiting, blocked = (row * self.level for row in self._waiting)
 
         # Phase i either moves up at rate λ = 1, or reaches the corner by way of a lower level or phase.
         eliminated, fixed = [], self._fixed
         if not quit_rate.is_zero():  # a call that gives up starts a passage from the same phase, one level down
             fixed = [rewards + passage * quit_rate for rewards, passage in zip(fixed, below, strict=True)]
-        carried, detour = self._row([0] * _REWARDS), cell.zero
-        for i in range(cell.first_blocking):
+        carried, detour = self._row([0] * _REWARDS), rates.zero
+        for i in range(rates.first_blocking):
             flows = fixed[i] + waiting + below[i + 1] * leave + carried
             escape = leave + quit_rate + detour
             stay = 1 / (1 + escape)
             eliminated.append((flows, stay))
-            carried = flows * (cell.service[i + 1] * stay)
+            carried = flows * (rates.service[i + 1] * stay)
             # `escape` appears once, so that its radius does not double with each phase.
-            detour = cell.service[i + 1] / (1 + 1 / escape) if self.level else cell.zero
+            detour = rates.service[i + 1] / (1 + 1 / escape) if self.level else rates.zero
 
         blocking_flows = [
             fixed[i] + waiting + below[i + 1] * leave
-            if i < cell.retrial_limit
-            else fixed[i] + blocked + below[i] * (leave * cell.gives_up)
-            for i in range(cell.first_blocking, cell.top + 1)
+            if i < rates.retrial_limit
+            else fixed[i] + blocked + below[i] * (leave * rates.gives_up)
+            for i in range(rates.first_blocking, rates.top + 1)
         ]
         blocking_flows[0] += carried
         blocking_rows = self._solve_blocking([flows.entries() for flows in blocking_flows])
 
-        onward = arb_mat(blocking_rows + self._identity[cell.width :])
+        onward = arb_mat(blocking_rows + self._identity[rates.width :])
         rows = [arb_mat([row]) for row in reversed(blocking_rows)]
         for flows, stay in reversed(eliminated):
             rows.append((rows[-1] + flows * onward) * stay)
@@ -79,18 +79,18 @@ class Passages:
 
     def _solve_blocking(self, flows: Balls) -> Balls:
         """The passage rows of the corner phases, by state reduction."""
-        cell, width = self.cell, self.cell.width
+        rates, width = self.rates, self.rates.width
         system = []  # rates to the corner phases, rates of crossing, rewards
         for j, row in enumerate(flows):
-            rates, crossings = row[:width], [cell.zero] * width
-            crossings[j] = cell.joining[j]
+            within, crossings = row[:width], [rates.zero] * width
+            crossings[j] = rates.joining[j]
             if j > 0:
-                rates[j - 1] += cell.service[cell.first_blocking + j]
+                within[j - 1] += rates.service[rates.first_blocking + j]
             if j + 1 < width:
-                rates[j + 1] += cell.handover
-            system.append(rates + crossings + row[width:])
+                within[j + 1] += rates.handover
+            system.append(within + crossings + row[width:])
         for k in range(width):
-            pivot = sum(system[k][k + 1 : 2 * width], cell.zero)
+            pivot = sum(system[k][k + 1 : 2 * width], rates.zero)
             onward = system[k][k + 1 :] = [entry / pivot for entry in system[k][k + 1 :]]
             for row in system[k + 1 :]:
                 row[k + 1 :] = [old + row[k] * new for old, new in zip(row[k + 1 :], onward, strict=True)]
@@ -102,7 +102,7 @@ class Passages:
 
     def _recenter(self) -> None:
         """Left alone, the radii of the crossing chances would grow by a constant factor with each level."""
-        width, rows, worst = self.cell.width, [], arb(1)
+        width, rows, worst = self.rates.width, [], arb(1)
         for row in self._rows:
             entries = row.entries()
             if self._chance_bits:
@@ -114,7 +114,7 @@ class Passages:
         self._rows, self.error_factor = rows, (self.error_factor * worst ** len(rows)).upper()
 
     def _row(self, rewards: list[int]) -> arb_mat:
-        return arb_mat([[0] * self.cell.width + [int(reward) for reward in rewards]])
+        return arb_mat([[0] * self.rates.width + [int(reward) for reward in rewards]])
 
 
 def recentered(chances: list[arb]) -> tuple[list[arb], arb]:

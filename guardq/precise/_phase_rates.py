@@ -10,7 +10,7 @@ from guardq.support.arithmetic import Semiring
 Number = TypeVar("Number", bound=Semiring)
 
 
-class Cell(Generic[Number]):
+class PhaseRates(Generic[Number]):
     """The rates out of the phases 0 to `top`. The corner is the phases from `corner` up."""
 
     def __init__(self, model: Model, number: Callable[[Fraction], Number], top: int) -> None:

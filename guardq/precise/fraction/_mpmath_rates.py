@@ -3,14 +3,14 @@
 from typing import TypeAlias
 
 from guardq.model import Model
-from guardq.precise._cell import Cell
+from guardq.precise._phase_rates import PhaseRates
 from guardq.support.arithmetic import Real
 from guardq.support.multiprecision import new_context, rounding_to
 
 Rows: TypeAlias = list[list[Real]]
 
 
-class FloatCell(Cell[Real]):
+class MpmathRates(PhaseRates[Real]):
     """A cell in a private mpmath context of `bits` bits."""
 
     def __init__(self, model: Model, bits: int) -> None:
