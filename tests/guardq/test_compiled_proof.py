@@ -19,12 +19,12 @@ import guardq
 from guardq import precise
 from guardq.precise.proof import (
     DOUBLE_DOUBLE,
-    _ascent,
-    _descent,
     _distributions,
     _double_double,
     _enclosure,
+    _rounded_passage,
     _rounding,
+    _sojourn,
     enclose,
     enclose_rows,
 )
@@ -83,7 +83,7 @@ def test_a_rate_is_read_into_double_double_within_one_rounding():
 
 def test_the_compiler_may_neither_fuse_nor_reorder_in_the_proof():
     precise.reference(at_load(100, "0.9"), digits=20).rate_rows(1)
-    for kernel in (_ascent._climb, _descent._descend):
+    for kernel in (_rounded_passage._climb, _sojourn._descend):
         fresh = numba.njit(**{name: value for name, value in kernel.targetoptions.items() if name != "nopython"})
         compiled = fresh(kernel.py_func)
         compiled.compile(kernel.signatures[0])
@@ -99,7 +99,9 @@ def test_the_compiler_may_neither_fuse_nor_reorder_in_the_proof():
 )
 def test_the_kernel_is_chosen_where_it_pays_and_has_the_digits(monkeypatch, model, digits, compiled):
     made = []
-    monkeypatch.setattr(_enclosure, "Ascent", lambda *given: made.append(given) or _ascent.Ascent(*given))
+    monkeypatch.setattr(
+        _enclosure, "RoundedPassages", lambda *given: made.append(given) or _rounded_passage.RoundedPassages(*given)
+    )
     assert precise.reference(model, digits=digits).guarantee == "proved"
     assert bool(made) == compiled
 

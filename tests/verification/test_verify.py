@@ -12,7 +12,7 @@ import pytest
 
 import guardq
 from guardq.model import _model
-from guardq.precise.proof import _ascent, _chains, _distributions, _enclosure
+from guardq.precise.proof import _chains, _distributions, _enclosure, _rounded_passage
 from guardq.solver import _driver, _one_guard, _solution, _sums
 from symbolic import _matching, _series, _stationary, _tail
 from verification import _suite
@@ -78,7 +78,7 @@ FAULTS = {
     "a fixed level": ("oracle/fixed-level", _driver, "solve_at_level", "0.0, level), work", "0.0, level + 2), work"),
     "from_load": ("model/fields", _model, "_by_rates", " * service, ", ", "),
     "the slack": ("enclosure/each-term", _enclosure, "ratio_range", " / error_factor", ""),
-    "the floats' slack": ("enclosure/two-provers", _ascent, "ascent_updates", "(level + 1) * ", ""),
+    "the floats' slack": ("enclosure/two-provers", _rounded_passage, "passage_updates", "(level + 1) * ", ""),
     "the lost trips": (SHORT, _distributions, "rows_at", " + missing[j]", ""),
     "their shortfall": (SHORT, _distributions, "_weights", " * (1 + shortfall)", ""),
     "the mass above the cut": (SHORT, _distributions, "distributions_at", " * (1 + tails[-1])", ""),

@@ -11,10 +11,10 @@ from guardq.model import Model, highest_phase, orbit_is_joined
 from guardq.precise._budget import require_affordable
 from guardq.precise._phase_rates import PhaseRates
 from guardq.precise.proof._balls import Balls, Interval, ball, correct_digits, interval, precision
-from guardq.precise.proof._descent import Descent, descent_updates
 from guardq.precise.proof._enclosure import product_form
 from guardq.precise.proof._excursion import excursion_rewards, find_lyapunov_function
 from guardq.precise.proof._rounding import DOUBLE_DOUBLE, SPEED_UP, Floats, compiling_pays, phases_of
+from guardq.precise.proof._sojourn import SojournTimes, sojourn_updates
 from guardq.solver import predicted_level
 from guardq.support import limits
 from guardq.support.errors import LimitError
@@ -59,8 +59,8 @@ def rows_at(model: Model, plan: Plan) -> list[list[Interval]]:
         return [[interval(arb(0), arb(0), bits)] * (model.channels + 1)] * (model.guards + 1)
     with precision(bits):
         rates, reached = PhaseRates(model, ball, model.channels), highest_phase(model)
-        descent, error_factor, missing = _times_above(model, rates, plan)
-        times = descent.times()[:-1]
+        sojourns, error_factor, missing = _times_above(model, rates, plan)
+        times = sojourns.times()[:-1]
         return [
             [
                 interval(
@@ -95,37 +95,37 @@ def distributions_at(model: Model, plan: Plan, joint_levels: int) -> list[list[I
         return [bounds(busy + unreached, tails + unreached), *(bounds(row, [arb(0)] * len(row)) for row in others)]
 
 
-def _times_above(model: Model, rates: PhaseRates[arb], plan: Plan) -> tuple[Descent, arb, list[arb]]:
+def _times_above(model: Model, rates: PhaseRates[arb], plan: Plan) -> tuple[SojournTimes, arb, list[arb]]:
     """Step 5: T at the level above the cut, its slack, and what the lost trips may add to each column."""
     first = min(plan.truncation + plan.extra_levels, model.orbit_capacity or limits.RATE_ROW_LEVEL * 2)
-    descent, level = Descent(model, rates.top, plan.floats, first), plan.truncation + 1
-    descent.descend_to(level)
-    error_factor = plan.floats.error_factor(rates.width, descent_updates(descent.phases, first - plan.truncation))
+    sojourns, level = SojournTimes(model, rates.top, plan.floats, first), plan.truncation + 1
+    sojourns.descend_to(level)
+    error_factor = plan.floats.error_factor(rates.width, sojourn_updates(sojourns.phases, first - plan.truncation))
     drops, longest = rates.zero, rates.zero  # the first is the chance of leaving the level before any arrival
     for i in range(rates.top + 1):
         down = level * (rates.patience + rates.retrial * (1 if i < rates.retrial_limit else rates.gives_up))
         escape = down + rates.service[i] * drops
         drops, longest = escape / (1 + down + rates.service[i]), longest.max(1 / escape)
-    return descent, error_factor, [chance * longest for chance in descent.lost()]
+    return sojourns, error_factor, [chance * longest for chance in sojourns.lost()]
 
 
 def _weights(model: Model, plan: Plan, joint_levels: int) -> tuple[Balls, arb, list[arb]]:
     """Step 6: the distributions given n ≤ cut, their slack, and for each phase a bound on its weight above the cut."""
     rates, truncation = PhaseRates(model, ball, highest_phase(model)), plan.truncation
-    descent, error_factor, missing = _times_above(model, rates, plan)
+    sojourns, error_factor, missing = _times_above(model, rates, plan)
     if truncation != model.orbit_capacity:
-        least = [min(row[j].lower() for row in descent.times()[:-1]) for j in range(rates.width)]
+        least = [min(row[j].lower() for row in sojourns.times()[:-1]) for j in range(rates.width)]
         shortfall = sum((extra / time for extra, time in zip(missing, least, strict=True)), rates.zero)
         error_factor = (error_factor * (1 + shortfall)) ** (2 * rates.width)
-    error_factor *= plan.floats.error_factor(rates.width, descent_updates(descent.phases, truncation + 1))
+    error_factor *= plan.floats.error_factor(rates.width, sojourn_updates(sojourns.phases, truncation + 1))
 
     levels = []
     for level in track(range(truncation, -1, -1), "Weighing the levels", truncation + 1):
         if level in (truncation, 0):  # level 0 has no exit, so one from the top phase marks its cycles
-            descent.lose([0] * (rates.width - 1) + [int(level == 0)])
-        descent.descend_to(level, sums_excursions=True)
-        levels.append(arb_mat(descent.times(0 if level < joint_levels else rates.first_blocking)))
-    busy = [excursions[-1] for excursions in descent.excursions()]
+            sojourns.lose([0] * (rates.width - 1) + [int(level == 0)])
+        sojourns.descend_to(level, sums_excursions=True)
+        levels.append(arb_mat(sojourns.times(0 if level < joint_levels else rates.first_blocking)))
+    busy = [excursions[-1] for excursions in sojourns.excursions()]
     whole = sum(busy, rates.zero)
 
     flows, orbit, joint = [rates.zero] * (rates.width - 1) + [1 / whole], [], []
@@ -164,7 +164,7 @@ def _refined(
     while True:
         extra_levels = min(extra_levels, max(0, (model.orbit_capacity or truncation + extra_levels) - truncation))
         levels = extra_levels + 1 + truncation * weighs
-        updates = descent_updates(phases, levels) * (2 * width if weighs else 1)
+        updates = sojourn_updates(phases, levels) * (2 * width if weighs else 1)
         operations: float = levels * (phases.top + 1 + width**2) * width * (40 + 8 * width)
         attainable = DOUBLE_DOUBLE.digits(width, updates) - 0.5
         if attainable > digits + 0.1 and compiling_pays(operations):

@@ -11,7 +11,6 @@ from flint import arb
 from guardq.model import MEASURES, Averages, Model, fresh_limit, highest_phase, measures_from, orbit_is_joined
 from guardq.precise._budget import require_affordable
 from guardq.precise._phase_rates import PhaseRates
-from guardq.precise.proof._ascent import Ascent, ascent_updates
 from guardq.precise.proof._balls import Balls, Interval, ball, correct_digits, interval, precision
 from guardq.precise.proof._excursion import LyapunovFunction, excursion_rewards, find_lyapunov_function
 from guardq.precise.proof._passage import (
@@ -25,6 +24,7 @@ from guardq.precise.proof._passage import (
     Passages,
     between_overflows,
 )
+from guardq.precise.proof._rounded_passage import RoundedPassages, passage_updates
 from guardq.precise.proof._rounding import DOUBLE_DOUBLE, SPEED_UP, Floats, compiling_pays, phases_of
 from guardq.solver import predicted_level
 from guardq.support import limits
@@ -60,7 +60,7 @@ def enclose(model: Model, digits: int, spare: int = 0) -> Enclosure:
         if model.orbit_capacity is None:  # a few more levels cost the kernel less than a second try in balls
             level += min(level, math.ceil(2 * math.log(10) / decay))
         phases = phases_of(model, highest_phase(model))
-        if DOUBLE_DOUBLE.digits(phases.width, ascent_updates(phases, level)) > digits + 0.3:
+        if DOUBLE_DOUBLE.digits(phases.width, passage_updates(phases, level)) > digits + 0.3:
             _require_affordable(model, level, _BITS_AFTER_KERNEL, DOUBLE_DOUBLE)
             if found := _close_in(model, level, decay, digits + 0.1, aim, _BITS_AFTER_KERNEL, DOUBLE_DOUBLE):
                 return found
@@ -92,7 +92,7 @@ def terms_at(
     """The terms for a model whose orbit is joined. A bounded orbit is never cut."""
     with precision(bits):
         rates = PhaseRates(model, ball, highest_phase(model))
-        passages = Ascent(model, floats) if floats else Passages(rates, chance_bits)
+        passages = RoundedPassages(model, floats) if floats else Passages(rates, chance_bits)
         return _terms(rates, passages, model.orbit_capacity or level)
 
 
@@ -128,7 +128,7 @@ def _close_in(
     """Raise the cut until there are `aim` digits, or all that rounding leaves. None if it leaves under `least`."""
     with precision(bits):
         rates = PhaseRates(model, ball, highest_phase(model))
-        passages = Ascent(model, floats) if floats else Passages(rates)
+        passages = RoundedPassages(model, floats) if floats else Passages(rates)
         while (
             attainable := digits_left((terms := _terms(rates, passages, level)).cycles[-1], terms.error_factor)
         ) > least:
@@ -143,7 +143,7 @@ def _close_in(
     return None
 
 
-def _terms(rates: PhaseRates[arb], passages: Passages | Ascent, level: int) -> Terms:
+def _terms(rates: PhaseRates[arb], passages: Passages | RoundedPassages, level: int) -> Terms:
     passages.climb_to(level)
     if level == rates.capacity:
         cycle = between_overflows(passages.rows(rates.first_blocking))

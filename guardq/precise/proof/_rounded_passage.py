@@ -35,7 +35,7 @@ _PATTERNS = [
 _OPEN, _GUARDED, _FULL, _BUSY, _WAITING, _BLOCKED, _EVERY_REWARD = range(len(_PATTERNS))
 
 
-class Ascent:
+class RoundedPassages:
     """The passage rows of one level after another, for a model whose orbit is joined."""
 
     def __init__(self, model: Model, floats: Floats) -> None:
@@ -48,7 +48,7 @@ class Ascent:
 
     @property
     def error_factor(self) -> arb:
-        return self._floats.error_factor(self._phases.width, ascent_updates(self._phases, self.level))
+        return self._floats.error_factor(self._phases.width, passage_updates(self._phases, self.level))
 
     def climb_to(self, level: int) -> None:
         for first, last in pieces(range(self.level + 1, level + 1), self._rows.size * self._phases.width):
@@ -61,7 +61,7 @@ class Ascent:
         return self._floats.balls(self._rows[..., first : self._phases.top + 1, :], used)
 
 
-def ascent_updates(phases: Phases, level: int) -> int:
+def passage_updates(phases: Phases, level: int) -> int:
     """Each row is gathered and later finished, and each corner row is updated by every other. Reading is one more."""
     return (level + 1) * (2 * (phases.top + 1) + phases.width**2) + phases.top + 1
 

@@ -26,7 +26,7 @@ from guardq.precise.proof._rows import (
 from guardq.support.compiled import inlined, kernel
 
 
-class Descent:
+class SojournTimes:
     """T_n for the phases up to `top`, from the level `first` down."""
 
     def __init__(self, model: Model, top: int, floats: Floats, first: int) -> None:
@@ -67,7 +67,7 @@ class Descent:
         return self._floats.balls(rows, slice(self.phases.width))
 
 
-def descent_updates(phases: Phases, levels: int) -> int:
+def sojourn_updates(phases: Phases, levels: int) -> int:
     """A level takes (top + 1)(width + 4) updates. Its error alters `width` rows below, and its own weights."""
     return levels * 2 * (phases.width + 1) * (phases.top + 1) * (phases.width + 4)
 
