@@ -11,7 +11,7 @@ and Heyman. Nothing is subtracted, and small probabilities keep their relative a
 """
 
 from guardq.solver._cost import level_cost
-from guardq.solver._entry import predicted_level, rate_rows, require_float_range, solve, solve_small
+from guardq.solver._interface import predicted_level, rate_rows, require_float_range, solve, solve_small
 from guardq.solver._solution import Solution, measure_text
 from guardq.solver._tuning import TUNING, Tuning, tuned
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from guardq.model import MEASURES, Model, orbit_is_joined
 from guardq.solver._cost import level_cost
-from guardq.solver._driver import as_stated
+from guardq.solver._driver import model_measures
 from guardq.solver._level import Workspace, guess_above, new_workspace
 from guardq.solver._one_guard import fits, sweep_one_guard, with_idle_guard
 from guardq.solver._rates import UNBOUNDED, Array, Integers, Rates, rates_of
@@ -83,7 +83,7 @@ def _solutions(group: _Group, tolerance: float) -> Iterator[tuple[int, Solution]
     for (place, model, rates), mantissas, exponents in results:
         error, level = mantissas.pop(), exponents.pop()
         if error <= tolerance:
-            measures = as_stated(model, rates, tuple(zip(mantissas, exponents, strict=True)))
+            measures = model_measures(model, rates, tuple(zip(mantissas, exponents, strict=True)))
             try:
                 yield place, Solution._from_wide(model, measures, level, error)
             except LimitError:

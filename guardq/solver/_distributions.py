@@ -14,7 +14,7 @@ from guardq.solver._boundary import EXPONENT, WEIGHT, solve_boundary
 from guardq.solver._level import Workspace, new_workspace, solve_level
 from guardq.solver._phases import joining, lowest_phase
 from guardq.solver._rates import Array, Integers, Rates, rates_of
-from guardq.solver._work import pieces, require_entries
+from guardq.solver._work_limits import pieces, require_entries
 from guardq.support.compiled import kernel
 
 FULL_DEPTH = 900.0  # skips only what underflows anyway
@@ -96,7 +96,7 @@ def _fill(rates: Rates, level: int, joined: bool, result: Distributions) -> Join
     flows, scales = np.zeros((level + 2, width)), np.zeros(level + 2, dtype=np.int64)
     scales[1] = _solve_boundary(rates, work, np.empty((0, 0)))
     flows[1] = work.scratch[0, :width]
-    _climb(rates, blocks, flows, scales, result.orbit)
+    _propagate_flows(rates, blocks, flows, scales, result.orbit)
     kept = slice(work.lowest[0], rates.top + 1)
     weights, exponents = work.factors[kept, WEIGHT], work.factors[kept, EXPONENT].astype(np.int64)
     flow_scales, scales = scales[1:], scales[:-1]
@@ -136,7 +136,7 @@ def _solve_boundary(rates: Rates, work: Workspace, no_excursions: Array) -> int:
 
 
 @kernel
-def _climb(rates: Rates, blocks: Array, flows: Array, scales: Integers, masses: Array) -> None:
+def _propagate_flows(rates: Rates, blocks: Array, flows: Array, scales: Integers, masses: Array) -> None:
     """From the flow into level 1: the flow into each level, and its mass, in units of 2^scale."""
     width = flows.shape[1]
     for level in range(1, len(blocks)):

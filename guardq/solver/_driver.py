@@ -13,18 +13,18 @@ from guardq.solver._rates import Rates, rates_of
 from guardq.solver._totals import OUT_OF_RANGE, totals
 from guardq.solver._truncation import SPARE_DEPTH
 from guardq.solver._tuning import TUNING
-from guardq.solver._work import pieces
+from guardq.solver._work_limits import pieces
 from guardq.support import limits
 from guardq.support.errors import LimitError
 
 
-class Swept(NamedTuple):
+class SweepResult(NamedTuple):
     measures: tuple[Wide, ...]
     window: Window  # the levels and phases that were kept
     error: float
 
 
-def solve_to_tolerance(model: Model, tolerance: float) -> Swept:
+def solve_to_tolerance(model: Model, tolerance: float) -> SweepResult:
     """A bounded orbit is solved whole."""
     if not orbit_is_joined(model):
         return solve_at_level(model, 0, tolerance)
@@ -42,10 +42,10 @@ def solve_to_tolerance(model: Model, tolerance: float) -> Swept:
         decay = _truncation.decay_rate(rates, level, decay)
 
 
-def solve_at_level(model: Model, level: int, tolerance: float) -> Swept:
+def solve_at_level(model: Model, level: int, tolerance: float) -> SweepResult:
     if not model.arrival_rate:
         empty = tuple((float(name == "fresh_blocking" and model.guards == model.channels), 0) for name in MEASURES)
-        return Swept(empty, Window(0.0, 0.0, 0.0, 0), 0.0)
+        return SweepResult(empty, Window(0.0, 0.0, 0.0, 0), 0.0)
     rates, depth = rates_of(model), SPARE_DEPTH - math.log(tolerance)
     if not orbit_is_joined(model):
         return _sweep(model, rates, Window(depth, depth, 0.0, 0), None, math.inf)
@@ -58,7 +58,7 @@ def solve_at_level(model: Model, level: int, tolerance: float) -> Swept:
     return _sweep(model, rates, Window(depth, depth, 0.0, level), work, decay)
 
 
-def _sweep(model: Model, rates: Rates, window: Window, work: Workspace | None, decay: float) -> Swept:
+def _sweep(model: Model, rates: Rates, window: Window, work: Workspace | None, decay: float) -> SweepResult:
     """From `work`, or else from a guess at the top level."""
     sweep = _one_guard.sweep_one_guard if _one_guard.fits(rates) else _sums.sweep
     work = work or new_workspace(rates, window.level)
@@ -71,10 +71,10 @@ def _sweep(model: Model, rates: Rates, window: Window, work: Workspace | None, d
             f"in the model {model} the guard channels span more than the limit of about 1e228 in probability, "
             "which float64 cannot carry: use fewer guards, or `guardq reference`, which has no such limit"
         )
-    return Swept(as_stated(model, rates, measures), window, error)
+    return SweepResult(model_measures(model, rates, measures), window, error)
 
 
-def as_stated(model: Model, rates: Rates, measures: tuple[Wide, ...]) -> tuple[Wide, ...]:
+def model_measures(model: Model, rates: Rates, measures: tuple[Wide, ...]) -> tuple[Wide, ...]:
     """The measures of the model itself, from those of the phases that the kernel saw."""
     if rates.fresh_limit < model.channels - model.guards:  # the guard is an idle one
         measures = (measures[0], measures[0], *measures[2:])

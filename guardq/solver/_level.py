@@ -6,7 +6,7 @@ import numpy as np
 
 from guardq.solver._phases import joining, leaving, quitting, service
 from guardq.solver._rates import Array, Integers, Rates
-from guardq.solver._work import require_entries
+from guardq.solver._work_limits import require_entries
 from guardq.support.compiled import helper
 from guardq.support.lanes import LANES, fused, lanes, load, padded, store
 

@@ -9,13 +9,13 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from guardq.model import Arrival, Calls, Model, TaggedCall
-from guardq.solver._band import BAND, FEWEST_VECTORS, Band, find_band
 from guardq.solver._distributions import distributions, joinings
 from guardq.solver._driver import solve_to_tolerance
 from guardq.solver._phases import lowest_kept
 from guardq.solver._rates import Array, rates_of
 from guardq.solver._resolvent import Layout, Resolvent
-from guardq.solver._work import require_entries
+from guardq.solver._wait_tail import FEWEST_VECTORS, TIME_RATIO, WaitTail, find_wait_tail
+from guardq.solver._work_limits import require_entries
 from guardq.support import limits
 
 _DEPTHS = (41.0, 50.0, 70.0, 110.0, 200.0, 400.0, 700.0)  # the orbit is cut where less than e^−depth is left
@@ -68,7 +68,7 @@ class _Orbit:
     def __init__(self, call: FloatTaggedCall, depth: float) -> None:
         model, self._call, self._depth = call.model, call, depth
         self._rates = rates = rates_of(model)
-        self._bands: dict[int, Band] = {}
+        self._tails: dict[int, WaitTail] = {}
         self.floor = math.exp(_SPARE_DEPTH - depth) if depth < _DEPTHS[-1] else 0.0
         window = solve_to_tolerance(model, math.exp(-depth)).window
         found, (flows, bits) = joinings(model, rates, window.level)
@@ -93,7 +93,7 @@ class _Orbit:
         lowest = np.minimum.accumulate(np.minimum(lowest, max(rates.first_blocking - 1, 0))[::-1])[::-1].copy()
         ends = np.cumsum(rates.top + 1 - lowest)
         needed = ends[-1] * max(flows.shape[1] + 1, FEWEST_VECTORS * limits.ARRAY_ENTRIES // limits.BASIS_ENTRIES)
-        require_entries(needed, "following a call", "use a smaller cell, a lower load or faster retrials")
+        require_entries(needed, "the tagged call", "use a smaller cell, a lower load or faster retrials")
         self._layout = Layout(lowest, ends - rates.top - 1)
         blocking = self._layout.origin[:, None] + np.arange(rates.first_blocking, rates.top + 1)
         self.start, self.blocked = np.zeros(ends[-1]), np.zeros(ends[-1])
@@ -104,29 +104,29 @@ class _Orbit:
         return Resolvent(self._rates, self._layout, float(free), float(blocked))
 
     def tail(self, time: float) -> float:
-        return self._band_at(time).tail(time) if time > _INSTANT else 1.0
+        return self._tail_around(time).tail(time) if time > _INSTANT else 1.0
 
     def served(self, time: float) -> float:
         call = self._call
         if time <= _INSTANT:
             return float(call.retrial) * time * float(self.start @ (1 - self.blocked))
         if time < _EVER and time * float(call.least_exit) < _SPENT:
-            return float(call.retrial) * self._band_at(time).time_free(time)
+            return float(call.retrial) * self._tail_around(time).time_free(time)
         return float(call.ever_served(self))
 
-    def _band_at(self, time: float) -> Band:
+    def _tail_around(self, time: float) -> WaitTail:
         call = self._call
         if self._depth > _DEEPEST_TAIL or time >= _EVER:
             raise call.out_of_reach(f"the tail at t = {time / float(call.unit):g}")
         offset = self._depth / _DEPTHS[0]  # so that no two orbits share a pole
-        band = math.ceil(math.log(time / offset, BAND))
-        if band not in self._bands:
-            self._bands[band] = find_band(
+        power = math.ceil(math.log(time / offset, TIME_RATIO))
+        if power not in self._tails:
+            self._tails[power] = find_wait_tail(
                 lambda rate: self.resolvent(rate + float(call.persistent), rate),
                 self.start,
                 1 - self.blocked,
                 float(call.least_exit),
-                offset * BAND**band,
+                offset * TIME_RATIO**power,
                 self.floor,
             )
-        return self._bands[band]
+        return self._tails[power]

@@ -36,7 +36,7 @@ def first_window(rates: Rates, depth: float, limit: int, trust: float) -> tuple[
     if rates.capacity < UNBOUNDED:
         depth += SPARE_DEPTH + math.log(1.0 + rates.capacity)
         return Window(depth, depth, 0.0, rates.capacity), 0.0
-    level, decay = _march(rates, depth, limit)
+    level, decay = _integrate_decay(rates, depth, limit)
     level = level if level > limit else math.ceil(level * trust)
     spare = SPARE_DEPTH + math.log(memory(level, decay))
     return Window(depth + spare, spare, decay, level), decay
@@ -90,7 +90,7 @@ def _decays(rates: Rates, level: int, lowest: int, decay: float) -> bool:
 
 
 @helper
-def _march(rates: Rates, depth: float, limit: int) -> tuple[int, float]:
+def _integrate_decay(rates: Rates, depth: float, limit: int) -> tuple[int, float]:
     """Integrate θ upwards by the trapezoid rule until the tail is small enough."""
     level, decay, fallen = 1, decay_rate(rates, 1, 0.0), 0.0
     likeliest, step = 1, 2

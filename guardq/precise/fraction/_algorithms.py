@@ -117,17 +117,17 @@ def rate_rows(model: Model, level: Number, *, digits: Number = 50) -> NDArray[np
 
 
 def _solve_at(model: Model, digits: int, level: int) -> Solution:
-    fraction, follow = _Fraction(model, digits), partial(PreciseTaggedCall, _solve_to, model, digits)
+    fraction, tagged_call = _Fraction(model, digits), partial(PreciseTaggedCall, _solve_to, model, digits)
     if not orbit_is_joined(model):
         require_affordable(model, 10 * model.channels, limits.PRECISE_OPERATIONS, 4 * model.channels, bits_for(digits))
         context = new_context(bits_for(digits + _GUARD_DIGITS[0]))
         weights = MpmathRates(model, context.prec).loss_system() if model.arrival_rate else [1] + [0] * model.channels
         total = context.fsum(weights)
-        return summarize(model, digits, context, [[context.mpf(weight) / total for weight in weights]], follow)
+        return summarize(model, digits, context, [[context.mpf(weight) / total for weight in weights]], tagged_call)
     level = min(level, model.orbit_capacity or level)
     fraction.require_affordable(stored_levels=level + 1, swept_levels=2 * level)
     joint = fraction.to_agreement(lambda rates: fraction.weights(rates, level))
-    return summarize(model, digits, context_of(joint[0][0]), joint, follow)
+    return summarize(model, digits, context_of(joint[0][0]), joint, tagged_call)
 
 
 class _Method(Protocol):

@@ -23,7 +23,7 @@ from guardq.support.multiprecision import Context, exported, rounding_to
 
 
 def summarize(
-    model: Model, digits: int, context: Context, joint: Rows, follow: Callable[[Calls], TaggedCall]
+    model: Model, digits: int, context: Context, joint: Rows, tagged_call: Callable[[Calls], TaggedCall]
 ) -> Solution:
     """The solution that a normalized joint distribution gives."""
     fsum, levels = context.fsum, range(len(joint))
@@ -58,7 +58,7 @@ def summarize(
         _joint=export(np.array(joint, dtype=object)),
         _orbit=export(np.array(orbit, dtype=object)),
         _busy=export(np.array(busy, dtype=object)),
-        _follow=follow,
+        _follow=tagged_call,
     )
 
 

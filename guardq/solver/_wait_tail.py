@@ -17,13 +17,13 @@ import numpy as np
 from guardq.solver._rates import Array
 from guardq.support import limits
 
-BAND = 16.0  # from the first time of a band to its last
+TIME_RATIO = 16.0  # from the first time of a band to its last
 FEWEST_VECTORS = 18
 _MOST_VECTORS, _STRIDE = 108, 6
 _POLE = 48.0  # σ, times the last time
 _SETTLED = 1e-11
 _STEPS, _STENCIL = 512, 12  # of the grid up to the last time, and of an interpolation in it
-_PROBES = np.geomspace(_STEPS / BAND, _STEPS, 9).astype(int) - 1
+_PROBES = np.geomspace(_STEPS / TIME_RATIO, _STEPS, 9).astype(int) - 1
 _LAGRANGE = np.array([(-1) ** k * math.comb(_STENCIL - 1, k) for k in range(_STENCIL)])
 
 # The (7, 8) Padé approximant of e^x. It is exact to rounding for the modes that last, and damps all faster ones.
@@ -33,7 +33,7 @@ _ZEROS, _POLES = (
 )
 
 
-class Band(NamedTuple):
+class WaitTail(NamedTuple):
     step: float
     tails: Array  # after 1, 2, 3, … steps
     times_free: Array  # the discounted time up to then in which a retrial would succeed
@@ -54,14 +54,14 @@ class Band(NamedTuple):
         return slice(first, first + _STENCIL), weights / weights.sum()
 
 
-def find_band(
+def find_wait_tail(
     resolvent: Callable[[float], Callable[[Array], Array]],
     start: Array,
     free: Array,
     discount: float,
     last: float,
     floor: float,
-) -> Band:
+) -> WaitTail:
     """For times from last/BAND to `last`, where the tail is above `floor`. `resolvent` takes a stopping rate."""
     spent = resolvent(1 / last)(start) / last
     scale, pole = np.sqrt(spent + 1e-280), _POLE / last
@@ -86,7 +86,7 @@ def find_band(
                 break
             previous = values
         basis[size] = vector / rest
-    return Band(last / _STEPS, tails, times_free * last)
+    return WaitTail(last / _STEPS, tails, times_free * last)
 
 
 def _on_grid(hessenberg: Array, free: Array, discount: float) -> Array:
