@@ -1,7 +1,6 @@
 """The routes held against each other, and against what is known in closed form."""
 
 from verification.crosschecks import (  # noqa: F401  they register
-    _callers,
     _chains,
     _classical,
     _closed_laws,
@@ -15,6 +14,7 @@ from verification.crosschecks import (  # noqa: F401  they register
     _series,
     _sizing,
     _statement,
+    _tagged_call,
 )
 from verification.crosschecks._registry import REGISTERED
 

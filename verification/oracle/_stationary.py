@@ -20,13 +20,13 @@ State: TypeAlias = tuple[int, int]  # (orbit, busy)
 Graph: TypeAlias = dict[State, dict[State, Scalar]]
 
 
-class Brute(NamedTuple):
+class OracleSolution(NamedTuple):
     joint: dict[State, Scalar]
     measures: dict[str, Scalar]
 
 
 @cache
-def brute_force(model: Model, digits: int) -> Brute:
+def brute_force(model: Model, digits: int) -> OracleSolution:
     """The oracle's solution, with the cap raised until the states at the cap are negligible."""
     context = new_context(bits_for(digits + 10))
     cap = 16 if model.orbit_capacity is None else model.orbit_capacity + 1
@@ -39,7 +39,7 @@ def brute_force(model: Model, digits: int) -> Brute:
         cap = cap * 2
 
 
-def capped(model: Model, cap: int, number: Callable[[Fraction], Scalar] = Fraction) -> Brute:
+def capped(model: Model, cap: int, number: Callable[[Fraction], Scalar] = Fraction) -> OracleSolution:
     """The chain whose orbit holds at most `cap` calls, in the arithmetic of `number`."""
 
     def moves(state: State) -> Iterator[tuple[State, Fraction]]:
@@ -47,7 +47,7 @@ def capped(model: Model, cap: int, number: Callable[[Fraction], Scalar] = Fracti
         return (((event.orbit, event.busy), event.rate) for event in events if event.orbit <= cap)
 
     joint = stationary(_explore((0, 0), moves, number), number(Fraction(1)))
-    return Brute(joint, counted_measures(model, joint, number))
+    return OracleSolution(joint, counted_measures(model, joint, number))
 
 
 def counted_measures(

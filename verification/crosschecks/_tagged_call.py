@@ -21,12 +21,12 @@ from verification.references.seeded import SEEDED_TABLE
 from verification.references.tables import stored_table
 
 _TAILS, _MOMENTS = 1e-9, 1e-11  # what the float64 solver promises
-_FOLLOWED = (cell(2, "0.2", "0.3", 2), *(VARIANTS[index] for index in (3, 6, 9, 10, 11)))
+_MODELS = (cell(2, "0.2", "0.3", 2), *(VARIANTS[index] for index in (3, 6, 9, 10, 11)))
 
 
 @cache
 def _tagged() -> list[tuple[guardq.Solution, Calls, DenseTaggedCall]]:
-    cases = ((model, calls) for model in _FOLLOWED for calls in CALLS if calls != "handover" or model.handover_rate)
+    cases = ((model, calls) for model in _MODELS for calls in CALLS if calls != "handover" or model.handover_rate)
     return [(guardq.solve(model), calls, DenseTaggedCall(model, calls)) for model, calls in cases]
 
 
