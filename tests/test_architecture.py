@@ -10,16 +10,25 @@ import pytest
 from support import ROOT
 
 # What each subpackage may import, besides itself. A subpackage inside another is listed before it.
-BELOW_CLI = ("guardq.support", "guardq.display", "guardq.model", "guardq.solver", "guardq.precise", "guardq.planning")
+BELOW_CLI = (
+    "guardq.support",
+    "guardq.tables",
+    "guardq.display",
+    "guardq.model",
+    "guardq.solver",
+    "guardq.precise",
+    "guardq.planning",
+)
 MAY_IMPORT = {
     "guardq.support": (),
+    "guardq.tables": BELOW_CLI[:1],
     "guardq.display": BELOW_CLI[:1],
-    "guardq.model": BELOW_CLI[:2],
-    "guardq.solver": BELOW_CLI[:3],
-    "guardq.precise.fraction": BELOW_CLI[:5],
-    "guardq.precise.proof": BELOW_CLI[:5],
-    "guardq.precise": (*BELOW_CLI[:4], "guardq.precise.fraction", "guardq.precise.proof"),
-    "guardq.planning": BELOW_CLI[:5],
+    "guardq.model": BELOW_CLI[:3],
+    "guardq.solver": BELOW_CLI[:4],
+    "guardq.precise.fraction": BELOW_CLI[:6],
+    "guardq.precise.proof": BELOW_CLI[:6],
+    "guardq.precise": (*BELOW_CLI[:5], "guardq.precise.fraction", "guardq.precise.proof"),
+    "guardq.planning": BELOW_CLI[:6],
     "guardq.cli": (*BELOW_CLI, "guardq"),
     "guardq": (*BELOW_CLI, "guardq.cli"),
     "symbolic": (*BELOW_CLI, "guardq", "guardq.cli"),

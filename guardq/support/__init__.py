@@ -2,7 +2,6 @@
 
 __all__ = [
     "arithmetic",
-    "cells",
     "compiled",
     "errors",
     "files",

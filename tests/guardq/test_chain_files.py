@@ -6,8 +6,9 @@ import re
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
-from scipy.io import mmread
+from scipy.io import mmread, savemat
 from support import ROOT, SMALL_CELL, assert_close
 
 import guardq
@@ -54,6 +55,17 @@ def test_each_layout_gives_the_same_chain(tmp_path, layout):
     assert read_chain(path) == QUEUE
 
 
+def test_moves_come_from_any_file_that_results_come_from(tmp_path):
+    frame = pd.read_csv(io.StringIO(table()))
+    frame.to_excel(tmp_path / "moves.xlsx")
+    savemat(tmp_path / "moves.mat", {"A": frame.to_numpy()})
+    (tmp_path / "moves.json").write_text(frame.to_json())
+    (tmp_path / "moves.md").write_text(
+        table(delimiter="|").replace("\n", "\n" + "-|" * 6 + "-\n", 1).replace("|\n", "|inf\n")
+    )
+    assert [read_chain(path) for path in tmp_path.glob("moves.*")] == [QUEUE] * 4
+
+
 @pytest.mark.parametrize("row", ["1,2,,1,0,0,", "1,1,1,,0.5,0,4"])
 def test_a_first_row_with_an_empty_cell_is_kept(tmp_path, row):
     (path := tmp_path / "moves.txt").write_text(table(header=row))
@@ -94,7 +106,7 @@ def test_a_stored_table_is_proved(run):
         (table() + "\n2,3,0,1,0,0,9,9", "line 6 has 8 cells"),
         ("source,target,rate,format_version\n0,1,1,2", "upgrade guardq"),
         ("[[0, 1", "not valid JSON"),
-        ("PK\x03\x04", "save the table of moves as CSV"),
+        ("PK\x03\x04", "cannot read the archive"),
     ],
 )
 def test_a_bad_table_is_named(run, text, words):

@@ -12,10 +12,11 @@ from support import ROOT, SMALL_CELL
 import guardq
 import verification
 from guardq import InputError
-from guardq.support.cells import decimal_mark, number_text
-from verification.grading import Naming, Standard
-from verification.grading._files import parse_sheet
-from verification.grading._sheets import grade_sheet
+from guardq.tables import parse_tables
+from guardq.tables.cells import decimal_mark, number_text
+from verification.grading import Criterion, Naming
+from verification.grading._files import grade_file
+from verification.grading._records import results_of
 from verification.references.examples import at_load
 from verification.references.tables import _models
 
@@ -284,7 +285,10 @@ def test_the_reader_gives_grades_or_a_clear_error(data):
         patch.setattr("guardq.support.limits.BALL_OPERATIONS", 2e6)  # a damaged digit can make a huge model
         naming = Naming()
         try:
-            outcome = [grade.detail for grade in grade_sheet(parse_sheet(data, naming), naming, Standard(), print)[0]]
+            outcome = [
+                grade.detail
+                for grade in grade_file(results_of(parse_tables(data, naming), naming), naming, Criterion(), print)[0]
+            ]
         except InputError as error:
             outcome = [str(error)]
     assert outcome
@@ -332,7 +336,7 @@ def test_guardq_solve_passes(run):
 @pytest.mark.parametrize(
     ("model", "right"),
     [(at_load(5, "0.7", 1, 4), True), (at_load(5, "0.7", "0.01"), False), (at_load(1000, "0.3"), False)],
-    ids=["its home ground", "slow retrials", "a large cell"],
+    ids=["the paper's own case", "slow retrials", "a large cell"],
 )
 def test_the_papers_algorithm_fails_where_it_is_wrong(run, model, right):
     assert (

@@ -166,10 +166,10 @@ def test_no_row_is_called_wrong_beside_a_column_that_may_be_its_parameter(run):
         (FRAME.to_csv(), "--set guards", "NAME=VALUE"),
         (FRAME.drop(columns="retrial_rate").to_csv(), "", "--set"),
         (FRAME.to_csv(), "--hunt 5", "for a solver"),
-        (json.dumps(FRAME.to_dict("list") | {"guards": [1, 1, 1]}), "", "one value for each model"),
+        (json.dumps(FRAME.to_dict("list") | {"guards": [1, 1, 1]}), "", "one value for each row"),
         (pickle.dumps(FRAME), "", "pickle"),
         (b"MATLAB 7.3 MAT-file", "", "-v7"),
-        ('channels,fresh_blocking,note\n2,0.9,"\n3,0.9,"\n', "", "ends at line 3 swallows whole rows"),
+        ('channels,fresh_blocking,note\n2,0.9,"\n3,0.9,"\n', "", "opens at line 2 swallows whole rows"),
     ],
     ids=range(11),
 )

@@ -114,30 +114,30 @@ def check(
 
     naming = grading.Naming(column or (), settings or ())
     tolerance = relative_tolerance(rtol, "rtol") if rtol is not None else None if as_printed else grading.DEFAULT_RTOL
-    standard = grading.Standard(
+    criterion = grading.Criterion(
         tolerance, as_printed, simulated, relative_tolerance(false_alarm or "1%", "false_alarm")
     )
     if file is not None:
-        results, standard = grading.grade_sheet(grading.read_sheet(file, naming), naming, standard, _warn)
+        results, criterion = grading.grade_file(grading.read_results(file, naming), naming, criterion, _warn)
         tried = results
     else:
         most = whole(max_channels or limits.CHANNELS, "max_channels", 1, limits.CHANNELS)
         flags = [sources[0], str(solver or command), *(f"--column={pair}" for pair in column or ())]
         flags += [f"{flag}={value}" for flag, value in {"--rtol": rtol, "--timeout": timeout}.items() if value]
         trial = grading.Trial(
-            *(standard, naming),
+            *(criterion, naming),
             where=lambda model: model.channels <= most,
             variants=variants,
             hunt=grading.read_trials(hunt or 0),
-            repeat=lambda model: _repeating([*flags, *["--as-printed"] * as_printed], model),
+            repeat=lambda model: _repeating([*flags, "--as-printed"] if as_printed else flags, model),
             only=_one_model(naming.settings, _given(of_solvers | {"--timeout": None})),
         )
         results, tried = _run_solver(solver, command, trial, grading.read_timeout(timeout))
 
     summary = summary_text(results, grading.where_it_fails(tried))
     if report is not None:
-        _write_report(report, tried, [f"Graded {standard}.", tally(results), summary])
-    conclude("guardq check", results, grades_text(results, standard), output_format, junit, summary)
+        _write_report(report, tried, [f"Graded {criterion}.", tally(results), summary])
+    conclude("guardq check", results, grades_text(results, criterion), output_format, junit, summary)
 
 
 def _check_formula(
@@ -149,7 +149,9 @@ def _check_formula(
     result, tried, remarks = judge(formula, None, read_pairs(settings, "--set", "NAME=VALUE", False).items(), rtol)
     if report is not None:
         _write_report(report, tried, [formula, f"{result.detail}.", *remarks])
-    text = f"{' '.join(formula.split())}\n{result.title}" + f"\n\npass formula: {result.detail}" * result.passed
+    text = f"{' '.join(formula.split())}\n{result.title}"
+    if result.passed:
+        text += f"\n\npass formula: {result.detail}"
     conclude("guardq check", [result], text, form, junit, "\n".join(remarks))
 
 
@@ -173,11 +175,11 @@ def _require_outputs(file: Path | None, junit: Path | None, report: Path | None)
 
 def _one_model(settings: Mapping[str, str], wider: list[str]) -> Model | None:
     """For a solver, `--set` states the one model to try."""
-    from verification.grading import stated_model
+    from verification.grading import model_of
 
     if settings and wider:
         raise InputError(f"--set and {wider[0]} contradict each other: for a solver, --set states the one model to try")
-    if isinstance(model := stated_model(settings, ".") if settings else None, InputError):
+    if isinstance(model := model_of(settings) if settings else None, InputError):
         raise InputError(f"for a solver, --set states the one model to try, but here: {model}")
     return model
 

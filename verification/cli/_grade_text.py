@@ -9,10 +9,10 @@ from verification._results import gate_text
 from verification.cli._outcome import LISTED
 
 if TYPE_CHECKING:
-    from verification.grading import Grade, Standard
+    from verification.grading import Criterion, Grade
 
 
-def grades_text(results: Sequence["Grade"], standard: "Standard") -> str:
+def grades_text(results: Sequence["Grade"], criterion: "Criterion") -> str:
     from verification.grading import RESULTS
 
     names = [name for name in RESULTS if any(name in result.digits for result in results)]
@@ -33,14 +33,14 @@ def grades_text(results: Sequence["Grade"], standard: "Standard") -> str:
     caveats = [f"{result.id}: {caveat}" for result in results for caveat in result.caveats]
     if caveats[LISTED:]:
         caveats[LISTED:] = [f"… and {len(caveats) - LISTED} more such notes, which --format json lists."]
-    blocks = [f"Correct digits of each value, {standard}", text_table(["row", "gate", *names, "model"], rows)]
+    blocks = [f"Correct digits of each value, {criterion}", text_table(["row", "gate", *names, "model"], rows)]
     return "\n\n".join(filter(None, [*blocks, "\n".join(caveats)]))
 
 
 def summary_text(results: Sequence["Grade"], regime: str) -> str:
-    """The flag that would cure the failures, or else where they lie."""
+    """The flag that would make the failures pass, or else where they lie."""
     failed = [result for result in results if result.failed]
-    cures = Counter(result.cure for result in failed if result.cure)
+    remedies = Counter(result.remedy for result in failed if result.remedy)
     whose = f" of the {len(failed)} failures" if len(failed) > 1 else " more"
-    lines = [f"With {cure}, {count}{whose} would pass." for cure, count in cures.items()]
-    return "\n".join(filter(None, [*lines, regime * (cures.total() < len(failed))]))
+    lines = [f"With {remedy}, {count}{whose} would pass." for remedy, count in remedies.items()]
+    return "\n".join(filter(None, [*lines, regime if remedies.total() < len(failed) else ""]))

@@ -59,7 +59,7 @@ def report_folder(folder: Path) -> None:
 
 def tally(results: Sequence[Result]) -> str:
     skipped = sum(result.skipped for result in results)
-    undecided = f"; {skipped} {'decides' if skipped == 1 else 'decide'} nothing" * bool(skipped)
+    undecided = f"; {skipped} {'decides' if skipped == 1 else 'decide'} nothing" if skipped else ""
     return f"{sum(result.passed for result in results)} of {len(results)} passed{undecided}."
 
 

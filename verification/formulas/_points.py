@@ -12,9 +12,9 @@ from flint import fmpq_mat
 from guardq import InputError, Model
 from guardq.model import PARAMETERS, Field, keywords, plain, read_parameter
 from guardq.support import limits
-from guardq.support.cells import truth_value
 from guardq.support.errors import quoted
 from guardq.support.numbers import nonnegative, whole
+from guardq.tables.cells import truth_value
 from symbolic.balance import FRESH, HANDOVER, LEVEL, RETRIAL, SERVICE
 from verification.formulas._values import exact_value
 from verification.grading import PAPERS_LADDERS, Ladders, close_name, ladder, our_name

@@ -1,4 +1,4 @@
-"""The distributions and the rows of R^(n), entry by entry against proved values."""
+"""The distributions and the rows of R^(n), compared entry by entry with proved values."""
 
 import re
 from collections import defaultdict
@@ -14,24 +14,25 @@ from guardq import InputError, LimitError, Model
 from guardq.model import fresh_limit
 from guardq.precise.proof import enclose_distributions, enclose_rows
 from guardq.support import limits
-from guardq.support.cells import PLUS_MINUS, list_rows, number_text, with_error
 from guardq.support.numbers import whole
+from guardq.tables.cells import PLUS_MINUS, list_rows
 from verification._compare import FLOAT64_RANGE
 from verification._results import FLOATS
-from verification.grading._records import ARRAYS, ENTRIES, ENTRY_ERROR, NAMES, OF_ENTRIES, Record
-from verification.grading._standards import (
+from verification.grading._criteria import (
     DEFAULT_RTOL,
     EXACTLY,
-    Mark,
+    Criterion,
     Reading,
-    Standard,
+    ValueGrade,
     allowance,
     gap,
+    grade_value,
     reading_of,
     saw_no_event,
-    value_mark,
     with_units,
 )
+from verification.grading._known import ARRAYS, ENTRIES, ENTRY_ERROR, NAMES, OF_ENTRIES
+from verification.grading._records import Record
 
 Index: TypeAlias = tuple[int, ...]
 
@@ -39,7 +40,7 @@ _ENTRY = re.compile(r"(\w+)\[(.*)\]")  # the name of a cell that holds one entry
 _TINY, _UNDERFLOW = Decimal(FLOAT64_RANGE), Decimal("1e-324")
 
 
-def gathered(records: Sequence[Record], mark: str) -> list[Record]:
+def gathered(records: Sequence[Record]) -> list[Record]:
     """Rows that each hold one entry of an array become one record for each model."""
     result: list[Record] = []
     latest: dict[tuple[tuple[str, str], ...], Record] = {}
@@ -49,15 +50,15 @@ def gathered(records: Sequence[Record], mark: str) -> list[Record]:
             result.append(Record(where, cells))
             continue
         value, *places = (cells[column] for column in ENTRIES[name])
-        entry = f"{name}[{','.join(number_text(place, mark) for place in places)}]"
+        entry = f"{name}[{','.join(places)}]"
         if cells.get(ENTRY_ERROR):
-            value = f"{number_text(value, mark)} ± {number_text(cells[ENTRY_ERROR], mark)}"
+            value = f"{value} ± {cells[ENTRY_ERROR]}"
         others = {column: cell for column, cell in cells.items() if column not in (*OF_ENTRIES, ENTRY_ERROR)}
         key = tuple((column, cell) for column, cell in others.items() if column in NAMES)
         if key not in latest or entry in latest[key].cells:
             latest[key] = Record(f"from {where}", others)
             result.append(latest[key])
-        latest[key].cells[entry] = value if with_error(value)[1] else number_text(value, mark)
+        latest[key].cells[entry] = value
     return result
 
 
@@ -66,17 +67,17 @@ def estimated_entries(cells: Mapping[str, str]) -> int:
     return sum(len(re.findall(PLUS_MINUS, cell)) for name, cell in cells.items() if name.partition("[")[0] in ARRAYS)
 
 
-def array_marks(cells: Mapping[str, str], model: Model, standard: Standard) -> Iterator[Mark]:
+def array_grades(cells: Mapping[str, str], model: Model, criterion: Criterion) -> Iterator[ValueGrade]:
     scattered = defaultdict(list)
     for entry in filter(None, map(_ENTRY.fullmatch, cells)):
         scattered[entry[1]].append((entry[2], cells[entry[0]]))
     for name in (name for name in ARRAYS if name in cells or name in scattered):
         try:
             texts = _listed(name, cells[name], model) if name in cells else _placed(name, scattered[name], model)
-            readings = {index: reading_of(text, f"{name}{[*index]}", ".") for index, text in texts.items()}
-            yield _array_mark(name, readings, model, _level(cells) if name == "rate_rows" else 0, standard)
+            readings = {index: reading_of(text, f"{name}{[*index]}") for index, text in texts.items()}
+            yield _array_grade(name, readings, model, _level(cells) if name == "rate_rows" else 0, criterion)
         except InputError as error:
-            yield Mark(name, str(error))
+            yield ValueGrade(name, str(error))
 
 
 def _listed(name: str, text: str, model: Model) -> dict[Index, str]:
@@ -117,20 +118,22 @@ def _level(cells: Mapping[str, str]) -> int:
     return whole(cells["rate_level"], "rate_level", 1, limits.RATE_ROW_LEVEL)
 
 
-def _array_mark(name: str, readings: dict[Index, Reading], model: Model, level: int, standard: Standard) -> Mark:
-    digits, last, caveats = standard.digits(readings.values()), max(readings)[0], []
+def _array_grade(
+    name: str, readings: dict[Index, Reading], model: Model, level: int, criterion: Criterion
+) -> ValueGrade:
+    digits, last, caveats = criterion.digits(readings.values()), max(readings)[0], []
     try:
         table, is_proved = _proved(name, model, last, level, digits), True
     except LimitError:
-        if digits > Standard().digits([]):
+        if digits > Criterion().digits([]):
             raise
         table, is_proved = _estimated(name, model, last, level), False
-        caveats.append(f"{name} is too large to prove, so it is held against the float64 solver")
+        caveats.append(f"{name} is too large to prove, so it is compared with the float64 solver")
     truths = {index: table[index[0] if len(index) > 1 else 0][index[-1]] for index in readings}
     readings = with_units(readings)
 
     def excess(index: Index) -> Decimal:
-        miss, allowed = gap(readings[index], truths[index]), allowance(readings[index], truths[index], standard)
+        miss, allowed = gap(readings[index], truths[index]), allowance(readings[index], truths[index], criterion)
         return EXACTLY.divide(miss, allowed) if allowed else Decimal("Infinity" if miss else 0)
 
     def is_lost(index: Index) -> bool:
@@ -141,27 +144,25 @@ def _array_mark(name: str, readings: dict[Index, Reading], model: Model, level: 
     if len(graded := [index for index in readings if not is_lost(index)]) < len(readings):
         caveats.append(f"{len(readings) - len(graded)} entries of {name} are below {FLOAT64_RANGE:g}, and not graded")
     if not graded:
-        return Mark(name, f"{name} has no entry within float64's range: give more of it")
-    if 0 < len(seen := [index for index in graded if not saw_no_event(readings[index], standard)]) < len(graded):
+        return ValueGrade(name, f"{name} has no entry within float64's range: give more of it")
+    if 0 < len(seen := [index for index in graded if not saw_no_event(readings[index], criterion)]) < len(graded):
         caveats.append(f"{len(graded) - len(seen)} entries of {name} saw no event, and decide nothing")
         graded = seen
     worst = max(graded, key=excess)
-    mark = value_mark(name, readings[worst], truths[worst], standard, digits, f"{name}{[*worst]}")
-    if mark.cure:  # it must cure every entry
-        cured = standard._replace(**{"simulated" if mark.cure == "--simulated" else "as_printed": True})
-        mark = mark._replace(
-            cure=mark.cure
-            * all(gap(readings[at], truths[at]) <= allowance(readings[at], truths[at], cured) for at in graded)
-        )
+    found = grade_value(name, readings[worst], truths[worst], criterion, digits, f"{name}{[*worst]}")
+    if found.remedy:  # it must serve for every entry
+        wider = criterion._replace(**{"simulated" if found.remedy == "--simulated" else "as_printed": True})
+        if any(gap(readings[at], truths[at]) > allowance(readings[at], truths[at], wider) for at in graded):
+            found = found._replace(remedy="")
     lacking = 0 if name == "rate_rows" else 1 - reduce(EXACTLY.add, truths.values())
-    if lacking > (standard.rtol or DEFAULT_RTOL):
+    if lacking > (criterion.rtol or DEFAULT_RTOL):
         where = "" if name == "busy_distribution" else f" ends at {last} in the orbit, and"
         caveats.append(f"{name}{where} lacks a mass of {float(lacking):.3g}")
-        if not mark.passed:
-            mark = mark._replace(
-                detail=f"{mark.detail}. It lacks a mass of {float(lacking):.3g}: raise its cut, if it has one"
+        if not found.passed:
+            found = found._replace(
+                detail=f"{found.detail}. It lacks a mass of {float(lacking):.3g}: if it is truncated, raise the level"
             )
-    return mark._replace(caveats=tuple(caveats), evidence=mark.evidence if is_proved else FLOATS)
+    return found._replace(caveats=tuple(caveats), evidence=found.evidence if is_proved else FLOATS)
 
 
 def _proved(name: str, model: Model, last: int, level: int, digits: int) -> list[list[Decimal]]:
@@ -169,8 +170,8 @@ def _proved(name: str, model: Model, last: int, level: int, digits: int) -> list
     if name == "rate_rows":
         rows = [[low for low, _ in row] for row in enclose_rows(model, level, digits, 0)]
         return [[Decimal(0)] * (model.channels + 1)] * fresh_limit(model) + rows
-    last *= name != "busy_distribution"
-    found = enclose_distributions(model, last, (last + 1) * (name == "joint"), digits, 0)
+    last = 0 if name == "busy_distribution" else last
+    found = enclose_distributions(model, last, last + 1 if name == "joint" else 0, digits, 0)
     return [[low for low, _ in row] for row in found[ARRAYS.index(name) :]]
 
 

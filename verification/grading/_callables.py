@@ -20,7 +20,7 @@ from guardq.support import workers
 from guardq.support.errors import quoted
 from verification._compare import CONTEXT, to_number
 from verification.grading._exits import failing_on_exit
-from verification.grading._records import NAMES, RESULTS
+from verification.grading._known import NAMES, RESULTS
 
 Solver: TypeAlias = Callable[[Model], object]
 Answer: TypeAlias = dict[str, str] | str  # cells by their keys, or why there are none
@@ -90,7 +90,11 @@ def _answer(solver: Solver, model: Model) -> Answer:
 
 def _attributes(result: object) -> Iterator[tuple[str, Any]]:
     """Those of the results that an object has. A property that raises AttributeError is broken, not absent."""
-    is_reference = type(result) in (guardq.Solution, precise.Solution, precise.Reference)  # the gate holds their arrays
+    is_reference = type(result) in (
+        guardq.Solution,
+        precise.Solution,
+        precise.Reference,
+    )  # `verify` checks their arrays
     for name in MEASURES if is_reference else (*RESULTS, "rate_level"):
         declared = inspect.getattr_static(type(result), name, None)
         if isinstance(declared, property | cached_property):

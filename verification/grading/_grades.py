@@ -1,21 +1,19 @@
-"""One model's cells against its proved reference."""
+"""One model's values, compared with its proved reference."""
 
 import math
 import sys
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
-from typing import TypeAlias
 
 from guardq import MEASURES, InputError, Model
-from guardq.support.cells import list_rows, measure_value
+from guardq.tables.cells import list_rows, measure_value
 from verification._results import Result
-from verification.grading._arrays import array_marks
-from verification.grading._records import DERIVED, RESULTS
-from verification.grading._standards import EXACTLY, Mark, Reading, Standard, reading_of, value_mark
+from verification.grading._arrays import array_grades
+from verification.grading._criteria import EXACTLY, Criterion, Reading, ValueGrade, grade_value, reading_of
+from verification.grading._known import DERIVED, RESULTS
+from verification.grading._records import Cells
 from verification.references.proved import Truth
-
-Cells: TypeAlias = Mapping[str, str]
 
 LEAST_DIGITS = 20  # of a reference, so that the correct digits of any float64 can be told
 
@@ -28,69 +26,69 @@ class Grade(Result):
     caveats: tuple[str, ...] = ()  # what was left out
     model: Model | None = field(default=None, repr=False)
     level: int | None = field(default=None, repr=False)  # of an entry of R^(n)
-    cure: str = field(default="", repr=False)  # a flag with which it would pass
+    remedy: str = field(default="", repr=False)  # a flag with which it would pass
 
     @property
     def failed(self) -> bool:
         return not (self.passed or self.skipped)
 
 
-def readings_of(cells: Cells, mark: str) -> dict[str, Reading | InputError]:
+def readings_of(cells: Cells) -> dict[str, Reading | InputError]:
     readings: dict[str, Reading | InputError] = {}
     for name in filter(cells.__contains__, MEASURES):
         try:
-            readings[name] = reading_of(cells[name], name, mark, cells.get(f"{name}_se", ""))
+            readings[name] = reading_of(cells[name], name, cells.get(f"{name}_se", ""))
         except InputError as error:
             readings[name] = error
     return readings
 
 
-def marks_of(
+def value_grades(
     cells: Cells,
     readings: Mapping[str, Reading | InputError],
     model: Model,
     truth: Truth,
-    standard: Standard,
+    criterion: Criterion,
     digits: int,
-) -> Iterator[Mark]:
+) -> Iterator[ValueGrade]:
     for name, reading in readings.items():
         if isinstance(reading, InputError):
-            yield Mark(name, str(reading))
+            yield ValueGrade(name, str(reading))
         elif not _is_left_to_its_logarithm(reading.value, name, cells, truth):
-            yield value_mark(name, reading, truth[name], standard, digits)
+            yield grade_value(name, reading, truth[name], criterion, digits)
     for column in filter(cells.__contains__, DERIVED):
         kind, _, name = column.partition(".")
         try:
-            judge = _logarithm_mark if kind == "log10" else _bounds_mark
-            yield judge(name, cells[column], truth[name], standard._replace(as_printed=False), digits)
+            judge = _logarithm_grade if kind == "log10" else _bounds_grade
+            yield judge(name, cells[column], truth[name], criterion._replace(as_printed=False), digits)
         except InputError as error:
-            yield Mark(name, str(error))
-    yield from array_marks(cells, model, standard)
+            yield ValueGrade(name, str(error))
+    yield from array_grades(cells, model, criterion)
 
 
-def grade(name: str, model: Model, marks: Sequence[Mark], caveats: Sequence[str] = ()) -> Grade:
-    if not marks:
+def grade(name: str, model: Model, values: Sequence[ValueGrade], caveats: Sequence[str] = ()) -> Grade:
+    if not values:
         return ungraded(name, model, f"there is no value to grade: give any of {', '.join(RESULTS)}")
-    decisive = [mark for mark in marks if mark.decides]
+    decisive = [value for value in values if value.decides]
     if not decisive:
-        return replace(ungraded(name, model, marks[0].detail), skipped=True)
+        return replace(ungraded(name, model, values[0].detail), skipped=True)
     digits: dict[str, float] = {}
-    for mark in decisive:
-        correct = min(mark.digits - 1, -math.log10(mark.error)) if mark.error else mark.digits - 1
-        digits[mark.name] = min(round(max(0.0, correct), 1), digits.get(mark.name, math.inf))
-    worst = max(decisive, key=lambda mark: (not mark.passed, not mark.cure, mark.error))
-    cure = " ".join(sorted({mark.cure for mark in decisive if not mark.passed})) if worst.cure else ""
-    left_out = (*caveats, *(text for mark in marks for text in (mark.caveats if mark.decides else [mark.detail])))
+    for value in decisive:
+        correct = min(value.digits - 1, -math.log10(value.error)) if value.error else value.digits - 1
+        digits[value.name] = min(round(max(0.0, correct), 1), digits.get(value.name, math.inf))
+    worst = max(decisive, key=lambda value: (not value.passed, not value.remedy, value.error))
+    remedy = " ".join(sorted({value.remedy for value in decisive if not value.passed})) if worst.remedy else ""
+    left_out = (*caveats, *(text for value in values for text in (value.caveats if value.decides else [value.detail])))
     return Grade(
         *(name, str(model), "holds" if worst.passed else "fails", worst.passed),
-        detail=worst.detail + f". With {cure} it would pass" * bool(cure),
-        evidence=" and ".join(sorted({mark.evidence for mark in decisive})),
+        detail=f"{worst.detail}. With {remedy} it would pass" if remedy else worst.detail,
+        evidence=" and ".join(sorted({value.evidence for value in decisive})),
         worst_error=worst.error,
         tolerance=worst.allowed,
         digits=digits,
         caveats=left_out,
         model=model,
-        cure=cure,
+        remedy=remedy,
     )
 
 
@@ -98,24 +96,26 @@ def ungraded(name: str, model: Model | None, reason: object) -> Grade:
     return Grade(name, str(model or "no model"), "undecided", False, str(reason), model=model)
 
 
-def _logarithm_mark(name: str, text: str, truth: Decimal, standard: Standard, digits: int) -> Mark:
+def _logarithm_grade(name: str, text: str, truth: Decimal, criterion: Criterion, digits: int) -> ValueGrade:
     """No text stands for the logarithm of 0. A float cannot hold a large one closer than its own relative error."""
     logarithm = measure_value(text, f"log10.{name}") if text else None
     if logarithm is None or not truth:
         right = logarithm is None and not truth
-        return Mark(name, f"log10 {name} is {logarithm} for {truth}", right, 0.0 if right else math.inf, digits=digits)
+        return ValueGrade(
+            name, f"log10 {name} is {logarithm} for {truth}", right, 0.0 if right else math.inf, digits=digits
+        )
     true = truth.log10(EXACTLY)
-    mark = value_mark(name, Reading(logarithm), true, standard, digits, f"log10 {name}")
+    value = grade_value(name, Reading(logarithm), true, criterion, digits, f"log10 {name}")
     error = float(abs(logarithm - true)) / max(abs(float(true)), 1 / math.log(10))
-    return mark._replace(error=error, passed=mark.passed or error <= mark.allowed)
+    return value._replace(error=error, passed=value.passed or error <= value.allowed)
 
 
-def _bounds_mark(name: str, text: str, truth: Decimal, standard: Standard, digits: int) -> Mark:
+def _bounds_grade(name: str, text: str, truth: Decimal, criterion: Criterion, digits: int) -> ValueGrade:
     bounds = [measure_value(end, f"bounds.{name}") for row in list_rows(text, f"bounds.{name}") for end in row]
     if len(bounds) != 2 or bounds[0] > bounds[1]:
-        return Mark(name, f"the bounds of {name} are no interval: give the lower, then the upper")
+        return ValueGrade(name, f"the bounds of {name} are no interval: give the lower, then the upper")
     nearest = Reading(min(max(truth, bounds[0]), bounds[1]))
-    return value_mark(name, nearest, truth, standard, digits, f"the nearest bound of {name}")
+    return grade_value(name, nearest, truth, criterion, digits, f"the nearest bound of {name}")
 
 
 def _is_left_to_its_logarithm(value: Decimal, name: str, cells: Cells, truth: Truth) -> bool:

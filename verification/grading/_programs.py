@@ -15,14 +15,12 @@ from pathlib import Path
 from guardq import InputError, Model
 from guardq.display.tables import csv_table
 from guardq.model import FIELDS
-from guardq.support.cells import number_text
 from guardq.support.errors import quoted
 from guardq.support.numbers import exact
 from verification.grading._arrays import gathered
 from verification.grading._callables import Answer, past_the_limit
-from verification.grading._files import read_sheet
-from verification.grading._names import Naming
-from verification.grading._sheets import sheet_mark
+from verification.grading._naming import Naming
+from verification.grading._records import read_results
 
 _ECHOED = Fraction(1, 1000)  # a program may round the parameters that it repeats
 
@@ -97,22 +95,19 @@ class Program:
             said = stderr.read().decode(errors="replace")
         sys.stderr.write(said)
         last = [line.strip()[:300] for line in said.splitlines() if line.strip()][-1:]
-        return f"the program ended with status {status}{''.join(f': {line!r}' for line in last)}" * bool(status)
+        return f"the program ended with status {status}{''.join(f': {line!r}' for line in last)}" if status else ""
 
     def _answers(self, results: Path, models: Sequence[Model]) -> list[Answer]:
-        sheet = read_sheet(results, self._naming)
-        records = gathered(sheet.records, mark := sheet_mark(sheet))
+        records = gathered(read_results(results, self._naming).records)
         if len(records) != len(models):
             raise InputError(f"it has {len(records)} rows for {len(models)} models: write one for each, in order")
         answers: list[Answer] = []
         for (where, cells), model in zip(records, models, strict=True):
             for name in filter(cells.get, FIELDS[:6] if len(models) > 1 else ()):
                 true = getattr(model, name)
-                if abs(exact(number_text(cells[name], mark), name) - true) > _ECHOED * max(1, true):
+                if abs(exact(cells[name], name) - true) > _ECHOED * max(1, true):
                     raise InputError(f"{where} has {name} {cells[name]} for {float(true):g}: keep the models' order")
-            answers.append(
-                {name: number_text(cell, mark) if cell[:1] not in "[{" else cell for name, cell in cells.items()}
-            )
+            answers.append(cells)
         return answers
 
 

@@ -15,12 +15,12 @@ from guardq.support.numbers import Number, positive, relative_tolerance, whole
 from guardq.support.progress import track
 from verification._results import timed
 from verification.grading._callables import Answer, Answerer, Solver, calling
-from verification.grading._grades import LEAST_DIGITS, Grade, grade, marks_of, readings_of, ungraded
+from verification.grading._criteria import DEFAULT_RTOL, Criterion
+from verification.grading._grades import LEAST_DIGITS, Grade, grade, readings_of, ungraded, value_grades
 from verification.grading._hunt import hunt as search
-from verification.grading._names import IGNORE, Naming, close_name
-from verification.grading._records import DERIVED, NAMES, REMARKS, RESULTS
+from verification.grading._known import DERIVED, NAMES, REMARKS, RESULTS
+from verification.grading._naming import IGNORE, Naming, close_name
 from verification.grading._regimes import where_it_fails
-from verification.grading._standards import DEFAULT_RTOL, Standard
 from verification.references.proved import Truth, references
 from verification.references.tables import DIGITS, reference_table
 
@@ -29,9 +29,9 @@ _TIGHTEST = 10.0 ** (2 - DIGITS)
 
 
 class Trial(NamedTuple):
-    """What a solver is put through."""
+    """The models on which a solver is tried, and how it is graded."""
 
-    standard: Standard
+    criterion: Criterion
     naming: Naming
     where: Callable[[Model], bool]
     variants: bool
@@ -49,7 +49,7 @@ def assert_solver(
     hunt: Number = 0,
     timeout: Number | None = None,
 ) -> None:
-    """Hold a solver to the reference table. It is meant for pytest.
+    """Compare a solver with the reference table. It is meant for pytest.
 
     Parameters
     ----------
@@ -83,9 +83,9 @@ def assert_solver(
     >>> verification.assert_solver(guardq.solve, rtol=1e-12, where=lambda model: model.channels <= 10, hunt=20)
     """
     __tracebackhide__ = True
-    standard, name = Standard(relative_tolerance(rtol, "rtol")), getattr(solver, "__name__", "")
+    criterion, name = Criterion(relative_tolerance(rtol, "rtol")), getattr(solver, "__name__", "")
     call = f"{name if name.isidentifier() else 'solver'}(guardq.{{!r}})".format
-    trial = Trial(standard, Naming(), where or (lambda _: True), variants, read_trials(hunt), call)
+    trial = Trial(criterion, Naming(), where or (lambda _: True), variants, read_trials(hunt), call)
     with calling(solver, read_timeout(timeout)) as answerer:
         grades, tried = grade_solver(answerer, trial, print)
     if failed := sorted((found for found in grades if not found.passed), key=lambda found: found.id != "hunt"):
@@ -104,7 +104,7 @@ def read_timeout(timeout: Number | None) -> float | None:
 
 def grade_solver(answerer: Answerer, trial: Trial, warn: Callable[[str], None]) -> tuple[list[Grade], list[Grade]]:
     """The grades to report, of which the whole hunt is one; and those of every model that was tried."""
-    if (rtol := trial.standard.rtol or DEFAULT_RTOL) < _TIGHTEST:
+    if (rtol := trial.criterion.rtol or DEFAULT_RTOL) < _TIGHTEST:
         raise InputError(f"rtol is {rtol:g}, past the table's limit of {_TIGHTEST:g}: loosen it, or check a file")
     table = [trial.only] if trial.only else reference_table(variants=trial.variants)
     places = {model: f"model {index}" for index, model in enumerate(table, 1) if trial.where(model)}
@@ -112,7 +112,7 @@ def grade_solver(answerer: Answerer, trial: Trial, warn: Callable[[str], None]) 
         raise InputError("no model of the table is selected, and an empty check cannot pass: select more")
     if trial.variants and not trial.hunt and places.keys() <= reference_table().keys():
         raise InputError("none of the table's variants is selected: select cells of 4 channels or more, or add a hunt")
-    digits, named = min(DIGITS, max(LEAST_DIGITS, trial.standard.digits([]))), set[str]()
+    digits, named = min(DIGITS, max(LEAST_DIGITS, trial.criterion.digits([]))), set[str]()
 
     def judged(models: Sequence[Model]) -> Iterator[Grade]:
         for model, answer, truth in zip(models, answerer(models), references(models, digits), strict=True):
@@ -146,8 +146,8 @@ def _graded(
             return ungraded(
                 name, model, f"the key {quoted(key)} is not known; the nearest is {close}: rename it"
             ), set()
-    readings = readings_of(cells, ".")
-    return grade(name, model, list(marks_of(cells, readings, model, truth, trial.standard, digits))), extras
+    readings = readings_of(cells)
+    return grade(name, model, list(value_grades(cells, readings, model, truth, trial.criterion, digits))), extras
 
 
 def _hunt_grade(hunted: Sequence[Grade], smallest: Grade | None, trial: Trial) -> Grade:
@@ -160,9 +160,8 @@ def _hunt_grade(hunted: Sequence[Grade], smallest: Grade | None, trial: Trial) -
     worst = max(hunted, key=lambda found: found.worst_error or 0)
     digits = {name: min(found.digits[name] for found in hunted if name in found.digits) for name in worst.digits}
     title, detail = f"{len(hunted)} seeded models", f"at worst, for {worst.title}, {worst.detail}"
-    short = (f"only {len(hunted)} of the {trial.hunt} trials found a model that is selected",) * (
-        len(hunted) < trial.hunt
-    )
+    too_few = f"only {len(hunted)} of the {trial.hunt} trials found a model that is selected"
+    short = (too_few,) if len(hunted) < trial.hunt else ()
     return replace(
         worst, id="hunt", title=title, detail=detail, digits=digits, caveats=short, model=None, seconds=seconds
     )

@@ -1,45 +1,158 @@
-"""A chain from a table of its moves, as MATLAB, R, pandas or a spreadsheet writes one."""
+"""A chain from a table of its moves. Without one move it is another chain, so no row or column is passed over."""
 
-import json
-import unicodedata
-from collections.abc import Iterator
+import re
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from dataclasses import fields
 from pathlib import Path
 
+from guardq.model._fields import keywords
 from guardq.model.chains._chain import Chain
-from guardq.model.chains._delimited import delimited_rows
-from guardq.model.chains._rows import COLUMNS, HEADER, NUMBERS, VERSION, Row, column_names, move_from
-from guardq.support.cells import decimal_mark, require_known_version
-from guardq.support.errors import InputError, quoted
-from guardq.support.files import decoded, read_bytes
+from guardq.model.chains._move import Move
+from guardq.support.errors import InputError, nearest, quoted
+from guardq.support.numbers import parse_decimal
+from guardq.tables import Row, Table, Vocabulary, is_comment, read_tables, require_distinct, require_known_version
+from guardq.tables.cells import decimal_mark, is_value, number_text
+
+_VERSION = 1
+_COLUMNS = tuple(field.name for field in fields(Move))
+_PHASES, _NUMBERS = _COLUMNS[:2], _COLUMNS[2:]
+_HEADER = f"the header {','.join(_COLUMNS)}"
+_NAMES = {name.replace("_", ""): name for name in (*_COLUMNS, "format_version")} | {"from": "source", "to": "target"}
+_ROW_LABELS = ("", "row", "index", "unnamed0")  # as R, MATLAB and pandas head them
+_REMARKS = (*_ROW_LABELS, "comment", "comments", "description", "name", "note", "notes", "remark", "remarks")
+_MISSING = ("", "na", "nan", "null", "none")
+
+
+class _MoveColumns(Vocabulary):
+    known = results = _COLUMNS
+    container, json_version, by_position = "moves", _VERSION, True
+
+    def name(self, heading: str) -> str:
+        letters = re.sub(r"[\W_]", "", heading).lower()
+        return _NAMES.get(letters, letters)
+
+    def recognised(self, headings: Sequence[str]) -> int:
+        """A header names both phases. So may a sentence, but most of its words are not names of columns."""
+        names = [name for name in self.names(headings) if name not in _REMARKS]
+        count = sum(name in _COLUMNS for name in names)
+        return count if {*_PHASES} <= {*names} and 2 * count >= len(names) + 2 else 0
+
+    def takes_for_labels(self, firsts: Sequence[str], delimiter: str) -> bool:
+        return delimiter != "," and all(map(str.isdecimal, firsts)) and len({*firsts}) == len(firsts)
+
+
+_VOCABULARY = _MoveColumns()
 
 
 def read_chain(path: Path) -> Chain:
-    data = read_bytes(path, "a table of moves")
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"MATLAB ", b"\x1f\x8b", b"\x93NUMPY")):
-        raise InputError(f"{path} is not text: save the table of moves as CSV")
-    text = unicodedata.normalize("NFC", decoded(data))
-    rows, delimiter = ([*_json_rows(text)], "") if text.lstrip().startswith(("[", "{")) else delimited_rows(text)
+    tables, left_out = read_tables(path, _VOCABULARY, "a table of moves")
+    if left_out:
+        raise InputError(f"{path} holds more than its moves: remove {left_out[0]}")
+    rows = [row for table in tables for row in _named_rows(table)]
     if not rows:
-        raise InputError(f"{path} has no moves: give {HEADER}, and then one row for each move")
-    mark = decimal_mark(((where, cells.get(name, "")) for where, cells in rows for name in NUMBERS), delimiter)
-    return Chain([move_from(row, mark) for row in rows])
+        raise InputError(f"{path} has no moves: give {_HEADER}, and then one row for each move")
+    numbers = ((where, cells.get(name, "")) for where, cells in rows for name in _NUMBERS)
+    mark = decimal_mark(numbers, tables[0].delimiter)
+    return Chain([_move(where, cells, mark) for where, cells in rows])
 
 
-def _json_rows(text: str) -> Iterator[Row]:
-    """A list of objects or of lists, alone or under "moves". Numbers keep the digits that were written."""
+def _named_rows(table: Table) -> Iterator[tuple[str, dict[str, str]]]:
+    """The place of each move, and its cells by name. Without a header, the columns are the arguments of `Move`."""
+    if table.header and {*_PHASES} <= {*_VOCABULARY.names(table.header.cells)}:
+        names, above, rows = _column_names(table.header), table.above, table.rows
+        least_width = len(names) if table.delimiter == " " else 0
+    else:
+        names, (above, rows) = [*_COLUMNS], _without_a_header(table)
+        least_width = len(names) - 1 if table.delimiter else 0  # last_level may be left out
+    for row in above:
+        _require_no_move(row, names)
+    for row in rows:
+        if is_comment(row.cells):
+            _require_no_move(row, names)
+        else:
+            _require_fit(row, names, least_width, table.delimiter)
+            yield row.where, dict(zip(names, row.cells, strict=False))
+
+
+def _column_names(header: Row) -> list[str]:
+    """A column that is not known might hold a rate, so it is refused."""
+    names = _VOCABULARY.names(header.cells)
+    for place, (heading, name) in enumerate(zip(header.cells, names, strict=True)):
+        is_row_name = name == "x" and not any(names[:place])  # R's, when they are read and written again
+        if name not in (*_NAMES.values(), *_REMARKS) and not is_row_name:
+            raise InputError(
+                f"{header.where} has the column {quoted(heading)}, which is not known: the nearest is "
+                f"{nearest(name, _COLUMNS)}. Rename it, or call it comment"
+            )
+    require_distinct([name for name in names if name not in _REMARKS], header.where)
+    return names
+
+
+def _without_a_header(table: Table) -> tuple[list[Row], list[Row]]:
+    """The rows above the first move, and those from it on. Columns that have names are not taken by their place."""
+    rows = [*table.above, *filter(None, [table.header]), *table.rows]
+    moves = (at for at, row in enumerate(rows) if any(map(is_value, row.cells[2:])) and not is_comment(row.cells))
+    start = next(moves, len(rows))
+    for row in rows[:start] if rows[start:] else ():
+        cells = _uncommented(row)
+        is_numbered = all(re.fullmatch(rf"\D+{place}", cell) for place, cell in enumerate(cells, 1))  # Var1, Var2, …
+        may_be_prose = (
+            is_comment(row.cells) and table.delimiter == " " and not {*_VOCABULARY.names(cells)} & {*_COLUMNS}
+        )
+        is_as_wide = len(cells) == len(rows[start].cells) and all(cells[:4])
+        if is_as_wide and not (any(map(is_value, cells[2:])) or is_numbered or may_be_prose):
+            raise InputError(f"{row.where} is a header that lacks source or target: give {_HEADER}")
+    return rows[:start], rows[start:]
+
+
+def _uncommented(row: Row) -> list[str]:
+    first, *others = row.cells
+    return [rest, *others] if (rest := first.lstrip("#%/ ")) or not first else others
+
+
+def _require_no_move(row: Row, names: list[str]) -> None:
     try:
-        document = json.loads(text, parse_float=str, parse_int=str, parse_constant=str)
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"the file is not valid JSON ({error}): save it again") from None
-    if isinstance(document, dict):
-        require_known_version(str(document.get("format_version", "")), VERSION)
-        document = document.get("moves")
-    if not isinstance(document, list):
-        raise InputError('the JSON has no moves: give a list of them, alone or under "moves"')
-    for number, move in enumerate(document, 1):
-        where = f"move {number}"
-        if not isinstance(move, dict) and not (isinstance(move, list) and len(move) <= len(COLUMNS)):
-            raise InputError(f"{where} is {quoted(move)}: give an object, or a list of {', '.join(COLUMNS)}")
-        names, values = (column_names([*move], where), move.values()) if isinstance(move, dict) else (COLUMNS, move)
-        cells = ("" if value in (None, []) else str(value).strip() for value in values)
-        yield where, dict(zip(names, cells, strict=False))
+        _move(row.where, dict(zip(names, _uncommented(row), strict=False)), ".")
+    except InputError:
+        return
+    if is_comment(row.cells):
+        raise InputError(
+            f"{row.where} starts as a comment, but holds a move: delete the line, or its leading #, % or //"
+        )
+    raise InputError(f"{row.where} holds a move, but stands above the header: put the header first")
+
+
+def _require_fit(row: Row, names: list[str], least_width: int, delimiter: str) -> None:
+    is_long = len(row.cells) > len(names) if delimiter == "," else any(row.cells[len(names) :])  # as by a decimal comma
+    if is_long or len(row.cells) < least_width:
+        raise InputError(
+            f"{row.where} has {len(row.cells)} cells, not {len(names)}: give {_HEADER}, fill each cell, and quote one "
+            "that holds the delimiter"
+        )
+    for name, cell in zip(names[1:], row.cells[1:], strict=False):
+        if not name and is_value(cell):
+            raise InputError(
+                f"{row.where} has {quoted(cell)} in a column without a heading: name it, or call it comment"
+            )
+
+
+def _move(where: str, cells: Mapping[str, str], mark: str) -> Move:
+    try:
+        require_known_version(cells.get("format_version", ""), _VERSION)
+        given = {name: cells[name] for name in _NUMBERS if cells.get(name, "") not in ("", "[]")}
+        if given.get("last_level", "").lower() in _MISSING:
+            given.pop("last_level", None)
+        phases = {name: _phase(cells.get(name, ""), name, mark) for name in _PHASES}
+        if not given.keys() & {"rate", "per_level"}:
+            raise InputError("the move has no rate: give its rate or its per_level")
+        return Move(**keywords(phases | {name: number_text(cell, mark) for name, cell in given.items()}))
+    except InputError as error:
+        raise type(error)(f"{where}: {error}") from None
+
+
+def _phase(cell: str, name: str, mark: str) -> Hashable:
+    """1, 1.0 and 1.000e+00 are one phase. A code such as 01 stays text."""
+    if not cell or (cell.startswith("#") and is_value(cell)):  # a spreadsheet's error, such as #REF!
+        raise InputError(f"the {name} is {quoted(cell) if cell else 'empty'}: give a phase")
+    number = None if re.match(r"0[0-9]", cell) else parse_decimal(cell.replace(mark, "."))
+    return int(number) if number is not None and abs(number) < 10**15 and number == int(number) else cell

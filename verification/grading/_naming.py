@@ -7,12 +7,14 @@ from unicodedata import name as character_name
 from unicodedata import normalize
 
 from guardq import InputError
+from guardq.display.tables import JSON_VERSION
 from guardq.model import PARAMETERS, read_parameter
-from guardq.support.cells import truth_value
 from guardq.support.errors import quoted
-from verification.grading._records import ARRAYS, ERRORS, KNOWN, NAMES
+from guardq.tables import Vocabulary
+from guardq.tables.cells import is_value, truth_value
+from verification.grading._known import ARRAYS, AXES, BY_MEASURE, ERRORS, KNOWN, NAMES, RESULTS
 
-IGNORE = "ignore"
+IGNORE = Vocabulary.ignored
 WHOLE_TABLE = "*"
 
 # Only words that mean one thing in this field. "mu", "rho" and "dropping" do not.
@@ -59,8 +61,11 @@ def close_name(heading: str, names: Iterable[str] = KNOWN) -> str | None:
     return close[0] if close else None
 
 
-class Naming:
-    """It remembers which of its rules it has used, so that none is dropped in silence."""
+class Naming(Vocabulary):
+    """The columns of one file. It remembers which `--column` it has used, so that none is dropped in silence."""
+
+    known, results, groups, json_version = NAMES, RESULTS, BY_MEASURE, JSON_VERSION
+    axes = AXES
 
     def __init__(self, columns: Sequence[str] = (), settings: Sequence[str] = ()) -> None:
         self.columns = read_pairs(columns, "--column", "THEIRS=OURS, such as Pb=fresh_blocking or 1=channels", True)
@@ -82,13 +87,19 @@ class Naming:
         self._used: set[str] = set()
         self._seen: dict[tuple[str, ...], list[str]] = {}
         self.synonyms: dict[str, str] = {}  # those that were met
+        self.by_position = any(theirs.isdecimal() for theirs in self.columns)
+        self.is_matrix = WHOLE_TABLE in self.columns
 
-    @property
-    def has_positions(self) -> bool:
-        return any(theirs.isdecimal() for theirs in self.columns)
+    def name(self, heading: str) -> str:
+        return our_name(heading) or heading
+
+    def takes_for_labels(self, firsts: Sequence[str], delimiter: str) -> bool:
+        is_counted = any(firsts == [str(at + start) for at in range(len(firsts))] for start in (0, 1))
+        return (is_counted and delimiter != ",") or not any(map(is_value, firsts))
 
     def recognised(self, headings: Sequence[str]) -> int:
-        """How many names a row shows, if it is a header."""
+        if self.is_matrix:
+            return 0
         theirs = {spelling(heading) for heading in self.columns if not heading.isdecimal()}
         names = (spelling(heading) if spelling(heading) in theirs else our_name(heading) for heading in headings)
         return len({name for name in names if name and (name in theirs or name in KNOWN)})
@@ -102,7 +113,7 @@ class Naming:
     def require_used(self) -> None:
         if unused := [theirs for theirs in self.columns if theirs not in {*self._used, WHOLE_TABLE}]:
             headings = [quoted(heading) for heading in dict.fromkeys(h for key in self._seen for h in key if h)][:20]
-            have = f"one of {', '.join(headings)}, or " * bool(headings)
+            have = f"one of {', '.join(headings)}, or " if headings else ""
             raise InputError(f"--column names {quoted(unused[0])}, which is not there: give {have}a position from 1")
 
     def _named(self, headings: tuple[str, ...]) -> list[str]:

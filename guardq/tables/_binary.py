@@ -8,30 +8,27 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-import numpy as np
-
-from guardq import InputError, LimitError
 from guardq.support import limits
-from verification.grading._grids import Grid, Row, grids_sheet
-from verification.grading._json_records import Json, documents_sheet
-from verification.grading._names import Naming
-from verification.grading._records import Sheet
+from guardq.support.errors import InputError, LimitError
+from guardq.tables._documents import Json, document_tables
+from guardq.tables._header import with_headers
+from guardq.tables._rows import Contents, Row, Table, Vocabulary
 
 _UNPACKED = 10 * limits.FILE_BYTES
 _NOT_READ = {  # by how such a file starts
     b"\xd0\xcf\x11\xe0": "an old or a locked Excel workbook: save it as .xlsx, or as CSV",
     b"\x1f\x8b": "compressed, or one of R's own: unpack it, or use write.csv",
     b"MATLAB 7.3": "a MAT-file of version 7.3: save it with '-v7'",
-    b"\x89HDF": "HDF5: save the results as CSV",
+    b"\x89HDF": "HDF5: save the table as CSV",
     b"Octave-1-": "in Octave's binary format: save it with '-text' or '-v7'",
     b"PAR1": "Parquet: use to_csv",
-    b"ARROW1": "in Arrow's format: save the results as CSV",
+    b"ARROW1": "in Arrow's format: save the table as CSV",
     b"%PDF": "a PDF: give the table's LaTeX, or its numbers as CSV",
-    **dict.fromkeys((b"\x80\x04", b"\x80\x05"), "a pickle, which is not safe to open: save the results as CSV or JSON"),
+    **dict.fromkeys((b"\x80\x04", b"\x80\x05"), "a pickle, which is not safe to open: save the table as CSV or JSON"),
 }
 
 
-def binary_reader(data: bytes) -> Callable[[bytes, Naming], Sheet] | None:
+def binary_reader(data: bytes) -> Callable[[bytes, Vocabulary], Contents] | None:
     for start, refusal in _NOT_READ.items():
         if data.startswith(start):
             raise InputError(f"the file is {refusal}")
@@ -39,22 +36,22 @@ def binary_reader(data: bytes) -> Callable[[bytes, Naming], Sheet] | None:
     return next((reader for start, reader in readers.items() if data.startswith(start)), None)
 
 
-def _archive(data: bytes, naming: Naming) -> Sheet:
+def _archive(data: bytes, vocabulary: Vocabulary) -> Contents:
     with _reading("archive"), zipfile.ZipFile(io.BytesIO(data)) as archive:
         names, size = archive.namelist(), sum(member.file_size for member in archive.infolist())
     if size > _UNPACKED:
         raise LimitError(f"the file unpacks to past the limit of {_UNPACKED // 2**20} MB: split it")
     if "xl/workbook.xml" in names:
-        return _workbook(data, naming)
+        return _workbook(data, vocabulary)
     if all(name.endswith(".npy") for name in names):
-        return _numpy(data, naming)
+        return _numpy(data, vocabulary)
     raise InputError("the file is an archive, or a workbook that is not .xlsx: save the sheet as CSV or .xlsx")
 
 
-def _workbook(data: bytes, naming: Naming) -> Sheet:
+def _workbook(data: bytes, vocabulary: Vocabulary) -> Contents:
     import openpyxl
 
-    grids = []
+    tables = []
     with _reading("workbook"):
         book, formulas = (openpyxl.load_workbook(io.BytesIO(data), data_only=values) for values in (True, False))
         for sheet in book.worksheets:
@@ -73,14 +70,14 @@ def _workbook(data: bytes, naming: Naming) -> Sheet:
                     raise InputError(
                         f"the formula in {cell.coordinate} has no stored value: open the workbook, and save it"
                     )
-            place = f"{sheet.title} " * (len(book.worksheets) > 1)
-            grids.append(
-                Grid([Row(f"{place}row {at}", row) for at, row in enumerate(rows, 1)], f"the sheet {sheet.title!r}")
+            place = f"{sheet.title} " if len(book.worksheets) > 1 else ""
+            tables.append(
+                Table([Row(f"{place}row {at}", row) for at, row in enumerate(rows, 1)], f"the sheet {sheet.title!r}")
             )
-    return grids_sheet(grids, naming)
+    return with_headers(tables, vocabulary)
 
 
-def _matlab(data: bytes, naming: Naming) -> Sheet:
+def _matlab(data: bytes, vocabulary: Vocabulary) -> Contents:
     try:
         from scipy.io import loadmat
     except ImportError:
@@ -92,22 +89,24 @@ def _matlab(data: bytes, naming: Naming) -> Sheet:
         if "None" in variables or any(type(value).__name__ == "MatlabOpaque" for value in variables.values()):
             raise InputError("the MAT-file holds a table or another object, which only MATLAB can read: use writetable")
         document = _json({name: value for name, value in variables.items() if not name.startswith("__")})
-    return documents_sheet([document], naming)
+    return document_tables([document], vocabulary)
 
 
-def _numpy(data: bytes, naming: Naming) -> Sheet:
+def _numpy(data: bytes, vocabulary: Vocabulary) -> Contents:
+    import numpy as np
+
     with _reading("NumPy file"):
         loaded = np.load(io.BytesIO(data), allow_pickle=False)
         document = _json(loaded if isinstance(loaded, np.ndarray) else dict(loaded))
-    return documents_sheet([document], naming)
+    return document_tables([document], vocabulary)
 
 
 def _json(value: Any) -> Json:
-    if isinstance(value, np.ndarray) and value.dtype.names:
+    if hasattr(value, "dtype") and value.dtype.names:
         return {name: _json(value[name]) for name in value.dtype.names}
     if isinstance(value, dict):
         return {name: _json(inner) for name, inner in value.items()}
-    value = value.tolist() if isinstance(value, np.ndarray | np.generic) else value
+    value = value.tolist() if hasattr(value, "tolist") else value
     return [_json(inner) for inner in value] if isinstance(value, list) else _cell(value)
 
 

@@ -8,11 +8,11 @@ from fractions import Fraction
 import guardq
 from guardq import InputError, Model
 from guardq.model import BY_LOAD, BY_RATES, PARAMETERS, model_from, read_number
-from guardq.support.cells import number_text, truth_value
 from guardq.support.numbers import parse_decimal
+from guardq.tables.cells import number_text, truth_value
 from verification._compare import relative_error
-from verification.grading._grades import Cells
-from verification.grading._standards import Reading, Standard, allowance, gap
+from verification.grading._criteria import Criterion, Reading, allowance, gap
+from verification.grading._records import Cells
 from verification.references.proved import Truth
 from verification.references.seeded import proof_work
 
@@ -22,19 +22,19 @@ _COUNTS = ("channels", "guards", "orbit_capacity", "retrials_use_guards")
 _QUICK = 10**7  # states
 
 
-def stating(names: list[str]) -> list[str]:
+def defining_parameters(names: list[str]) -> list[str]:
     """The parameters that state the model. Beside both rates, a load is only a remark."""
     return [name for name in names if name not in BY_LOAD] if {*BY_RATES} <= {*names} else names
 
 
-def parameter_text(name: str, cell: str, mark: str) -> str | bool:
-    return truth_value(cell, name) if name == "retrials_use_guards" else number_text(cell, mark)
+def parameter_text(name: str, cell: str) -> str | bool:
+    return truth_value(cell, name) if name == "retrials_use_guards" else number_text(cell)
 
 
-def stated_model(cells: Cells, mark: str) -> Model | InputError:
+def model_of(cells: Cells) -> Model | InputError:
     try:
-        given = _given(cells, mark)
-        model = model_from({name: given[name] for name in stating(list(given))})
+        given = _given(cells)
+        model = model_from({name: given[name] for name in defining_parameters(list(given))})
         if "load" in given and relative_error(read_number("load", given["load"]), model.load) > _ROUNDED_LOAD:
             raise InputError(f"load {given['load']} contradicts the rates, which give {float(model.load):g}: drop one")
     except InputError as error:
@@ -42,33 +42,33 @@ def stated_model(cells: Cells, mark: str) -> Model | InputError:
     return model
 
 
-def quick_measures(cells: Cells, mark: str) -> dict[str, float]:
+def quick_measures(cells: Cells) -> dict[str, float]:
     """In float64, for a hint. Empty if the cells state no model, or a large one."""
-    model = stated_model(cells, mark)
+    model = model_of(cells)
     with suppress(InputError):
         if isinstance(model, Model) and proof_work(model, 14) < _QUICK:
             return guardq.solve(model).measures
     return {}
 
 
-def rounding_hint(cells: Cells, mark: str, readings: Mapping[str, Reading], truth: Truth, standard: Standard) -> str:
+def rounding_hint(cells: Cells, readings: Mapping[str, Reading], truth: Truth, criterion: Criterion) -> str:
     """Whether parameters such as 0.333, moved by a unit of their last digit, could explain every miss."""
-    moves = {name: quick_measures({**cells, name: moved}, mark) for name, moved in _moved(cells, mark)}
+    moves = {name: quick_measures({**cells, name: moved}) for name, moved in _moved(cells)}
     shifts = [measures for measures in moves.values() if measures]
     explained = all(
-        float(gap(reading, truth[name]) - allowance(reading, truth[name], standard))
+        float(gap(reading, truth[name]) - allowance(reading, truth[name], criterion))
         <= sum(abs(measures[name] - float(truth[name])) for measures in shifts)
         for name, reading in readings.items()
     )
     rounded = " and ".join(f"{name} {cells[name]}" for name in moves)
-    return f"If {rounded} is rounded, that could explain it: give more digits, or a ratio such as 1/3" * bool(
-        shifts and explained
-    )
+    if not (shifts and explained):
+        return ""
+    return f"If {rounded} is rounded, that could explain it: give more digits, or a ratio such as 1/3"
 
 
-def _moved(cells: Cells, mark: str) -> Iterator[tuple[str, str]]:
+def _moved(cells: Cells) -> Iterator[tuple[str, str]]:
     """A number looks rounded if it has three digits, or is next to a simple ratio, as 0.33 is."""
-    for name, text in _given(cells, mark).items():
+    for name, text in _given(cells).items():
         if name not in _COUNTS and (number := parse_decimal(str(text))) and number != number.to_integral_value():
             _, digits, last = number.as_tuple()
             value, unit = Fraction(number), Fraction(10) ** int(last)
@@ -76,10 +76,10 @@ def _moved(cells: Cells, mark: str) -> Iterator[tuple[str, str]]:
                 yield name, str(value + unit if name == "service_rate" else value - unit)
 
 
-def _given(cells: Cells, mark: str) -> dict[str, str | bool]:
+def _given(cells: Cells) -> dict[str, str | bool]:
     """With the ratios that guardq's own CSV keeps beside their decimals."""
     given = {
-        name: parameter_text(name, cell, mark)
+        name: parameter_text(name, cell)
         for name, cell in cells.items()
         if name in PARAMETERS and (cell or name == "channels")
     }

@@ -11,7 +11,6 @@ from guardq.support.numbers import decimal_context, exact, parse_decimal
 
 _TRUTH = dict.fromkeys(("true", "t", "yes", "y", "1", "1.0", "wahr", "vrai", "verdadero", "vero"), True)
 _TRUTH |= dict.fromkeys(("false", "f", "no", "n", "0", "0.0", "falsch", "faux", "falso"), False)
-DELIMITERS = (",", ";", "\t", "|", " ")
 PLUS_MINUS = r"±|\+/-|\+-"
 _VALUE = re.compile(
     r"[+-]?[.,]?[0-9][0-9.,/]*([eEdD][+-]?[0-9]+)?%?|[+-]?(?i:nan|inf|infinity)|NA|[\[{]+ *[0-9].*[\]}]"
@@ -67,7 +66,7 @@ def decimal_mark(cells: Iterable[tuple[str, str]], delimiter: str) -> str:
     return mark
 
 
-def number_text(raw: str, files_mark: str) -> str:
+def number_text(raw: str, files_mark: str = ".") -> str:
     """The cell as guardq's own parser reads numbers."""
     text = _bare(raw)
     mark = files_mark if _EITHER.fullmatch(text) else _own_mark(text) or "."
@@ -112,7 +111,7 @@ def list_rows(text: str, name: str) -> list[list[str]]:
     if not (body.startswith("[") and body.endswith("]") and body.strip("[] ")):
         raise InputError(f"{name} is {quoted(text)}: give a list of numbers, such as [0.25, 0.75]")
     rows = re.split(r"\][\s,]*\[|;", body.strip("[] \n"))
-    return [[number_text(entry, ".") for entry in re.split(r"\s*,\s*|\s+", row.strip())] for row in rows]
+    return [[number_text(entry) for entry in re.split(r"\s*,\s*|\s+", row.strip())] for row in rows]
 
 
 def is_value(raw: str) -> bool:
@@ -135,16 +134,3 @@ def _bare(raw: str) -> str:
     for pattern, replacement in _NOTATIONS:
         text = re.sub(pattern, replacement, text)
     return text
-
-
-def require_no_swallowed_row(cells: Iterable[str], delimiter: str, width: int, place: str) -> None:
-    """A quoted cell may span lines, but one with a whole row's delimiters comes of a stray quotation mark."""
-    if any("\n" in cell and cell.count(delimiter) >= max(1, width - 1) for cell in cells):
-        raise InputError(f"a quotation mark that {place} swallows whole rows: close it on its line")
-
-
-def require_known_version(version: str, newest: int) -> None:
-    if version.removesuffix(".0") not in ("", *map(str, range(1, newest + 1))):
-        raise InputError(
-            f"the file has format_version {quoted(version)}, and {newest} is the newest known: upgrade guardq"
-        )

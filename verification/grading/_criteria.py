@@ -8,8 +8,8 @@ from statistics import NormalDist
 from typing import NamedTuple, TypeVar
 
 from guardq import InputError
-from guardq.support.cells import measure_value, number_text, with_error
 from guardq.support.numbers import decimal_context
+from guardq.tables.cells import measure_value, number_text, with_error
 from verification._compare import CONTEXT, to_number
 from verification._results import INTERVALS, Evidence
 
@@ -21,7 +21,9 @@ _SPARE_DIGITS = 5  # the reference's own error is a ten-thousandth of the tolera
 _MOST_PRINTED = 100  # digits that count
 
 
-class Standard(NamedTuple):
+class Criterion(NamedTuple):
+    """When a value passes."""
+
     rtol: float | None = DEFAULT_RTOL  # None leaves it to the printed digits
     as_printed: bool = False
     simulated: bool = False
@@ -41,7 +43,8 @@ class Standard(NamedTuple):
 
     def __str__(self) -> str:
         ways = [f"at rtol={self.rtol:g}"] if self.rtol else []
-        ways += ["within one unit of the last digit"] * self.as_printed
+        if self.as_printed:
+            ways.append("within one unit of the last digit")
         if self.simulated:
             ways.append(
                 f"within {self.sigmas:.2f} standard errors, which a right simulation misses anywhere in this file "
@@ -51,12 +54,14 @@ class Standard(NamedTuple):
 
 
 class Reading(NamedTuple):
+    """A value as it was reported."""
+
     value: Decimal
     unit: Decimal | None = None  # of its last digit. A ratio has none, nor has a bare 0 or a bare probability of 1
     error: Decimal | None = None  # its standard error
 
 
-class Mark(NamedTuple):
+class ValueGrade(NamedTuple):
     """How far off one value is. A value that cannot be read is infinitely far."""
 
     name: str
@@ -66,16 +71,16 @@ class Mark(NamedTuple):
     allowed: float = DEFAULT_RTOL
     digits: int = 0  # of the reference
     decides: bool = True
-    cure: str = ""  # the flag with which it would pass
+    remedy: str = ""  # the flag with which it would pass
     caveats: tuple[str, ...] = ()
     evidence: Evidence = INTERVALS  # behind the reference
 
 
-def reading_of(cell: str, name: str, mark: str, error_cell: str = "") -> Reading:
+def reading_of(cell: str, name: str, error_cell: str = "") -> Reading:
     text, attached = with_error(cell)
-    value, error = measure_value(text := number_text(text, mark), name), None
+    value, error = measure_value(text := number_text(text), name), None
     if error_text := attached or error_cell:
-        error = measure_value(number_text(error_text, mark), f"the standard error of {name}")
+        error = measure_value(number_text(error_text), f"the standard error of {name}")
         if error < 0:
             raise InputError(f"the standard error of {name} is {error}: give 0 or more")
     last = int(value.as_tuple().exponent)
@@ -94,14 +99,14 @@ def with_units(readings: Mapping[Key, Reading]) -> dict[Key, Reading]:
     }
 
 
-def allowance(reading: Reading, truth: Decimal, standard: Standard) -> Decimal:
+def allowance(reading: Reading, truth: Decimal, criterion: Criterion) -> Decimal:
     allowed = Decimal(0)
-    if standard.rtol or not reading.unit:
-        allowed = EXACTLY.multiply(EXACTLY.abs(truth), Decimal(standard.rtol or DEFAULT_RTOL))
-    if standard.as_printed and reading.unit:  # with room for the reference's own error
+    if criterion.rtol or not reading.unit:
+        allowed = EXACTLY.multiply(EXACTLY.abs(truth), Decimal(criterion.rtol or DEFAULT_RTOL))
+    if criterion.as_printed and reading.unit:  # allowing for the reference's own error
         allowed = max(allowed, EXACTLY.multiply(reading.unit, Decimal("1.00001")))
-    if standard.simulated and reading.error:
-        allowed = EXACTLY.fma(reading.error, Decimal(standard.sigmas), allowed)
+    if criterion.simulated and reading.error:
+        allowed = EXACTLY.fma(reading.error, Decimal(criterion.sigmas), allowed)
     return allowed
 
 
@@ -109,8 +114,8 @@ def gap(reading: Reading, truth: Decimal) -> Decimal:
     return EXACTLY.abs(EXACTLY.subtract(reading.value, truth))
 
 
-def saw_no_event(reading: Reading, standard: Standard) -> bool:
-    return standard.simulated and reading.error == 0 and reading.value in (0, 1)
+def saw_no_event(reading: Reading, criterion: Criterion) -> bool:
+    return criterion.simulated and reading.error == 0 and reading.value in (0, 1)
 
 
 def _power_of_ten(reading: Reading, truth: Decimal) -> int:
@@ -119,33 +124,39 @@ def _power_of_ten(reading: Reading, truth: Decimal) -> int:
     return round(logarithm) if abs(logarithm - round(logarithm)) < 1e-3 and abs(logarithm) < 99 else 0
 
 
-def value_mark(name: str, reading: Reading, truth: Decimal, standard: Standard, digits: int, label: str = "") -> Mark:
-    miss, allowed = gap(reading, truth), allowance(reading, truth, standard)
+def grade_value(
+    name: str, reading: Reading, truth: Decimal, criterion: Criterion, digits: int, label: str = ""
+) -> ValueGrade:
+    miss, allowed = gap(reading, truth), allowance(reading, truth, criterion)
     error, tolerance = (
         float(EXACTLY.divide(size, EXACTLY.abs(truth))) if truth else math.inf if size else 0.0
         for size in (miss, allowed)
     )
     found, true = (CONTEXT.nstr(to_number(number), digits - 3) for number in (reading.value, truth))
     detail = f"{label or name} is {found} against {true} (relative error {error:.1e})"
-    tolerance = min(tolerance, sys.float_info.max) if standard.as_printed or standard.simulated else standard.rtol or 0
-    mark = Mark(name, detail, miss <= allowed, error, tolerance, digits)
-    if mark.passed:
-        return mark._replace(caveats=(f"{label or name} passes, but shows no correct digit",) * (error >= 1))
-    if saw_no_event(reading, standard):
+    tolerance = (
+        min(tolerance, sys.float_info.max) if criterion.as_printed or criterion.simulated else criterion.rtol or 0
+    )
+    graded = ValueGrade(name, detail, miss <= allowed, error, tolerance, digits)
+    if graded.passed:
+        return (
+            graded._replace(caveats=(f"{label or name} passes, but shows no correct digit",)) if error >= 1 else graded
+        )
+    if saw_no_event(reading, criterion):
         why = f"{name} is {reading.value} with a standard error of 0: no event was seen, so it decides nothing"
-        return mark._replace(detail=f"{why}. The true value is {CONTEXT.nstr(to_number(truth), 3)}", decides=False)
-    if standard.simulated and reading.error:
+        return graded._replace(detail=f"{why}. The true value is {CONTEXT.nstr(to_number(truth), 3)}", decides=False)
+    if criterion.simulated and reading.error:
         detail += f", {EXACTLY.divide(miss, reading.error):.3g} standard errors away"
-    elif standard.simulated:
+    elif criterion.simulated:
         detail += f", and has no standard error above 0: give {name}_se, or write it as 3.14 ± 0.03"
     if truth > 0 and max(truth, reading.value) < sys.float_info.min:
         detail += ", which is below float64's range: write it as text"
     elif truth > 0 < reading.value and (power := _power_of_ten(reading, truth)):
         detail += f". It is 1e{power} times that: if the column is scaled, write it in full, as 25% or 2.5e-3"
-    cures = {
-        "--simulated": standard._replace(simulated=True),
-        "--as-printed": standard._replace(as_printed=True),
-        f"--rtol {DEFAULT_RTOL:g}": standard._replace(rtol=standard.rtol or DEFAULT_RTOL),
+    remedies = {
+        "--simulated": criterion._replace(simulated=True),
+        "--as-printed": criterion._replace(as_printed=True),
+        f"--rtol {DEFAULT_RTOL:g}": criterion._replace(rtol=criterion.rtol or DEFAULT_RTOL),
     }
-    cure = next((flag for flag, other in cures.items() if miss <= allowance(reading, truth, other)), "")
-    return mark._replace(detail=detail, cure=cure * standard.is_a_file)
+    remedy = next((flag for flag, other in remedies.items() if miss <= allowance(reading, truth, other)), "")
+    return graded._replace(detail=detail, remedy=remedy if criterion.is_a_file else "")

@@ -2,8 +2,8 @@
 
 import re
 
-from guardq import InputError
-from verification.grading._json_records import Json
+from guardq.support.errors import InputError
+from guardq.tables._documents import Json
 
 _NUMERIC = {"scalar", "matrix", "bool", "range"}
 

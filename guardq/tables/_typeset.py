@@ -3,13 +3,14 @@
 import re
 from itertools import groupby
 
-from verification.grading._grids import Grid, Row
+from guardq.tables._rows import Row, Table
+from guardq.tables.cells import list_rows
 
 _TABULAR = re.compile(
     r"\\begin\{(?:tabular[x*]?|longtable|array)\}(.*?)(?:\\end\{(?:tabular|longtable|array)|\Z)", re.DOTALL
 )
 _GROUP = r"\{((?:[^{}]|\{(?:[^{}]|\{[^{}]*+\})*+\})*+)\}"
-_FURNITURE = re.compile(
+_DECORATION = re.compile(
     rf"\\(?:caption|label|cline|cmidrule|noalign|footnote|tnote|[hv]?phantom|(?:row|cell|text)?color)"
     rf"(?:\(\w*\)|\[\w*\])?{_GROUP}"
     r"|\\(?:hline|toprule|midrule|bottomrule|addlinespace|endhead|endfirsthead|endfoot|endlastfoot)\b(?:\[[^\]]*\])?"
@@ -31,56 +32,63 @@ _MARKUP = (
 _BARS = re.compile(r"(?<!\\)\||│")
 
 
-def latex_grids(text: str) -> list[Grid]:
+def latex_tables(text: str) -> list[Table]:
     """Each tabular; or bare rows, as people paste them."""
     code = re.sub(r"(?m)(?<!\\)%.*", "", text)
     spans = [table.span(1) for table in _TABULAR.finditer(code)]
     if not spans and len(re.findall(r"(?m)^[^&\n]*+&.*\\\\", code)) < 2:
         return []
-    grids = []
+    tables = []
     for start, end in spans or [(0, len(code))]:
         if spans and (arguments := re.compile(rf"(?:\[\w\]|{_GROUP})+").match(code, start)):
             start = arguments.end()
         line = code.count("\n", 0, start) + 1
-        grids.append(Grid(_latex_rows(code[start:end], line), f"the table at line {line}", repeats=True))
-    return grids
+        rows = _latex_rows(code[start:end], line)
+        tables.append(Table(rows, f"the table at line {line}", above=_prose(text), is_typeset=True))
+    return tables
 
 
-def markdown_grids(text: str) -> list[Grid]:
+def markdown_tables(text: str) -> list[Table]:
     """Each run of lines with bars that has a rule in it. Julia prints a data frame much the same way."""
-    grids = []
+    tables = []
     for is_table, numbered in groupby(enumerate(text.splitlines(), 1), lambda pair: bool(re.search("[|│┼]", pair[1]))):
         lines = list(numbered)
-        if is_table and any(re.fullmatch(r"[-:|+─┼ ]*", line) and re.search("[-─]", line) for _, line in lines):
-            rows = [Row(f"line {number}", _markdown_cells(line.strip())) for number, line in lines]
-            grids.append(Grid(rows, f"the table at line {lines[0][0]}"))
-    return grids
+        rules = [at for at, line in lines if re.fullmatch(r"[-:|+─┼ ]*", line) and re.search("[-─]", line)]
+        if is_table and rules:
+            rows = [
+                Row(f"line {number}", _markdown_cells(line.strip())) for number, line in lines if number != rules[0]
+            ]
+            tables.append(Table(rows, f"the table at line {lines[0][0]}", above=_prose(text)))
+    return tables
 
 
-def prose(text: str) -> list[str]:
-    """The lines that may state a parameter, as a caption does."""
-    return [_plain(line.replace(r"\caption", " ")) for line in text.splitlines() if "=" in line]
+def _prose(text: str) -> list[Row]:
+    """The lines that may state a value, as a caption does."""
+    lines = enumerate(text.splitlines(), 1)
+    return [Row(f"line {number}", [_plain(line.replace(r"\caption", " "))]) for number, line in lines if "=" in line]
 
 
-def printed_array(text: str) -> str:
-    """An array in brackets, as NumPy, Julia and MATLAB show one; or R's vector. Else nothing."""
+def printed_array(text: str) -> Table | None:
+    """An array in brackets, as NumPy, Julia and MATLAB show one; or R's vector."""
     if re.match(r"\s*\[1\] +[0-9]", text):
-        return "[" + re.sub(r"\[[0-9]+\]", "", text) + "]"
-    return text if re.match(r"[\s\[]*\[\s*[0-9]", text) else ""
+        text = "[" + re.sub(r"\[[0-9]+\]", "", text) + "]"
+    if not re.match(r"[\s\[]*\[\s*[0-9]", text):
+        return None
+    return Table([Row(f"row {number}", cells) for number, cells in enumerate(list_rows(text, "the file"), 1)])
 
 
-def braced_grids(text: str) -> list[Grid]:
+def braced_tables(text: str) -> list[Table]:
     """A list of lists or of associations, as Mathematica saves one."""
     code = re.sub(r"\(\*[^*]*+\*\)|\\\r?\n", "", text).strip()
     if re.match(r"\{?\s*<\|", code):
         records = [dict(re.findall(r'"([^"]*)"\s*->\s*(\{[^|"]*\}|[^,|]*)', part)) for part in code.split("<|")[1:]]
         keys = [*dict.fromkeys(key for record in records for key in record)] or [""]
         table = [keys, *([record.get(key, "").strip() for key in keys] for record in records)]
-        return [Grid([Row(f"record {number}", cells) for number, cells in enumerate(table)])]
+        return [Table([Row(f"record {number}", cells) for number, cells in enumerate(table)])]
     if not re.match(r"\{\s*\{", code):
         return []
     rows = ([cell.strip().strip('"') for cell in row.split(",")] for row in re.findall(r"\{([^{}]*)\}", code))
-    return [Grid([Row(f"row {number}", cells) for number, cells in enumerate(rows, 1)])]
+    return [Table([Row(f"row {number}", cells) for number, cells in enumerate(rows, 1)])]
 
 
 def _latex_rows(body: str, line: int) -> list[Row]:
@@ -88,7 +96,7 @@ def _latex_rows(body: str, line: int) -> list[Row]:
     tall: list[tuple[int, int, int]] = []  # a cell's row and column, and the rows that it spans: upwards if negative
     for part in re.split(r"\\\\(?:\[[^\]\n]*\])?|\\tabularnewline", body):
         cells: list[str] = []
-        for cell in re.split(r"(?<!\\)&", _FURNITURE.sub("", part)):
+        for cell in re.split(r"(?<!\\)&", _DECORATION.sub("", part)):
             if (height := _MULTIROW.search(cell)) and re.fullmatch(r"-?[0-9]{1,3}", height[1]):
                 tall.append((len(rows), len(cells), int(height[1])))
             wide = re.match(rf"\s*\\multicolumn\{{(\d\d?)\}}{_GROUP}", cell)
@@ -96,9 +104,9 @@ def _latex_rows(body: str, line: int) -> list[Row]:
         rows.append(Row(f"line {line + part.rstrip().count(chr(10))}", cells))
         line += part.count("\n")
     for at, column, span in tall:
-        for _, cells in rows[at : at + span] if span > 0 else rows[max(0, at + span + 1) : at]:
-            if cells[column : column + 1] == [""]:
-                cells[column] = rows[at].cells[column]
+        for row in rows[at : at + span] if span > 0 else rows[max(0, at + span + 1) : at]:
+            if row.cells[column : column + 1] == [""]:
+                row.cells[column] = rows[at].cells[column]
     return rows
 
 
