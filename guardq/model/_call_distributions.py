@@ -1,4 +1,4 @@
-"""What a solution tells of a single call, in whichever route."""
+"""What a solution tells of a tagged call, in either arithmetic."""
 
 from __future__ import annotations  # keeps the signatures in help() short
 
@@ -8,7 +8,7 @@ from guardq.model._wait import Wait, service_level
 
 
 class CallDistributions:
-    """These are for the whole orbit, at full accuracy, whatever cut or tolerance the solution was made with."""
+    """These are for the whole orbit, at full accuracy, whatever the solution's truncation level or tolerance."""
 
     def wait(self, calls: Calls = "all") -> Wait:
         """The distribution of the time in the orbit, for "all", "handover" or "fresh" calls."""

@@ -1,4 +1,4 @@
-"""The distribution of the number of retrials that a call makes."""
+"""The distribution of the number of retrials of a tagged call, from the chain embedded at its retrials."""
 
 from __future__ import annotations  # keeps the signatures in help() short
 

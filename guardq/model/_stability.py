@@ -1,4 +1,7 @@
-"""The exact stability condition: with a very large orbit, calls must leave it faster than they join."""
+"""The exact stability condition, a mean drift condition (Neuts 1981) for the limit of a very large orbit.
+
+Calls must leave such an orbit faster than they join it.
+"""
 
 from fractions import Fraction
 
@@ -16,15 +19,13 @@ def require_stable(model: Fields[Fraction]) -> None:
             return
         raise UnstableModelError(
             f"the model is unstable: all {model.channels} channels are guards that retrials may not use, so nobody "
-            "ever leaves the orbit. Use fewer guards, or let callers give up (patience_rate above 0)."
+            "ever leaves the orbit. Use fewer guards, or let calls give up (patience_rate above 0)."
         )
     joining, leaving, scale = _saturated_flows(model)
     if joining < leaving:
         return
     inflow, outflow = _short(joining, scale), _short(leaving, scale)
-    remedy = (
-        "Lower the traffic, add channels, or let callers give up (retrial_persistence below 1, or a patience_rate)."
-    )
+    remedy = "Lower the traffic, add channels, or let calls give up (retrial_persistence below 1, or a patience_rate)."
     if not model.retrials_use_guards and model.guards:
         condition = f"calls join a large orbit at rate {inflow}, which must be below the {outflow} that leave"
         remedy = f"{remedy} Fewer guards, or retrials that use them, also help."

@@ -1,6 +1,6 @@
-"""One call, followed through the orbit: what a route must supply for its wait and its retrials.
+"""The tagged call (Falin and Templeton 1997): what a solver must supply for the wait and the retrials of one call.
 
-The others in the orbit move as the chain does, with one place fewer if it is bounded. The call itself leaves at the
+The others in the orbit move as the chain does, with one place fewer if it is bounded. The tagged call leaves at the
 rate θ + μ where a retrial succeeds, and θ + μ(1 − q) where it is blocked. Time is in units of 1/λ.
 """
 
@@ -44,11 +44,11 @@ class Arrival(NamedTuple):
 
 
 class WaitingChain(Protocol):
-    """The chain that a waiting call sees, at one cut and precision. Its states are laid out in one vector."""
+    """The chain that the tagged call sees, at one truncation level and precision. Its states form one vector."""
 
     start: Amounts  # where the call joins; it sums to 1
     blocked: Amounts  # 1 where a retrial is blocked, and else 0
-    floor: Amount  # the cut may spoil a smaller probability
+    floor: Amount  # the truncation may spoil a smaller probability
 
     def resolvent(self, free: Fraction, blocked: Fraction) -> Callable[[Amounts], Amounts]:
         """From a start to the mean time in each state, if the chain is stopped at these rates."""
@@ -92,7 +92,7 @@ class TaggedCall(ABC):
     def arrival(self) -> Arrival: ...
     @abstractmethod
     def orbits(self) -> Iterable[WaitingChain]:
-        """Ever deeper, and each with other rounding errors."""
+        """The chain at ever higher truncation levels, each with rounding errors of its own."""
 
     def arrival_from(self, busy: Amounts, turned_away: Amount, joins: Amount, log_joins: Amount) -> Arrival:
         """From the distribution of the busy channels, and the share that finds the orbit full."""
@@ -112,7 +112,7 @@ class TaggedCall(ABC):
     def settled(
         self, compute: Callable[[WaitingChain], Amount], tolerance: Amount, what: str, least: Amount = 0
     ) -> Amount:
-        """The first value on which two orbits agree, relative to it or to `least`. 0 if the call never joins."""
+        """The first value on which two truncations agree, relative to it or to `least`. 0 if the call never joins."""
         if not any(self.staying):
             return self.number(Fraction(0))
         previous = math.nan

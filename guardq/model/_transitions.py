@@ -1,4 +1,8 @@
-"""The Markov chain on (busy, orbit): its transitions, and which of its states are reached."""
+"""The transitions of the model, and which of its states are reached.
+
+It is a level-dependent quasi-birth-death process, or QBD (Latouche and Ramaswami 1999). The level is the number of
+calls in the orbit, and the phase is the number of busy channels.
+"""
 
 from collections.abc import Iterator
 from fractions import Fraction
@@ -29,13 +33,13 @@ def transitions(model: Fields[Scalar], busy: Scalar, orbit: Scalar) -> Iterator[
     """Every event in a state. Some leave the state as it is, and some have rate zero."""
     idle = model.channels - busy
     barred = 0 if model.retrials_use_guards else model.guards
-    has_room = int(model.orbit_capacity is None or bool(orbit < model.orbit_capacity))
-    callers = (
-        ("handover", model.handover_rate, 0, model.handover_persistence * has_room, orbit),
-        ("fresh", model.fresh_rate, model.guards, model.fresh_persistence * has_room, orbit),
+    can_join = int(model.orbit_capacity is None or bool(orbit < model.orbit_capacity))
+    attempts = (
+        ("handover", model.handover_rate, 0, model.handover_persistence * can_join, orbit),
+        ("fresh", model.fresh_rate, model.guards, model.fresh_persistence * can_join, orbit),
         ("retrial", orbit * model.retrial_rate, barred, model.retrial_persistence, orbit - 1),
     )
-    for cause, rate, reserved, persistence, others in callers:
+    for cause, rate, reserved, persistence, others in attempts:
         if idle > reserved:
             yield Transition(cause, "served", rate, busy + 1, others)
         else:
@@ -61,7 +65,7 @@ def orbit_is_joined(model: Fields[Scalar]) -> bool:
 
 
 def persistences(model: Fields[Rate]) -> tuple[Rate | Fraction, Rate | Fraction]:
-    """p₁ and p₂. An orbit without room is one that nobody joins."""
+    """p₁ and p₂. Nobody joins an orbit of capacity 0."""
     return (
         (Fraction(0), Fraction(0))
         if model.orbit_capacity == 0

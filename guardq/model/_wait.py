@@ -1,4 +1,4 @@
-"""The distribution of a call's wait."""
+"""The distribution of a tagged call's wait: the time to absorption of a Markov chain (Neuts 1981)."""
 
 from __future__ import annotations  # keeps the signatures in help() short
 

@@ -74,7 +74,9 @@ class ChainReference(_Means[Decimal]):
 
 
 def chain_reference(chain: Chain, digits: Number = 30) -> ChainReference:
-    """The probability and the mean level of each phase, proved to any number of digits. It finds the cut by itself.
+    """The probability and the mean level of each phase, proved to any number of digits.
+
+    The truncation level is chosen automatically.
 
     Parameters
     ----------

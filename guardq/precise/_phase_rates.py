@@ -11,7 +11,7 @@ Number = TypeVar("Number", bound=Semiring)
 
 
 class PhaseRates(Generic[Number]):
-    """The rates out of the phases 0 to `top`. The corner is the phases from `corner` up."""
+    """The rates out of the phases 0 to `top`. Calls join the orbit in the `width` phases from `first_blocking` up."""
 
     def __init__(self, model: Model, number: Callable[[Fraction], Number], top: int) -> None:
         unit = model.arrival_rate

@@ -40,7 +40,7 @@ class Reference(Measures[Decimal]):
     bounds : dict
         For each measure, an interval that holds both the decimal and the true value. Empty if estimated.
     truncation_level : int
-        The level above which the orbit was bounded, or cut.
+        The level above which the orbit was bounded, or truncated.
 
     Examples
     --------

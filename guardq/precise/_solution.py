@@ -36,7 +36,7 @@ class Solution(Measures[Real], CallDistributions):
     model : Model
     digits, truncation_level : int
     truncation_error : mpf
-        An estimate of the largest relative error that the cut leaves in a measure.
+        An estimate of the largest relative error that the truncation leaves in a measure.
 
     Examples
     --------

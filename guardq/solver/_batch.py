@@ -30,7 +30,10 @@ _MOST_WORK = 4 * 10**6  # operations. A larger model gains nothing here, and wou
 
 
 class _Group(NamedTuple):
-    """Models with one kernel and one width of corner. The last column of the results is the error, and the level."""
+    """Models that share a kernel and a number of blocking phases.
+
+    The last column of `mantissas` holds the error, and that of `exponents` the truncation level.
+    """
 
     members: list[tuple[int, Model, Rates]]
     done: Future[None]

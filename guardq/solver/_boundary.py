@@ -1,4 +1,7 @@
-"""Level 0, once a sweep has censored it. Its weights may span thousands of decades, so each carries an exponent."""
+"""The stationary weights of the boundary level 0, by back substitution (Grassmann, Taksar and Heyman 1985).
+
+A sweep has censored all higher levels. The weights may span thousands of decades, so each carries an exponent.
+"""
 
 import math
 from typing import TypeAlias
@@ -10,16 +13,16 @@ from guardq.support.compiled import helper
 
 Wide: TypeAlias = tuple[float, int]  # mantissa × 2^exponent
 
-WEIGHT, EXPONENT = range(2)  # columns of the ladder, which has done its work by now
+WEIGHT, EXPONENT = range(2)  # columns of `work.factors`, whose tridiagonal factors are no longer needed
 
 
 @helper
 def solve_boundary(rates: Rates, work: Workspace, excursions: Array) -> tuple[Wide, Wide, Wide, int]:
-    """Put the weights in `work.ladder`, from phase `work.lowest[0]` up, with 1 in the top phase.
+    """Put the weights in `work.factors`, from phase `work.lowest[0]` up, with 1 in the top phase.
 
     The results are their sum, their sum over the guarded phases, the sum of i times each, and a scale: the
     flows into level 1 are left in `work.scratch[0]`, in units of 2^scale that keep their products in range.
-    Row 0 of `trips`, which holds sums for each corner phase, becomes their total over those flows.
+    Row 0 of `excursions`, which holds sums for each blocking phase, becomes their total over those flows.
     """
     block, factors, first_blocking, top = work.block, work.factors, rates.first_blocking, rates.top
     weight = unit = heaviest = 1.0

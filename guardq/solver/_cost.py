@@ -2,5 +2,5 @@
 
 
 def level_cost(phases: int, width: int) -> int:
-    """The operations of one level with `phases` phases below a corner of `width`."""
+    """The operations of one level that has `width` blocking phases, and `phases` phases below them."""
     return (phases + 20) * (width**2 + 12) + 2 * width**3

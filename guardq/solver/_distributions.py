@@ -1,7 +1,7 @@
-"""Whole rows and whole distributions, in which even the smallest entry has its relative accuracy.
+"""Rate matrices and distributions, by the recursion π_n = π_(n−1)·R^(n) (Bright and Taylor 1995).
 
-A first sweep keeps the corner of each level, which gives the flow into each level. A second sweep spreads
-those flows over the phases. So the marginals need O(c + N) memory.
+A first sweep keeps T_n on the blocking phases, which gives the flow into each level. A second sweep spreads those
+flows over all phases. So the marginals need O(c + N) memory. Even the smallest entry has its relative accuracy.
 """
 
 import math
@@ -29,7 +29,7 @@ class Distributions(NamedTuple):
 
 
 class Joinings(NamedTuple):
-    """The rates of joining the orbit, in units of λ·2^bits, by [calls in the orbit, corner phase]."""
+    """The rates of joining the orbit, in units of λ·2^bits, by [calls in the orbit, blocking phase]."""
 
     rates: Array
     bits: int
@@ -47,7 +47,7 @@ def rate_rows(model: Model, level: int) -> Array:
 
 
 def settled_workspace(rates: Rates, level: int, depth: float) -> Workspace:
-    """A workspace that holds T_level of the whole chain: start ever higher until the start is forgotten."""
+    """A workspace that holds T_level of the whole chain: start ever higher, until the start no longer matters."""
     previous, extra_levels = None, 8 + rates.top - rates.first_blocking
     while True:
         start = min(level + extra_levels, rates.capacity)
@@ -118,7 +118,7 @@ def _fill(rates: Rates, level: int, joined: bool, result: Distributions) -> Join
 
 @kernel
 def _record(rates: Rates, first: int, last: int, depth: float, work: Workspace, blocks: Array) -> None:
-    """Sweep, and if `corners` has room, keep each level's corner with the column sums under it."""
+    """Sweep. Unless `blocks` is empty, store each T_n on the blocking phases, and then its column sums."""
     width = len(work.block)
     for level in range(first, last - 1, -1):
         solve_level(rates, level, lowest_phase(rates, level, depth), level == first, work)

@@ -1,4 +1,4 @@
-"""From a model to its measures: plan the cut, sweep once, and check the error afterwards."""
+"""From a model to its measures: predict the truncation level, sweep once, and check the error afterwards."""
 
 import math
 from typing import NamedTuple
@@ -25,7 +25,7 @@ class SweepResult(NamedTuple):
 
 
 def solve_to_tolerance(model: Model, tolerance: float) -> SweepResult:
-    """A bounded orbit is solved whole."""
+    """A bounded orbit is not truncated."""
     if not orbit_is_joined(model):
         return solve_at_level(model, 0, tolerance)
     rates = _one_guard.with_idle_guard(rates_of(model))

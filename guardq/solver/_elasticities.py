@@ -1,4 +1,4 @@
-"""∂ ln measure / ∂ ln rate, by central differences of the logarithm, extrapolated to a step of 0.
+"""∂ ln measure / ∂ ln rate, by central differences of the logarithm and Richardson extrapolation (Richardson 1911).
 
 Every measure has its relative accuracy however small it is, so its logarithm has an absolute one, and the
 differences are as good for a probability of 1e-700 as for any other.
@@ -14,7 +14,7 @@ from guardq.solver._driver import solve_to_tolerance
 from guardq.support.errors import LimitError, UnstableModelError
 
 _FIRST_STEP, _HALVINGS = Fraction(1, 16), 26
-_TOLERANCE = 1e-18  # the cut moves in jumps, which a difference would magnify
+_TOLERANCE = 1e-18  # the truncation level moves in jumps, which a difference would magnify
 _ORDERS = 3  # of extrapolation, which leaves an error in step⁸
 _AIM, _LIMIT = 2e-11, 3e-10  # on the error, over the larger of 1 and the elasticity
 
@@ -28,7 +28,7 @@ def _by_rate(model: Model, rate: str) -> list[float]:
     if not getattr(model, rate):
         return [0.0] * len(MEASURES)
     step = _FIRST_STEP
-    while not _is_stable(model, rate, 4 * step):  # the edge is a singularity
+    while not _is_stable(model, rate, 4 * step):  # the stability boundary is a singularity
         step /= 2
 
     rows: list[list[float]] = [[] for _ in MEASURES]  # the last row of each measure's table of extrapolations

@@ -1,4 +1,4 @@
-"""The ways into the solver. Each checks its arguments, and imports Numba only when it is called."""
+"""The solver's entry points. Each checks its arguments, and imports Numba only when it is called."""
 
 from __future__ import annotations  # keeps the signatures in help() short
 
@@ -26,9 +26,9 @@ def solve(model: Model, *, tolerance: Number = _TOLERANCE, truncation_level: Num
     ----------
     model : Model
     tolerance : number
-        The orbit is cut off where every measure meets this relative error.
+        The orbit is truncated where every measure meets this relative error.
     truncation_level : int, optional
-        Fixes the cut instead. The result is then conditional on the orbit being no larger.
+        Truncates the orbit at this level instead. The result is then conditional on the orbit being no larger.
 
     Returns
     -------
@@ -100,7 +100,7 @@ def rate_rows(model: Model, level: Number) -> Array:
 
 
 def predicted_level(model: Model, digits: int) -> tuple[int, float]:
-    """A first guess at the cut for so many digits, and the decay rate there. Each route then checks for itself."""
+    """A first guess at the truncation level for so many digits, and the decay rate there. Each route checks it."""
     if not orbit_is_joined(model):
         return 0, math.inf
     if model.orbit_capacity is not None:

@@ -1,4 +1,7 @@
-"""One level of the sweep, for any number of guards, in O(g²c + g³)."""
+"""One level of the sweep, by elimination without subtraction (Grassmann, Taksar and Heyman 1985).
+
+It serves any number g of guards, in O(g²c + g³) operations.
+"""
 
 from typing import NamedTuple
 
@@ -12,25 +15,25 @@ from guardq.support.lanes import LANES, fused, lanes, load, padded, store
 
 RESCALE_BITS = 256
 RESCALE = 2.0**RESCALE_BITS
-STAYS, FALLS = 0, LANES  # the columns of the ladder
+STAYS, FALLS = 0, LANES  # the columns of the tridiagonal factors
 
 
 class Workspace(NamedTuple):
     """What the sweep carries from level to level, whatever their number. Rows over j are padded to whole lanes."""
 
     times: Array  # [i, j]: T_n of the level last solved
-    inflow: Array  # [i, j]: the rate from corner phase j into phase i, over the pivot of i
-    factors: Array  # [i, column + level % LANES]: see `climb_ladder`
-    block: Array  # [j, k]: rates between corner phases; the last column holds the exit rates
+    inflow: Array  # [i, j]: the rate from blocking phase j into phase i, over the pivot of i
+    factors: Array  # [i, column + level % LANES]: see `factor_tridiagonal`
+    block: Array  # [j, k]: rates between blocking phases; the last column holds the exit rates
     lowest: Integers  # [0]: the lowest phase kept so far
-    scratch: Array  # [3, j]. After a level, the first two hold its sums below the corner
-    # To follow one call, the chain is stopped at a rate [0] where a retrial succeeds and [1] where it is blocked.
-    # From [2] on stands, for each corner phase, the rate of leaving on a trip above that is stopped.
+    scratch: Array  # [3, j]. After a level, the first two hold its sums over the phases below the blocking ones
+    # For a tagged call, the chain is stopped at a rate [0] where a retrial succeeds and [1] where it is blocked.
+    # From [2] on stands, for each blocking phase, the rate of starting an excursion above that is stopped.
     stops: Array
 
 
 def new_workspace(rates: Rates, level: int) -> Workspace:
-    """A workspace with a guess at the trips above `level`."""
+    """A workspace with a guess at the excursions above `level`."""
     phases, width = rates.top + 1, rates.top - rates.first_blocking + 1
     require_entries(2 * phases * width, "one level", "use fewer guards or channels")
     columns = padded(width)
@@ -49,12 +52,12 @@ def new_workspace(rates: Rates, level: int) -> Workspace:
 
 @helper
 def guess_above(rates: Rates, level: int, work: Workspace) -> None:
-    """Fill in times that are all 0 so far. At the orbit's capacity there are no trips above."""
+    """Fill in times that are all 0 so far. At the orbit's capacity there are no excursions above."""
     work.lowest[0] = max(rates.first_blocking - 1, 0)
     for j in range(len(work.block) if level < rates.capacity else 0):
         if rates.patience:  # from a large orbit, some call leaves before the phase can change
             work.times[rates.first_blocking + j, j] = 1 / ((level + 1) * leaving(rates, rates.first_blocking + j))
-        elif rates.retrial_limit > 0:  # the trips end as they would with a very large orbit
+        elif rates.retrial_limit > 0:  # the excursions end as they would with a very large orbit
             work.times[min(rates.retrial_limit - 1, rates.top), j] = 1 / ((level + 1) * rates.retrial)
         elif rates.gives_up:
             work.times[0, j] = 1 / ((level + 1) * rates.retrial * rates.gives_up)
@@ -62,7 +65,7 @@ def guess_above(rates: Rates, level: int, work: Workspace) -> None:
 
 @helper
 def factor_tridiagonal(rates: Rates, level: int, lowest: int, stopping: float, factors: Array) -> None:
-    """Eliminate the phases below the corner, for this level and the others of its four at once.
+    """Eliminate the phases below the blocking ones, for the four consecutive levels that include this one.
 
     The rate s of leaving the level, from a phase or by way of those below it, obeys s' = leave + iν·s/(λ + s).
     STAYS is λ/(λ + s), and FALLS is (i + 1)ν/(λ + s).
@@ -83,12 +86,9 @@ def factor_tridiagonal(rates: Rates, level: int, lowest: int, stopping: float, f
 
 @helper
 def _censor(rates: Rates, level: int, work: Workspace) -> None:
-    """Carry the corner's rows past the phases below, then factor the corner, leaving its pivots on the diagonal."""
+    """Censor the level to its blocking phases, then factor that block, leaving its pivots on the diagonal."""
     times, inflow, factors, block, stops = work.times, work.inflow, work.factors, work.block, work.stops
-    first_blocking, lowest = (
-        max(rates.first_blocking, 0),
-        max(work.lowest[0], 0),
-    )  # so that no negative index is looked for
+    first_blocking, lowest = max(rates.first_blocking, 0), max(work.lowest[0], 0)  # so no index is tested for a sign
     width, scratch, lane = len(block), work.scratch, level % LANES
     returning, entering, exits = scratch[0], scratch[1], scratch[2]
     for j in range(width):
@@ -136,7 +136,7 @@ def _censor(rates: Rates, level: int, work: Workspace) -> None:
 def solve_level(rates: Rates, level: int, lowest: int, is_first: bool, work: Workspace) -> None:
     """Replace T_(level+1) by T_level in `work.times`. Level 0 has no exit unless the chain is stopped.
 
-    Unless it `is_first` in its loop, the ladder is still that of the level above.
+    Unless it `is_first` in its loop, the tridiagonal factors are still those of the level above.
     """
     if is_first or lowest < work.lowest[0] or level % LANES == LANES - 1:
         work.lowest[0] = min(work.lowest[0], lowest)
@@ -165,7 +165,7 @@ def solve_level(rates: Rates, level: int, lowest: int, is_first: bool, work: Wor
             )
 
         time = busy = nothing
-        for j in range(0, width, LANES):  # four corner phases at a time. Past the last, the inflow is 0
+        for j in range(0, width, LANES):  # four blocking phases at a time. Past the last, the inflow is 0
             first, second = (
                 load(times, first_blocking + j, start),
                 load(times, min(first_blocking + j + 1, rates.top), start),

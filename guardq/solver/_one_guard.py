@@ -1,4 +1,4 @@
-"""The sweep for the paper's structure: two corner phases, held in registers.
+"""Linear level reduction (Gaver, Jacobs and Latouche 1984) for one guard, with both blocking phases in registers.
 
 It computes what `_sums.sweep` does. It also serves a cell without a guard: see `with_idle_guard`.
 """

@@ -35,7 +35,7 @@ def admission(rates: Rates, phase: int) -> float:
 
 @inlined
 def joining(rates: Rates, phase: int) -> float:
-    """The rate at which calls join the orbit, in a corner phase."""
+    """The rate at which calls join the orbit, in a blocking phase."""
     return rates.joins_at_top if phase == rates.top else rates.joins
 
 
@@ -55,7 +55,7 @@ def leaving(rates: Rates, phase: int) -> float:
 def lowest_phase(rates: Rates, level: int, depth: float) -> int:
     """The lowest phase within e^−depth of the likeliest one, at this level and above.
 
-    With a = (λ + nμ)/ν, the flow across a cut gives weight(i − 1) ≤ weight(i)·i/a. From the peak m, k steps
+    With a = (λ + nμ)/ν, the flow between two phases gives weight(i − 1) ≤ weight(i)·i/a. From the peak m, k steps
     down therefore lose at least k·ln(a/m) + k(k − 1)/2m in the logarithm.
     """
     offered = (1.0 + level * rates.retrial) / service(rates, 1)

@@ -24,11 +24,11 @@ class Rates(NamedTuple):
     """
 
     top: int  # the highest phase that is kept
-    first_blocking: int  # the lowest corner phase
+    first_blocking: int  # the lowest blocking phase
     fresh_limit: int
     retrial_limit: int
     handover: float
-    joins: float  # the rate of joining the orbit, in the corner phases below the top
+    joins: float  # the rate of joining the orbit, in the blocking phases below the top
     joins_at_top: float
     retrial: float
     gives_up: float  # 1 − q

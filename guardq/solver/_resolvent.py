@@ -1,5 +1,6 @@
-"""The mean time in each state of a chain that is stopped at given rates. It is one more sweep, which keeps each level.
+"""The resolvent of a QBD, by linear level reduction (Gaver, Jacobs and Latouche 1984).
 
+It gives the mean time in each state of a chain that is stopped at given rates, by one sweep that keeps each level.
 The states are laid out level by level, each with its phases from the lowest kept up. Nothing is subtracted.
 """
 
@@ -20,7 +21,7 @@ class Layout(NamedTuple):
 
 
 class Resolvent:
-    """Called on a start, it gives the mean time in each state."""
+    """Called on an initial distribution, it gives the mean time in each state."""
 
     def __init__(self, rates: Rates, layout: Layout, free: float, blocked: float) -> None:
         top_level, states = len(layout.lowest) - 1, layout.origin[-1] + rates.top + 1

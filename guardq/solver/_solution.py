@@ -43,9 +43,9 @@ class Solution(Measures[float], CallDistributions):
         All eight, by name.
     model : Model
     truncation_level : int
-        Where the orbit was cut.
+        The level at which the orbit was truncated.
     truncation_error : float
-        An estimate of the largest relative error that the cut, and the skipping of phases without weight, leave
+        An estimate of the largest relative error that the truncation, and the skipping of negligible phases, leave
         in any measure. It does not include rounding.
 
     Examples
@@ -80,7 +80,7 @@ class Solution(Measures[float], CallDistributions):
         return math.log10(mantissa) + exponent * math.log10(2) if mantissa else -math.inf
 
     def decimal(self, measure: str) -> Decimal:
-        """A measure as a Decimal, which has room for 3e-707."""
+        """A measure as a Decimal, which can represent 3e-707."""
         mantissa, exponent = self._wide[measure_index(measure)]
         if not mantissa or getattr(self, measure) >= sys.float_info.min:
             return Decimal(repr(getattr(self, measure)))

@@ -17,10 +17,10 @@ COLUMNS = 3 * LANES
 
 
 class Sums(NamedTuple):
-    above: Array  # [j, column]: summed over a trip that enters the level last solved at corner phase j
+    above: Array  # [j, column]: summed over an excursion that enters the level last solved in blocking phase j
     scale: Integers  # `above` is in units of 2^scale[0], and `overflow` of 2^scale[1]
     scratch: Array  # shaped like `above`
-    overflow: Array  # [j]: the calls that find the orbit full during such a trip
+    overflow: Array  # [j]: the calls that find the orbit full during such an excursion
 
 
 def new_sums(rates: Rates) -> Sums:
@@ -39,7 +39,7 @@ def add_level(
     spent: tuple[float, float, float, float, float],
     higher: tuple[Array, Array, Array],
 ) -> None:
-    """Set the sums of a trip from corner phase `start`: what it spends at its own level, and in the `higher` ones."""
+    """Set the sums of an excursion from blocking phase `start`, from its time at this level and at `higher` ones."""
     time, guarded, full, busy, skipped = spent
     blocked, edge = guarded if rates.retrial_limit == rates.fresh_limit else full, unit * at_edge
     store(sums, start, TIME, fused(lanes(time, guarded, full, busy), unit, higher[0]))

@@ -1,4 +1,4 @@
-"""One call followed through the orbit, in float64."""
+"""The tagged call in float64. The orbit is truncated, so its wait has a phase-type distribution (Neuts 1981)."""
 
 import math
 from collections.abc import Iterator
@@ -18,9 +18,9 @@ from guardq.solver._wait_tail import FEWEST_VECTORS, TIME_RATIO, WaitTail, find_
 from guardq.solver._work_limits import require_entries
 from guardq.support import limits
 
-_DEPTHS = (41.0, 50.0, 70.0, 110.0, 200.0, 400.0, 700.0)  # the orbit is cut where less than e^−depth is left
-_SPARE_DEPTH = 25.0  # between what the cut leaves and a probability that it cannot spoil
-_DEEPEST_TAIL = 110.0  # further out, rounding spoils the tail before the cut does
+_DEPTHS = (41.0, 50.0, 70.0, 110.0, 200.0, 400.0, 700.0)  # the truncation leaves out less than e^−depth
+_SPARE_DEPTH = 25.0  # between the truncation error and a probability that it cannot spoil
+_DEEPEST_TAIL = 110.0  # further out, rounding spoils the tail before the truncation does
 _INSTANT, _EVER = 1e-90, 1e90  # by then no rate has acted, and every rate has
 _SPENT = 40.0  # e^−40 of the calls are left
 

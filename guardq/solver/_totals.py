@@ -16,7 +16,7 @@ Totals: TypeAlias = tuple[tuple[Wide, ...], float]
 
 OUT_OF_RANGE = math.inf  # in place of the error
 _ZERO, _ONE = (0.0, 0), (1.0, 0)
-_BLOCKING_RANGE_BITS = 760  # beyond it, the corner's smallest terms may have underflowed
+_BLOCKING_RANGE_BITS = 760  # beyond it, the smallest terms of the blocking phases may have underflowed
 
 
 @kernel
@@ -55,7 +55,7 @@ def totals(rates: Rates, window: Window, decay: float, work: Workspace, sums: Su
             work.factors[lowest, WEIGHT] * skipped_share(rates, 0, lowest) / total[0],
             int(work.factors[lowest, EXPONENT]) - total[1],
         )
-    if skipped and is_whole:  # the overflow feels every level, however light
+    if skipped and is_whole:  # the overflow depends on every level, however unlikely
         skipped = max(skipped, math.exp(-window.depth))
     error = tail_error(rates, window.level, decay, _edge(rates, window.level, above))
     error += 2 * skipped * memory(window.level, decay)

@@ -1,4 +1,4 @@
-"""Where to cut the orbit, predicted before the sweep so that each level is solved once.
+"""The truncation level, predicted from the caudal characteristic (Neuts 1986) so that each level is solved once.
 
 Freeze the retrial rate at its value nμ. The chain is then level-independent, and its weights fall like
 e^(−θn), where z = e^θ is the largest value for which Q₀z + Q₁ + Q₂/z has only negative eigenvalues. That
@@ -32,7 +32,7 @@ def plan(model: Model, rates: Rates, depth: float) -> tuple[int, float]:
 
 @kernel
 def first_window(rates: Rates, depth: float, limit: int, trust: float) -> tuple[Window, float]:
-    """The levels and phases to keep for an error of e^−depth, and θ at the top. A bounded orbit is solved whole."""
+    """The levels and phases to keep for an error of e^−depth, and θ at the top. A bounded orbit is not truncated."""
     if rates.capacity < UNBOUNDED:
         depth += SPARE_DEPTH + math.log(1.0 + rates.capacity)
         return Window(depth, depth, 0.0, rates.capacity), 0.0
@@ -74,7 +74,7 @@ def _decays(rates: Rates, level: int, lowest: int, decay: float) -> bool:
     leave = level * rates.retrial
     relief, refill = leave * gain / (1.0 + gain), leave / (1.0 + gain)
     impatience = level * rates.patience * gain / (1.0 + gain)
-    leaving, staying = 0.0, 1.0  # the share of the last pivot that is slack, as a ratio
+    leaving, staying = 0.0, 1.0  # their ratio is the share of the last pivot that exceeds the rate upwards
     for i in range(lowest, rates.top + 1):
         admitted = i < rates.retrial_limit
         surplus = impatience + (relief if admitted else relief * rates.gives_up)
@@ -113,7 +113,7 @@ def _integrate_decay(rates: Rates, depth: float, limit: int) -> tuple[int, float
 
 @helper
 def _margin(rates: Rates, likeliest: int, level: int, decay: float) -> float:
-    """The logarithm of the factors by which the error of a measure exceeds the weight at the cut."""
+    """The logarithm of the factors by which the error of a measure exceeds the weight of the top level."""
     margin = math.log((12.0 + rates.top - rates.first_blocking) * level / likeliest / -math.expm1(-decay))
     if rates.retrial_limit > rates.fresh_limit:  # retrials fill the guards more easily from a larger orbit
         capacity = service(rates, rates.top)
@@ -133,13 +133,13 @@ def memory(level: int, decay: float) -> float:
 
 @helper
 def tail_error(rates: Rates, level: int, decay: float, edge: float) -> float:
-    """The estimated relative error of the cut, from the top level's share `edge` and a geometric tail.
+    """The estimated relative error of the truncation, from the top level's share `edge` and a geometric tail.
 
-    The top levels count as wrong too, about one for each guard, since the sweep guesses how the trips above end.
+    The top levels count as wrong too, about one for each guard, since the sweep guesses how excursions above them end.
     """
     if decay == math.inf or level == rates.capacity:
         return 0.0
-    if rates.capacity < UNBOUNDED:  # the cut hides the calls that find the orbit full, which may be the only loss
+    if rates.capacity < UNBOUNDED:  # truncating hides the calls that find the orbit full, which may be the only loss
         return 1.0
     # The chance that retrials fill g guards can grow like n^g.
     growth = (rates.top - rates.first_blocking - 1) / max(level, 1) if rates.retrial_limit > rates.fresh_limit else 0.0

@@ -1,4 +1,4 @@
-"""Choices that must not change a result. The gate forces them, to reach the rare branches with small models."""
+"""Choices that must not change a result. `guardq verify` forces them, to reach rare branches with small models."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager

@@ -1,11 +1,11 @@
-"""The tail of the wait over a band of times, from a small model of the chain T that the call sees.
+"""The tail of the wait, by the shift-and-invert Arnoldi method (van den Eshof and Hochbruck 2006).
 
-With B = σ(σ − T)⁻¹, the function e^(tT) is smooth in B however stiff T is. So Arnoldi's method on B needs a few dozen
-vectors, whatever the rates (van den Eshof and Hochbruck, 2006). It starts from w = α(δ − T)⁻¹, the time that the call
-spends in each state, and weights the inner product by 1/w. The tail w(δ − T)e^(tT)·1 is then a quadratic form, as in
-Gauss quadrature, and keeps its relative accuracy far out.
+Let T be the subgenerator that the tagged call sees. With B = σ(σ − T)⁻¹, the function e^(tT) is smooth in B however
+stiff T is. So a few dozen Krylov vectors of B serve a whole interval of times, whatever the rates. The first is
+w = α(δ − T)⁻¹, the time that the call spends in each state, and the inner product is weighted by 1/w. The tail
+w(δ − T)e^(tT)·1 is then a quadratic form, as in Gauss quadrature, and keeps its relative accuracy far out.
 
-The small model is far from normal, so its eigenvectors would lose digits. It is stepped through time instead.
+The projected matrix is far from normal, so its eigenvectors would lose digits. It is stepped through time instead.
 """
 
 import math
@@ -17,7 +17,7 @@ import numpy as np
 from guardq.solver._rates import Array
 from guardq.support import limits
 
-TIME_RATIO = 16.0  # from the first time of a band to its last
+TIME_RATIO = 16.0  # from the first time of an interval to its last
 FEWEST_VECTORS = 18
 _MOST_VECTORS, _STRIDE = 108, 6
 _POLE = 48.0  # σ, times the last time
@@ -62,7 +62,7 @@ def find_wait_tail(
     last: float,
     floor: float,
 ) -> WaitTail:
-    """For times from last/BAND to `last`, where the tail is above `floor`. `resolvent` takes a stopping rate."""
+    """For times from last/TIME_RATIO to `last`, where the tail is above `floor`. `resolvent` takes a stopping rate."""
     spent = resolvent(1 / last)(start) / last
     scale, pole = np.sqrt(spent + 1e-280), _POLE / last
     resolve, most = resolvent(pole), min(_MOST_VECTORS, limits.BASIS_ENTRIES // len(start))
@@ -90,7 +90,7 @@ def find_wait_tail(
 
 
 def _on_grid(hessenberg: Array, free: Array, discount: float) -> Array:
-    """Both quantities, with time in units of the last. The small model is H·y′ = σ(H − 1)·y, and z′ = free·y."""
+    """Both quantities, with time in units of the last. The projected system is H·y′ = σ(H − 1)·y, and z′ = free·y."""
     size = len(hessenberg)
     mass, flow = np.eye(size + 1), np.zeros((size + 1, size + 1))
     mass[:size, :size], flow[:size, :size], flow[size, :size] = hessenberg, _POLE * (hessenberg - np.eye(size)), free

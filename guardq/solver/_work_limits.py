@@ -1,4 +1,4 @@
-"""The cost of a sweep: refuse what is too much, and cut the rest into pieces that Ctrl-C can stop."""
+"""The cost of a sweep: refuse what is too much, and split the rest into pieces that Ctrl-C can stop."""
 
 from collections.abc import Iterable
 from itertools import pairwise

@@ -30,11 +30,11 @@ def kernel(function: Kernel) -> Kernel:
     """Compile a function that Python calls."""
     if numba.config.DISABLE_JIT:
         return np.errstate(all="ignore")(function)  # as silent as machine code
-    edition = _edition(Path(function.__code__.co_filename).parent)
-    function.__qualname__ += f"_{edition}"  # Numba names the cache files after it
+    source_hash = _source_hash(Path(function.__code__.co_filename).parent)
+    function.__qualname__ += f"_{source_hash}"  # Numba names the cache files after it
     dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
     with suppress(RuntimeError, OSError):  # no folder is writable: compile on each run
-        dispatcher._cache = _Cache(function, edition)
+        dispatcher._cache = _Cache(function, source_hash)
     return cast(Kernel, dispatcher)
 
 
@@ -58,7 +58,7 @@ def can_compile() -> bool:
 
 
 @cache
-def _edition(folder: Path) -> str:
+def _source_hash(folder: Path) -> str:
     """Numba looks only at a kernel's own file. But a kernel takes helpers and constants from its whole folder."""
     paths = [*_SHARED, *sorted(folder.glob("*.py"))]
     return hashlib.sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()[:16]
@@ -67,9 +67,9 @@ def _edition(folder: Path) -> str:
 class _Cache(FunctionCache):  # type: ignore[misc]
     """A cache only saves time, so no trouble with it may stop a solve."""
 
-    def __init__(self, function: object, edition: str) -> None:
+    def __init__(self, function: object, source_hash: str) -> None:
         super().__init__(function)
-        self._edition = edition
+        self._source_hash = source_hash
 
     def load_overload(self, signature: object, context: object) -> object:
         try:
@@ -82,6 +82,6 @@ class _Cache(FunctionCache):  # type: ignore[misc]
     def save_overload(self, signature: object, compiled: object) -> None:
         with suppress(Exception):
             for path in Path(self.cache_path).glob("*.nb[ic]"):
-                if self._edition not in path.name:
+                if self._source_hash not in path.name:
                     path.unlink(missing_ok=True)
             super().save_overload(signature, compiled)

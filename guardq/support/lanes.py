@@ -1,6 +1,6 @@
-"""Four floats that a kernel adds and multiplies as one, and keeps in a register. In plain Python they are an array.
+"""SIMD vectors: four floats that a kernel adds and multiplies in one instruction. In plain Python they are an array.
 
-The compiler vectorizes only long loops, and ours are short. So the rows of their arrays are padded to whole lanes.
+The compiler vectorizes only long loops, and the kernels' are short. So their rows are padded to whole vectors.
 """
 
 import operator

@@ -1,4 +1,4 @@
-"""The paper's continued fraction in mpmath. Its digits are estimated. It shares no recursion with `proof`."""
+"""The paper's matrix continued fraction in mpmath. Its digits are estimated. It shares no recursion with `proof`."""
 
 from guardq.precise.fraction._algorithms import rate_rows, solve
 from guardq.precise.fraction._paper_rule import paper_truncation_level

@@ -1,4 +1,7 @@
-"""Algorithms 1 and 2 of the paper, with depth, truncation and precision raised until the digits hold."""
+"""The matrix continued fraction of a level-dependent QBD (Phung-Duc, Masuyama, Kasahara and Takahashi 2010).
+
+These are Algorithms 1 and 2 of the paper. The depth, the truncation level and the precision rise until the digits hold.
+"""
 
 from __future__ import annotations  # keeps the signatures in help() short
 
@@ -42,7 +45,7 @@ def solve(model: Model, *, digits: Number = 50, truncation_level: Number | None 
     digits : int
         The significant digits wanted.
     truncation_level : int, optional
-        Fixes the cut. The result is then conditional on the orbit being no larger.
+        Truncates the orbit at this level. The result is then conditional on the orbit being no larger.
 
     Returns
     -------
@@ -211,7 +214,7 @@ class _Fraction:
         return joint
 
     def _iterate(self, rates: MpmathRates, level: int, depth: int) -> Rows:
-        """The fraction cut at `depth`. It starts from rows with the sums of Lemma 2.4, not from zero."""
+        """The fraction truncated at `depth`. It starts from rows with the sums of Lemma 2.4, not from zero."""
         start = [rates.zero] * (rates.top + 1)
         start[max(rates.retrial_limit - 1, 0)] = rates.one
         rows = rates.with_known_sums(level + depth, [start] * rates.width)

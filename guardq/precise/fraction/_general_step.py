@@ -1,7 +1,7 @@
-"""One level of the continued fraction where the paper's lemmas do not reach: c = 1, and the variants.
+"""One level of the matrix continued fraction, by Gaussian elimination, for c = 1 and for the variants of the model.
 
-Theorem 5.1 carries over, with D_i linear in g + 1 corner entries in place of two. A dense solve of the
-corner then replaces Lemmas 5.1 to 5.3.
+The paper's lemmas do not cover these. Its Theorem 5.1 carries over, with D_i linear in the entries of g + 1 blocking
+phases in place of two. A dense solve for those entries then replaces Lemmas 5.1 to 5.3.
 """
 
 from collections.abc import Sequence
@@ -15,7 +15,7 @@ from guardq.support.arithmetic import Real
 
 class Reduced(NamedTuple):
     pivots: list[Real]  # B_i
-    sources: Rows  # [i][j]: the coefficient of corner entry j in D_i
+    sources: Rows  # [i][j]: the coefficient of blocking phase j's entry in D_i
     block: Rows  # −(Q₁ + R Q₂) once the lower phases are eliminated
 
 
@@ -29,7 +29,7 @@ def rows_from(rates: PhaseRates[Real], reduced: Reduced) -> Rows:
 
 
 def boundary(rates: PhaseRates[Real], first: Rows) -> list[Real]:
-    """The weights of level 0, with 1 in the lowest corner phase: the one that is always reached."""
+    """The weights of level 0, with 1 in the lowest blocking phase: the one that is always reached."""
     reduced = reduce(rates, 0, first)
     lowest, *others = reduced.block
     (rest,) = _solve([row[1:] for row in others], [[-entry for entry in lowest[1:]]])

@@ -11,7 +11,7 @@ Rows: TypeAlias = list[list[Real]]
 
 
 class MpmathRates(PhaseRates[Real]):
-    """A cell in a private mpmath context of `bits` bits."""
+    """The rates in a private mpmath context of `bits` bits."""
 
     def __init__(self, model: Model, bits: int) -> None:
         self.context = new_context(bits)

@@ -13,7 +13,7 @@ _MOST_LEVELS = 10**6  # each is a few mpmath operations
 
 
 def paper_truncation_level(model: Model, epsilon: Number = 1e-10) -> int:
-    """The paper's choice of the cut, offered to reproduce it. With slow retrials it can cut off nearly all the mass.
+    """The paper's truncation level, offered to reproduce it. With slow retrials it can leave out nearly all the mass.
 
     Parameters
     ----------

@@ -1,4 +1,4 @@
-"""One level of the continued fraction as Kajiwara and Phung-Duc compute it, for c ≥ 2 and λ = 1."""
+"""One level of the matrix continued fraction as Kajiwara and Phung-Duc compute it, for c ≥ 2 and λ = 1."""
 
 from guardq.precise.fraction._mpmath_rates import MpmathRates, Rows
 from guardq.support.arithmetic import Real

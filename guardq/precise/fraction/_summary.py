@@ -1,4 +1,4 @@
-"""From a joint distribution to its marginals, its measures and the estimated error of its cut."""
+"""From a joint distribution to its marginals, its measures and its estimated truncation error."""
 
 from collections.abc import Callable
 
@@ -42,7 +42,7 @@ def summarize(
         overflow = context.fdot(
             PhaseRates(model, rounding_to(context), model.channels).joining, joint[-1][fresh_limit(model) :]
         )
-    elif orbit_is_joined(model):  # a cut below the capacity hides the overflow, which may be the only loss
+    elif orbit_is_joined(model):  # truncating below the capacity hides the overflow, which may be the only loss
         error = context.one if model.orbit_capacity else max(_tail_share(context, terms) for terms in by_level)
     mean = Averages(
         full, guarded, mean_busy, waiting, blocked, blocked / waiting if waiting else context.zero, overflow

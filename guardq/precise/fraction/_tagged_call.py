@@ -1,7 +1,8 @@
-"""One call followed through the orbit, to any number of digits.
+"""The tagged call to any number of digits, by numerical inversion of the Laplace transform of its wait.
 
-Each mean, and each value of the wait's Laplace transform, is one more continued fraction. mpmath inverts the
-transform. The arithmetic is gmpy2's, which is several times faster on complex numbers.
+Each mean, and each value of the transform, is one more matrix continued fraction. mpmath sums the Bromwich series
+with the acceleration of Cohen, Rodriguez Villegas and Zagier (2000). The arithmetic is gmpy2's, which is several times
+as fast on complex numbers.
 """
 
 import math

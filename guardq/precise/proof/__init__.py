@@ -1,4 +1,4 @@
-"""Intervals that provably hold the truth, by Arb's balls and by floats of bounded error.
+"""Intervals that provably hold the truth, by ball arithmetic (Johansson 2017) and by floats of bounded error.
 
 It shares no recursion with `fraction`. docs/enclosures.md has the proof.
 """

@@ -1,4 +1,4 @@
-"""Into Arb's balls, and out of them to decimals."""
+"""Ball arithmetic in Arb (Johansson 2017): from fractions to balls, and from balls to decimal intervals."""
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager

@@ -1,4 +1,4 @@
-"""Intervals that provably hold the means of any chain: step 4, with the choice of the cut and the precision."""
+"""Intervals that provably hold the means of any chain: step 4, with the choice of truncation and precision."""
 
 import math
 from collections.abc import Iterable
@@ -37,7 +37,7 @@ def enclose_chain(chain: Chain, digits: int) -> ChainBounds:
 
 
 def chain_bounds_at(chain: Chain, level: int, bits: int) -> ChainBounds:
-    """The bounds that a given cut and precision justify, however wide. A finite chain is never cut."""
+    """The bounds that a truncation level and a precision justify, however wide. A finite chain is not truncated."""
     proof = _Proof(chain)
     with precision(bits):
         if proof.search and (drift := proof.search.find(level)):
@@ -63,7 +63,10 @@ class _Proof:
         self._excursions: dict[int, dict[int, arb]] = {}
 
     def certify(self, digits: int) -> int:
-        """The lowest cut to try. Even a finite closed class needs the certificate, if the way to it is unbounded."""
+        """The lowest truncation level to try.
+
+        Even a finite closed class needs a Lyapunov function, if the way to it is unbounded.
+        """
         if self.search:
             if not (drift := next(filter(None, map(self.search.find, self.search.levels())), None)):
                 raise refusal(self._chain)
@@ -82,7 +85,7 @@ class _Proof:
         self._drift, self._excursions = drift, self.search.excursions(drift)
 
     def close_in(self, level: int, digits: int, bits: int) -> ChainBounds | None:
-        """Raise the cut at the pace of the last gain in digits. None if rounding leaves too few."""
+        """Raise the truncation level at the pace of the last gain in digits. None if rounding leaves too few."""
         with precision(bits):
             reduction, before = Reduction(self._chain, self.order), (0, -math.inf)
             while True:
@@ -115,7 +118,7 @@ class _Proof:
         return ChainBounds(means, reduction.level), digits_left(rows[-1], error_factor)
 
     def _landings(self, level: int, phases: Iterable[int], excursion: list[arb]) -> list[arb]:
-        """Bounds on the chance that a trip ends in each of these phases, from its times and the rates down."""
+        """Bounds on the chance that an excursion ends in each of these phases, from its times and the rates down."""
         chances = dict.fromkeys(phases, arb(0))
         for step in self._chain.steps:
             if step.step < 0 and step.target in chances and step.applies(level + 1):
@@ -123,7 +126,7 @@ class _Proof:
         return [min(chance.upper(), arb(1)) for chance in chances.values()]
 
     def _excursion(self, start: int, truncation: int, entries: set[int]) -> list[arb] | None:
-        """Bounds on the rewards from above the cut down to `start`."""
+        """Bounds on the rewards from above the truncation level down to `start`."""
         if not self._drift or start < max(self._drift.level, self.highest):
             return None
         gain, times = arb(self._drift.gain), [arb(0)] * self._size

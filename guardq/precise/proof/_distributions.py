@@ -1,4 +1,7 @@
-"""Intervals for each entry of R^(n) and of the distributions: steps 5 and 6 of the proof in docs/enclosures.md."""
+"""Intervals for each entry of R^(n) and of the distributions, by censoring (Gaver, Jacobs and Latouche 1984).
+
+These are steps 5 and 6 of the proof in docs/enclosures.md. N is the truncation level.
+"""
 
 import math
 from collections.abc import Callable, Iterable, Sequence
@@ -26,7 +29,7 @@ Result = TypeVar("Result", bound=Iterable[Sequence[Interval]])
 
 
 class Plan(NamedTuple):
-    truncation: int  # the last level that is weighed, or the one below that of the rate matrix
+    truncation: int  # the last level of the distributions, or the one below that of the rate matrix
     extra_levels: int  # the levels above it, from which the descent starts
     floats: Floats
 
@@ -53,7 +56,7 @@ def enclose_distributions(model: Model, last: int, joint_levels: int, digits: in
 
 
 def rows_at(model: Model, plan: Plan) -> list[list[Interval]]:
-    """The bounds on R^(cut + 1) that a plan justifies, however wide."""
+    """The bounds on R^(N + 1) that a plan justifies, however wide."""
     bits = plan.floats.bits + _SPARE_BITS
     if not orbit_is_joined(model) or plan.truncation >= (model.orbit_capacity or math.inf):
         return [[interval(arb(0), arb(0), bits)] * (model.channels + 1)] * (model.guards + 1)
@@ -74,7 +77,7 @@ def rows_at(model: Model, plan: Plan) -> list[list[Interval]]:
 
 
 def distributions_at(model: Model, plan: Plan, joint_levels: int) -> list[list[Interval]]:
-    """The bounds that a plan justifies, in the order of `enclose_distributions`. A bounded orbit is never cut."""
+    """The bounds that a plan justifies, in the order of `enclose_distributions`. A bounded orbit is not truncated."""
     bits = plan.floats.bits + _SPARE_BITS
     with precision(bits):
         if orbit_is_joined(model):
@@ -96,7 +99,7 @@ def distributions_at(model: Model, plan: Plan, joint_levels: int) -> list[list[I
 
 
 def _times_above(model: Model, rates: PhaseRates[arb], plan: Plan) -> tuple[SojournTimes, arb, list[arb]]:
-    """Step 5: T at the level above the cut, its slack, and what the lost trips may add to each column."""
+    """Step 5: T_(N+1), its rounding-error factor, and what the lost excursions may add to each column."""
     first = min(plan.truncation + plan.extra_levels, model.orbit_capacity or limits.RATE_ROW_LEVEL * 2)
     sojourns, level = SojournTimes(model, rates.top, plan.floats, first), plan.truncation + 1
     sojourns.descend_to(level)
@@ -110,7 +113,7 @@ def _times_above(model: Model, rates: PhaseRates[arb], plan: Plan) -> tuple[Sojo
 
 
 def _weights(model: Model, plan: Plan, joint_levels: int) -> tuple[Balls, arb, list[arb]]:
-    """Step 6: the distributions given n ≤ cut, their slack, and for each phase a bound on its weight above the cut."""
+    """Step 6: the distributions given n ≤ N, their rounding-error factor, and bounds on the phases' weights above N."""
     rates, truncation = PhaseRates(model, ball, highest_phase(model)), plan.truncation
     sojourns, error_factor, missing = _times_above(model, rates, plan)
     if truncation != model.orbit_capacity:
@@ -143,7 +146,10 @@ def _weights(model: Model, plan: Plan, joint_levels: int) -> tuple[Balls, arb, l
 
 
 def _tails(rates: PhaseRates[arb], truncation: int, flow: arb) -> list[arb]:
-    """From the flow across the cut. Below the corner, the flow across a cut between two phases does better."""
+    """Bounds on each phase's weight above N, from the flow out of level N upwards.
+
+    Below the blocking phases, the flow between two neighbouring phases gives a better bound.
+    """
     lyapunov = find_lyapunov_function(rates, truncation)
     tails = [flow * excursion_rewards(rates, truncation, lyapunov)[0] if lyapunov else arb("inf")] * (rates.top + 1)
     for i in range(rates.first_blocking, 0, -1):
@@ -180,12 +186,12 @@ def _refined(
         if correct_digits(chain.from_iterable(result)) > aim:
             return result
         if not joined or truncation + extra_levels >= (model.orbit_capacity or math.inf):
-            raise AssertionError("where nothing is cut, the precision was chosen to be enough")
+            raise AssertionError("where nothing is truncated, the precision was chosen to be enough")
         truncation, extra_levels = truncation + (truncation // 2 + 4) * weighs, 2 * extra_levels
 
 
 def predicted_extra_levels(model: Model, level: int, digits: int) -> int:
-    """Lost trips must be rare beside the lightest phase of the level, so add the decades that its phases span."""
+    """Lost excursions must be rare beside the level's least likely phase, so add the decades that its phases span."""
     if not orbit_is_joined(model) or model.orbit_capacity:
         return model.orbit_capacity or 0
     predicted_level(model, digits)  # refuses rates that are too far apart, and an orbit that is too large itself

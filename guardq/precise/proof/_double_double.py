@@ -1,4 +1,6 @@
-"""Numbers of 0 or more, as (high + low)·2^exponent in three floats: about 32 digits, and no practical range.
+"""Double-double arithmetic (Dekker 1971; Joldes, Muller and Popescu 2017), with a separate exponent.
+
+A number is 0 or more, and is (high + low)·2^exponent in three floats: about 32 digits, and no practical limit of range.
 
 A kernel holds four of them at once, and an array of them has the shape [3, row, column]. In plain Python the same
 functions work on an array [row, column] of FLINT's floats, at any precision. So each kernel is written once.
@@ -23,7 +25,7 @@ Value: TypeAlias = Any  # a value of a kernel's; in plain Python, an `arf`
 
 DOUBLE_DOUBLE_BITS = 105  # each operation is as good as one on floats of so many bits
 ZERO_EXPONENT = -(2.0**200)  # so low that adding any other exponent leaves it as it is
-_FAR = -400.0  # a term this many bits below the other is scaled no further, so its high word cannot underflow
+_FAR = -400.0  # a term this many bits below the other is scaled no further, so its high part cannot underflow
 _BIAS = 2.0**52 + 1023  # a whole number plus this has its float64 exponent field in its lowest bits
 
 
@@ -125,22 +127,22 @@ def _sum(x: _Parts, y: _Parts) -> _Parts:
     high = x.high + y.high
     of_y = high - x.high
     rest = (x.high - (high - of_y)) + (y.high - of_y)  # exact, by Knuth's two-sum
-    return _tidied(high, rest + (x.low + y.low), exponent)
+    return _normalized(high, rest + (x.low + y.low), exponent)
 
 
 def _product(x: _Parts, y: _Parts) -> _Parts:
     high = x.high * y.high
     rest = x.high.fused(y.high, -high)  # exact
-    return _tidied(high, rest + x.low.fused(y.high, x.high * y.low), x.exponent + y.exponent)
+    return _normalized(high, rest + x.low.fused(y.high, x.high * y.low), x.exponent + y.exponent)
 
 
 def _reciprocal(x: _Parts) -> _Parts:
     high = 1.0 / x.high
     residual = (-x.low).fused(high, (-x.high).fused(high, 1.0))
-    return _tidied(high, high * residual, -x.exponent)
+    return _normalized(high, high * residual, -x.exponent)
 
 
-def _tidied(large: _Floats, small: _Floats, exponent: _Floats) -> _Parts:
+def _normalized(large: _Floats, small: _Floats, exponent: _Floats) -> _Parts:
     """The same number, in the standard form."""
     high = large + small
     low = small - (high - large)  # exact, by Dekker's two-sum
@@ -180,7 +182,7 @@ def _emit_whole(builder: Emitted, number: Emitted) -> Emitted:
     value, zero = (
         _Floats(builder, filled(builder, *lanes)) for lanes in ([builder.sitofp(number, VECTOR.element)] * LANES, [])
     )
-    return make_anonymous_struct(builder, [part.vector for part in _tidied(value, zero, zero)])
+    return make_anonymous_struct(builder, [part.vector for part in _normalized(value, zero, zero)])
 
 
 @emits(load, _TYPE, *PLACE)

@@ -1,4 +1,4 @@
-"""Drift certificates for any chain: step 3 of the proof in docs/enclosures.md, as its last section extends it.
+"""Lyapunov functions for any chain (Foster 1953): step 3 of docs/enclosures.md, as its last section extends it.
 
 At high levels, V = zⁿ·w has the drift zⁿ·(A + nB)w. Floats look for w, and balls check it. Nothing rests on the floats.
 """
@@ -82,7 +82,7 @@ class LyapunovSearch:
     def excursions(self, drift: Drift) -> dict[int, dict[int, arb]]:
         """For each phase j, by the phase i: a bound on E ∫ z^(n − m)·[phase is j] dt, from (i, m) down to drift.level.
 
-        A test function of j's own sees how rare j is. Where floats do not find it, the common one serves.
+        A Lyapunov function of j's own sees how rare j is. Where floats do not find it, the common one serves.
         """
         chances = self._chances([step.rate_at(drift.level + 1) for step in self._steps])
         own = [self._solve(chances, drift.gain, unit + _FLOOR, drift.weights) for unit in np.eye(len(self._places))]
@@ -133,7 +133,7 @@ class LyapunovSearch:
     def _solve(self, chances: Array, gain: float, reward: Array, scale: Array | None = None) -> Array | None:
         """w = reward + max(P·w, P′·w), for the jumps at one level and those that grow with n, by policy iteration.
 
-        `scale` is the solution for a reward of 1. With it, small weights are accurate, and each has some slack.
+        `scale` is the solution for a reward of 1. With it, small weights are accurate, and each has a margin.
         """
         powers, margin = (1 + gain) ** np.arange(-1.0, 2.0), 1.0 if scale is None else 1 + 0.25 / scale.max()
         unit = self._ones if scale is None else scale

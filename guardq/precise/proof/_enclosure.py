@@ -1,4 +1,7 @@
-"""Intervals that provably hold the measures of the infinite chain. docs/enclosures.md has the proof."""
+"""Intervals that provably hold the measures of the infinite chain, by the Markov renewal-reward theorem (Çinlar 1975).
+
+This is step 4 of the proof in docs/enclosures.md, with the choice of the truncation level and the precision.
+"""
 
 import math
 from decimal import Decimal
@@ -46,9 +49,9 @@ class Enclosure(NamedTuple):
 class Terms(NamedTuple):
     """What the bounds are made of. The rewards are 1, [i ≥ c − g], [i = c], i, n and n·[a retrial is blocked]."""
 
-    cycles: Balls  # [phase][reward]: the mean of a passage up from the cut
+    cycles: Balls  # [phase][reward]: the mean of a passage up from the truncation level
     lyapunov: LyapunovFunction | None
-    excursion: list[arb] | None  # [reward]: a bound on a trip above the cut
+    excursion: list[arb] | None  # [reward]: a bound on an excursion above the truncation level
     error_factor: arb
 
 
@@ -62,7 +65,7 @@ def enclose(model: Model, digits: int, spare: int = 0) -> Enclosure:
         phases = phases_of(model, highest_phase(model))
         if DOUBLE_DOUBLE.digits(phases.width, passage_updates(phases, level)) > digits + 0.3:
             _require_affordable(model, level, _BITS_AFTER_KERNEL, DOUBLE_DOUBLE)
-            if found := _close_in(model, level, decay, digits + 0.1, aim, _BITS_AFTER_KERNEL, DOUBLE_DOUBLE):
+            if found := _tighten(model, level, decay, digits + 0.1, aim, _BITS_AFTER_KERNEL, DOUBLE_DOUBLE):
                 return found
     width = model.guards + 1 if level else 1
     for attempt in range(ATTEMPTS):
@@ -70,13 +73,13 @@ def enclose(model: Model, digits: int, spare: int = 0) -> Enclosure:
         _require_affordable(model, level, bits, None)
         if not orbit_is_joined(model):
             return Enclosure(bounds_at(model, 0, bits), 0)
-        if found := _close_in(model, level, decay, aim + 1.5, aim, bits, None):
+        if found := _tighten(model, level, decay, aim + 1.5, aim, bits, None):
             return found
     raise LimitError(f"the model {model} needs more than the limit of {bits} bits: use fewer guards")
 
 
 def bounds_at(model: Model, level: int, bits: int, floats: Floats | None = None) -> Bounds:
-    """The bounds that a given cut and precision justify, however wide. The passages are in `floats`, or in balls."""
+    """The bounds at a given truncation level and precision, however wide. The passages are in `floats`, or in balls."""
     if orbit_is_joined(model):
         return bounds_from(model, terms_at(model, level, bits, floats=floats), bits)
     with precision(bits):
@@ -89,7 +92,7 @@ def bounds_at(model: Model, level: int, bits: int, floats: Floats | None = None)
 def terms_at(
     model: Model, level: int, bits: int, chance_bits: int | None = None, floats: Floats | None = None
 ) -> Terms:
-    """The terms for a model whose orbit is joined. A bounded orbit is never cut."""
+    """The terms for a model whose orbit is joined. A bounded orbit is not truncated."""
     with precision(bits):
         rates = PhaseRates(model, ball, highest_phase(model))
         passages = RoundedPassages(model, floats) if floats else Passages(rates, chance_bits)
@@ -122,10 +125,13 @@ def product_form(model: Model) -> list[arb]:
     return [weight / total for weight in weights]
 
 
-def _close_in(
+def _tighten(
     model: Model, level: int, decay: float, least: float, aim: int, bits: int, floats: Floats | None
 ) -> Enclosure | None:
-    """Raise the cut until there are `aim` digits, or all that rounding leaves. None if it leaves under `least`."""
+    """Raise the truncation level until there are `aim` digits, or all that rounding leaves.
+
+    The result is None if rounding leaves fewer than `least`.
+    """
     with precision(bits):
         rates = PhaseRates(model, ball, highest_phase(model))
         passages = RoundedPassages(model, floats) if floats else Passages(rates)
@@ -177,7 +183,7 @@ def _to_decimals(model: Model, lowest: Averages[arb], highest: Averages[arb], bi
 
 
 def digits_left(rewards: list[arb], error_factor: arb) -> float:
-    """About the digits that rounding alone leaves, less a share for the cut."""
+    """About the digits that rounding alone leaves, less a share for the truncation."""
     radii = (reward.rad() / reward.mid() for reward in rewards if not reward.is_zero())
     rounding = sum(radii, error_factor - 1).upper()
     return math.inf if rounding.is_zero() else -float(rounding.log()) / math.log(10) - 0.5

@@ -1,4 +1,7 @@
-"""A bound on what the chain gathers above the cut: step 3 of the proof in docs/enclosures.md."""
+"""Bounds on an excursion above the truncation level, by Foster's criterion (Foster 1953; Tweedie 1975).
+
+This is step 3 of the proof in docs/enclosures.md: a geometric Lyapunov function, and then Dynkin's formula.
+"""
 
 from typing import NamedTuple
 
@@ -11,7 +14,7 @@ _ATTEMPTS = 110
 
 
 class LyapunovFunction(NamedTuple):
-    """V(i, n) = (1 + gain)^(n − N)·weights[i] has QV ≤ −decay·V above the cut N. Time is in units of 1/λ."""
+    """V(i, n) = (1 + gain)^(n − N)·weights[i] has QV ≤ −decay·V above level N. Time is in units of 1/λ."""
 
     gain: arb
     decay: arb
@@ -32,7 +35,7 @@ def find_lyapunov_function(rates: PhaseRates[arb], level: int) -> LyapunovFuncti
 
 
 def excursion_rewards(rates: PhaseRates[arb], level: int, lyapunov: LyapunovFunction) -> list[arb]:
-    """Upper bounds on the mean rewards of one trip above `level`."""
+    """Upper bounds on the mean rewards of one excursion above `level`."""
     gain, decay, weights = lyapunov
     heaviest = max(weight.upper() for weight in weights[rates.first_blocking :])
     time = (1 + gain) * heaviest / (decay * min(weight.lower() for weight in weights))
@@ -49,7 +52,7 @@ def _phase_weights(rates: PhaseRates[arb], level: int, gain: arb, decay: arb) ->
     weights, ratio = [rates.one], rates.one
     for i in range(rates.top + 1):
         admitted = i < rates.retrial_limit
-        # The inequality at phase i is upward·(ratio − 1) ≤ room.
+        # The inequality at phase i is upward·(ratio − 1) ≤ allowance.
         allowance = rates.service[i] * (1 - 1 / ratio) - decay
         allowance += leave * gain / growth * (rates.one if admitted else rates.gives_up)
         allowance += (level + 1) * rates.patience * gain / growth

@@ -1,4 +1,4 @@
-"""Why a chain has no certificate. V = n + h, with h from the limit of its jumps, is checked in exact arithmetic."""
+"""Why a chain has no Lyapunov function. V = n + h, with h from the limit of its jumps, is checked exactly."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence

@@ -1,8 +1,8 @@
-"""Upward passages in ball arithmetic: steps 1 and 2 of the proof in docs/enclosures.md.
+"""First passages upwards, by state reduction (Grassmann, Taksar and Heyman 1985) in ball arithmetic.
 
-From phase i of level n, run the chain until it first reaches level n + 1. The passage row of i holds the
-chance of crossing in each corner phase, then the mean of each reward gathered on the way. Level n's rows
-follow from level n − 1's, and nothing is subtracted.
+These are steps 1 and 2 of the proof in docs/enclosures.md. From phase i of level n, run the chain until it first
+reaches level n + 1. The passage row of i holds the chance of crossing in each blocking phase, then the mean of each
+reward gathered on the way. Level n's rows follow from level n − 1's, and nothing is subtracted.
 """
 
 from flint import arb, arb_mat, ctx
@@ -17,9 +17,10 @@ RECENTER_PERIOD = 8  # levels
 
 
 class Passages:
-    """The passage rows of one level after another. Use it under the precision that made the cell.
+    """The passage rows of one level after another. Use it under the precision at which the rates were made.
 
-    `chance_bits` rounds the chances of crossing before each recentering. The gate uses it to make the slack count.
+    `chance_bits` rounds the chances of crossing before each recentering. `guardq verify` uses it to make the
+    rounding-error factor large enough to matter.
     """
 
     def __init__(self, rates: PhaseRates[arb], chance_bits: int | None = None) -> None:
@@ -33,7 +34,7 @@ class Passages:
         self._identity = [[arb(int(j == k)) for k in range(size)] for j in range(size)]
 
     def rows(self, first: int) -> Balls:
-        """From this phase up: the chance of crossing in each corner phase, then the mean rewards."""
+        """From this phase up: the chance of crossing in each blocking phase, then the mean rewards."""
         return [row.entries() for row in self._rows[first:]]
 
     def climb_to(self, level: int) -> None:
@@ -48,7 +49,7 @@ class Passages:
         leave, quit_rate = self.level * rates.retrial, self.level * rates.patience
         waiting, blocked = (row * self.level for row in self._waiting)
 
-        # Phase i either moves up at rate λ = 1, or reaches the corner by way of a lower level or phase.
+        # Phase i either moves up at rate λ = 1, or reaches a blocking phase by way of a lower level or phase.
         eliminated, fixed = [], self._fixed
         if not quit_rate.is_zero():  # a call that gives up starts a passage from the same phase, one level down
             fixed = [rewards + passage * quit_rate for rewards, passage in zip(fixed, below, strict=True)]
@@ -78,9 +79,9 @@ class Passages:
         self._rows = rows[::-1]
 
     def _solve_blocking(self, flows: Balls) -> Balls:
-        """The passage rows of the corner phases, by state reduction."""
+        """The passage rows of the blocking phases, by state reduction."""
         rates, width = self.rates, self.rates.width
-        system = []  # rates to the corner phases, rates of crossing, rewards
+        system = []  # rates to the blocking phases, rates of crossing, rewards
         for j, row in enumerate(flows):
             within, crossings = row[:width], [rates.zero] * width
             crossings[j] = rates.joining[j]
@@ -133,7 +134,7 @@ def recentered(chances: list[arb]) -> tuple[list[arb], arb]:
 
 
 def between_overflows(rows: Balls) -> list[arb]:
-    """The mean rewards from one call that finds the orbit full to the next, from the corner's rows at its capacity.
+    """The mean rewards from one call that finds the orbit full to the next, from the blocking phases' rows at level K.
 
     Such a call is a crossing that is undone at once. So the crossing phases form a chain, whose stationary law
     comes from state reduction. The top phase is reached from every other, so it is kept to the last.

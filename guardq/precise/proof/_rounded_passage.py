@@ -1,4 +1,7 @@
-"""Upward passages in rounded floats: what `_passage.py` finds in balls, by a kernel that can be compiled."""
+"""First passages upwards, by state reduction (Grassmann, Taksar and Heyman 1985) in rounded floats.
+
+It finds what `_passage.py` finds in balls, by a kernel that can be compiled.
+"""
 
 from flint import arb
 
@@ -22,7 +25,7 @@ from guardq.precise.proof._rows import (
 )
 from guardq.support.compiled import inlined, kernel
 
-# Rows that pick out rewards, in the order of `_passage.py`, after a 0 for each corner phase.
+# Rows that pick out rewards, in the order of `_passage.py`, after a 0 for each blocking phase.
 _PATTERNS = [
     [1, 0, 0, 0, 0, 0],
     [1, 1, 0, 0, 0, 0],
@@ -43,7 +46,7 @@ class RoundedPassages:
         self._phases, self._rates = kernel_view(model, highest_phase(model), floats)
         width = self._phases.width
         self._patterns = floats.rows([[0] * width + pattern for pattern in _PATTERNS])
-        # After the phases come a row of zeros, a spare row, and the rates of crossing from each corner phase.
+        # After the phases come a row of zeros, a spare row, and the rates of crossing from each blocking phase.
         self._rows = floats.zeros(self._phases.top + 3 + width, width + len(_PATTERNS[0]))
 
     @property
@@ -56,13 +59,13 @@ class RoundedPassages:
             self.level = last
 
     def rows(self, first: int) -> Balls:
-        """From this phase up: the chance of crossing in each corner phase, then the mean rewards."""
+        """From this phase up: the chance of crossing in each blocking phase, then the mean rewards."""
         used = slice(self._phases.width + len(_PATTERNS[0]))
         return self._floats.balls(self._rows[..., first : self._phases.top + 1, :], used)
 
 
 def passage_updates(phases: Phases, level: int) -> int:
-    """Each row is gathered and later finished, and each corner row is updated by every other. Reading is one more."""
+    """Each row is gathered and later finished, and each blocking phase's row updates every other. Reading adds one."""
     return (level + 1) * (2 * (phases.top + 1) + phases.width**2) + phases.top + 1
 
 
@@ -76,7 +79,7 @@ def _climb(phases: Phases, rates: Rows, patterns: Rows, first: int, last: int, r
 
 @inlined
 def _gather(phases: Phases, rates: Rows, patterns: Rows, level: int, rows: Rows) -> None:
-    """Replace the passages from below by each phase's rates of reward, and of reaching the corner by a detour."""
+    """Replace the passages from below by each phase's rates of reward, and of detours to the blocking phases."""
     top, first_blocking, limit = phases
     calls, zero, one = whole(level), whole(0), whole(1)
     served, impatient = entry(rates, 0, RETRIAL) * calls, entry(rates, 0, PATIENCE) * calls
@@ -89,7 +92,7 @@ def _gather(phases: Phases, rates: Rows, patterns: Rows, level: int, rows: Rows)
             rewards = rewards + load(patterns, _WAITING if admitted else _BLOCKED, column) * calls
             descents = load(rows, i + 1, column) * rising + load(rows, i, column) * staying
             store(rows, i, column, (rewards + descents) + load(rows, max(i - 1, 0), column) * falling)
-        # A phase below the corner also moves up at rate λ = 1, which for the phase above it is no move at all.
+        # A phase below the blocking ones also moves up at rate λ = 1, which is no move for the phase above it.
         falling = (
             service(rates, i + 1) * reciprocal(one + total(rows, i, top - first_blocking + 1))
             if i < first_blocking
@@ -99,7 +102,7 @@ def _gather(phases: Phases, rates: Rows, patterns: Rows, level: int, rows: Rows)
 
 @inlined
 def _solve_blocking(phases: Phases, rates: Rows, rows: Rows) -> None:
-    """Gauss-Jordan elimination, until each corner phase leads only to the next level."""
+    """Gauss-Jordan elimination, until each blocking phase leads only to the next level."""
     top, first_blocking, _ = phases
     width, crossings, zero = top - first_blocking + 1, top + 3, whole(0)
     for j in range(width):

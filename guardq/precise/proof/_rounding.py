@@ -1,4 +1,7 @@
-"""Floats without radii, whose rounding is bounded beforehand: step 2 of the proof in docs/enclosures.md."""
+"""Floats without radii, whose rounding errors are bounded a priori, entry by entry (O'Cinneide 1993).
+
+This is step 2 of the proof in docs/enclosures.md.
+"""
 
 import math
 import sys
@@ -21,19 +24,19 @@ from guardq.support.lanes import padded
 class Floats(NamedTuple):
     """An arithmetic in which each operation is right within the factor exp(2^(2 − bits)), and a reciprocal within two.
 
-    It is FLINT's floats, in plain Python, or the double words of compiled kernels, which have at most `WORD_BITS`.
+    It is FLINT's floats, in plain Python, or the double-doubles of compiled kernels, of up to `DOUBLE_DOUBLE_BITS`.
     """
 
     bits: int
     compiled: bool
 
     def error_factor(self, width: int, updates: int) -> arb:
-        """The factor by which so many updates of a row, for a corner of this width, may change a ratio."""
+        """The factor by which so many updates of a row, with `width` blocking phases, may change a ratio."""
         assert self.bits <= DOUBLE_DOUBLE_BITS or not self.compiled
         return (_roundings(width, updates) * arb(2) ** (2 - self.bits)).exp().upper()
 
     def digits(self, width: int, updates: int) -> float:
-        """About the digits that this slack leaves, either way."""
+        """About the digits that this rounding-error factor leaves, either way."""
         return (self.bits - 3) * math.log10(2) - math.log10(_roundings(width, updates))
 
     def run(self, kernel: Callable[..., None], *arguments: object) -> None:
@@ -82,7 +85,7 @@ _WORTH_COMPILING = 4 * 10**6  # operations of FLINT's, which take about as long 
 
 
 def double_double_is_usable() -> bool:
-    """Their error bounds need rounding to nearest, which a foreign library may have switched off."""
+    """Its error bounds need rounding to nearest, which a foreign library may have switched off."""
     tiny = sys.float_info.epsilon / 8
     return can_compile() and 1.0 + tiny == 1.0 - tiny
 
@@ -107,5 +110,5 @@ def kernel_view(model: Model, top: int, floats: Floats) -> tuple[Phases, Rows]:
 
 
 def _roundings(width: int, updates: int) -> int:
-    """An update takes at most 2·width + 10 roundings on the way to any entry, and counts above and below the line."""
+    """An update takes at most 2·width + 10 roundings on the way to any entry, and counts twice in a ratio."""
     return 2 * (2 * width + 10) * updates

@@ -1,7 +1,7 @@
-"""The mean times at one level after another, downwards, in rounded floats: step 5 of docs/enclosures.md.
+"""Mean sojourn times, by linear level reduction (Gaver, Jacobs and Latouche 1984) in rounded floats.
 
-T_n[i, j] is the mean time in phase i of level n, from corner phase j until the chain first drops below n. A trip that
-rises above the first level is *lost*: it ends there.
+This is step 5 of the proof in docs/enclosures.md. T_n[i, j] is the mean time in phase i of level n, from blocking phase
+j until the chain first drops below n. An excursion that rises above the first level is *lost*: it ends there.
 """
 
 from flint import arb
@@ -34,14 +34,13 @@ class SojournTimes:
         self.phases, self._rates = kernel_view(model, top, floats)
         width = self.phases.width
         self._times = floats.zeros(top + 3, width)  # T_n, a row of zeros, and the sum over the phases
-        self._excursions = floats.zeros(
-            top + 2, width
-        )  # each phase's time over a whole trip; last, the chance of a loss
+        # Each phase's time over a whole excursion, and last the chance that the excursion is lost.
+        self._excursions = floats.zeros(top + 2, width)
         self._scratch = floats.zeros(top + 1, width), floats.zeros(top + 1, 1), floats.zeros(2 * width + 3, width)
         self.lose([int(first != model.orbit_capacity)] * width)
 
     def lose(self, chances: list[int]) -> None:
-        """Go on as if a trip from each corner phase were lost with this chance."""
+        """Go on as if an excursion from each blocking phase were lost with this chance."""
         self._excursions[..., -1:, :] = self._floats.rows([chances])
 
     def descend_to(self, level: int, *, sums_excursions: bool = False) -> None:
@@ -57,7 +56,7 @@ class SojournTimes:
         return [*times, sums]
 
     def excursions(self) -> Balls:
-        """[phase][corner phase], over the levels at which they were summed."""
+        """[phase][blocking phase], over the levels at which they were summed."""
         return self._balls(self._excursions[..., :-1, :])
 
     def lost(self) -> list[arb]:
@@ -85,10 +84,10 @@ def _descend(
     falls: Rows,
     block: Rows,
 ) -> None:
-    """The lanes run over the corner phase j that a row starts from.
+    """The lanes run over the blocking phase j that a row starts from.
 
-    block[k] holds the rates into corner phase k. Then come the rates of leaving the level, those of joining the
-    orbit, a spare row, and for each corner phase the calls that join from it.
+    block[k] holds the rates into blocking phase k. Then come the rates of leaving the level, those of joining the
+    orbit, a spare row, and for each blocking phase the calls that join from it.
     """
     top, first_blocking, _ = phases
     width = top - first_blocking + 1
@@ -125,7 +124,7 @@ def _descend(
 def _eliminate_lower(
     phases: Phases, rates: Rows, level: int, times: Rows, excursions: Rows, inflow: Rows, falls: Rows, block: Rows
 ) -> None:
-    """`times` is still that of the level above, and tells where the trips from the corner come back."""
+    """`times` is still that of the level above, and tells where the excursions from the blocking phases return."""
     top, first_blocking, limit = phases
     width, zero, one, calls_above = top - first_blocking + 1, whole(0), whole(1), whole(level + 1)
     served, impatient = entry(rates, 0, RETRIAL) * calls_above, entry(rates, 0, PATIENCE) * calls_above
@@ -156,7 +155,7 @@ def _eliminate_lower(
 
 @inlined
 def _solve_blocking(phases: Phases, times: Rows, block: Rows) -> None:
-    """State reduction, with a source of rate 1 into each corner phase; then the weights, back from the top."""
+    """State reduction, with a source of rate 1 into each blocking phase; then the weights, back from the top."""
     top, first_blocking, _ = phases
     width = top - first_blocking + 1
     for k in range(width):
