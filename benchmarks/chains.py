@@ -26,7 +26,7 @@ def fractional_guard(phases: int) -> Chain:
 
 
 def beside_line() -> Iterable[Sequence[object]]:
-    """LINE gets the proof's cut for free."""
+    """LINE gets the proof's truncation level for free."""
     for phases in (20, 200):
         ours = measure("chain", chain := fractional_guard(phases), DIGITS)
         line = measure("line_chain", chain, level := ours.result.truncation_level)
@@ -57,7 +57,7 @@ def storm_errors() -> dict[str, tuple[int, float]]:
     sources = [Move(0, 0, 1, "2", "-1e-1", last_level=20), Move(0, 0, -1, 1, first_level=1)]
     errors = {}
     for name, chain in {
-        "our model, c=5": Chain.of(cell(5, "0.7")),
+        "the retrial queue, c=5": Chain.of(cell(5, "0.7")),
         "with two guards, patience and a bounded orbit": Chain.of(cell(5, guards=2, patience_rate=1, orbit_capacity=9)),
         "a fractional guard, 6 phases": fractional_guard(6),
         "a constant retrial rate": Chain(retrier),
@@ -75,7 +75,7 @@ def main() -> None:
     show(f"{DIGITS} proved digits", header, beside_line())
     errors = storm_errors()
     rows = ((name, level, f"{error:.0e}") for name, (level, error) in errors.items())
-    show("Storm on the PRISM export", ("chain", "cut", "worst relative difference"), rows)
+    show("Storm on the PRISM export", ("chain", "truncation level", "worst relative difference"), rows)
     if not all(error < STORM_TOLERANCE for _, error in errors.values()):
         sys.exit(f"Storm differs by more than {STORM_TOLERANCE}")
 

@@ -32,7 +32,7 @@ from results import show
 
 HERE = Path(__file__).parent.resolve()
 ROOT = HERE.parent
-ROOMS = {
+PARTS = {
     "solver": "guardq/solver/_*.py",
     "continued fraction": "guardq/precise/fraction/_*.py",
     "proof": "guardq/precise/proof/_*.py",
@@ -63,7 +63,7 @@ PATIENCE = 2  # times what the unchanged gate and probe take together, after whi
 
 
 class Mutant(NamedTuple):
-    room: str
+    part: str
     path: Path
     code: str
 
@@ -89,7 +89,7 @@ def _wordy_lines(source: str) -> set[int]:
 def sampled(count: int, seed: int) -> tuple[list[Mutant], int]:
     """A sample, and the number of all mutants. Each is drawn by a hash of its own line, so edits elsewhere keep it."""
     sites = []
-    for room, pattern in ROOMS.items():
+    for part, pattern in PARTS.items():
         for path in sorted(path for path in ROOT.glob(pattern) if path.name not in NO_ARITHMETIC):
             source = path.read_text()
             nodes, lines, wordy = list(ast_nodes(get_ast(source))), source.splitlines(), _wordy_lines(source)
@@ -99,16 +99,16 @@ def sampled(count: int, seed: int) -> tuple[list[Mutant], int]:
                 for occurrence, line in enumerate(places):
                     seen[line] += 1
                     key = hashlib.sha256(repr((seed, path.name, lines[line - 1].strip(), name, seen[line])).encode())
-                    sites += [(key.digest(), room, path, operator, occurrence)] * (line not in wordy)
+                    sites += [(key.digest(), part, path, operator, occurrence)] * (line not in wordy)
     chosen = sorted(sites, key=lambda site: site[0])[:count]
-    return [Mutant(room, path, mutate_code(path.read_text(), *how)) for _, room, path, *how in chosen], len(sites)
+    return [Mutant(part, path, mutate_code(path.read_text(), *how)) for _, part, path, *how in chosen], len(sites)
 
 
 def by_hand() -> Iterator[Mutant]:
-    for room, name, right, wrong in BY_HAND:
-        path = (ROOT / ROOMS[room]).with_name(name)
+    for part, name, right, wrong in BY_HAND:
+        path = (ROOT / PARTS[part]).with_name(name)
         assert path.read_text().count(right) == 1, right
-        yield Mutant(room, path, path.read_text().replace(right, wrong))
+        yield Mutant(part, path, path.read_text().replace(right, wrong))
 
 
 def run(tree: Path, arguments: list[str], seconds: int | None) -> tuple[int | None, str]:
@@ -172,12 +172,12 @@ def main() -> int:
         kind = (
             "hung or crashed" if caught.startswith("a ") else "failed" if caught else "harmless" if harmless else "open"
         )
-        counts.update([(mutant.room, kind), ("all", kind)])
+        counts.update([(mutant.part, kind), ("all", kind)])
         open_cases += [f"{mutant.name} {changes}"] * (kind == "open")
     kinds = ("failed", "hung or crashed", "harmless", "open")
-    header = ("room", "a check failed", "hung or crashed", "changes no result", "unexplained")
+    header = ("part", "a check failed", "hung or crashed", "changes no result", "unexplained")
     title = f"{len(mutants)} mutants, out of {population} and {len(BY_HAND)} by hand"
-    show(title, header, ([room, *(counts[room, kind] for kind in kinds)] for room in (*ROOMS, "all")))
+    show(title, header, ([part, *(counts[part, kind] for kind in kinds)] for part in (*PARTS, "all")))
     print(*open_cases, sep="\n")
     return int(bool(open_cases))
 

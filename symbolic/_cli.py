@@ -53,7 +53,7 @@ def derive(
     """Closed forms, series in 1/n and the exact tail, from the balance equations.
 
     The results are in symbols, unless you give a whole model. Without its rates, you may still fix c, the guards and
-    the callers' ways; p_1, p_2, q and theta stand for symbols.
+    how calls behave; p_1, p_2, q and theta stand for symbols.
 
     \b
     Examples:

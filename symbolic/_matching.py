@@ -1,6 +1,7 @@
-"""The rate matrices of any model in powers of ε = 1/n, by matching powers in the balance equations.
+"""The rate matrices of any model in powers of ε = 1/n, by the method of undetermined coefficients.
 
-Each entry has a least power: 0 in a slow phase, 1 in a fast one, and one more for each phase further below the corner.
+A phase is *fast* if calls leave the orbit in it, at a rate that grows with n, and otherwise *slow*. Each entry has a
+least power: 0 in a slow phase, 1 in a fast one, and one more for each phase further below the blocking phases.
 Stage m finds the m-th coefficient from there on. It enters its equation linearly, with the same slope at every stage,
 so it is minus the residual over the slope. The slow phases reach each other, and so are found together.
 docs/tail.md shows that the series is asymptotic to R^(n).

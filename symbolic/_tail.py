@@ -1,4 +1,7 @@
-"""The exact tail of the orbit, from the first two terms of the corner of R^(n). docs/tail.md has the argument."""
+"""The exact tail of the orbit, by first-order perturbation of a Perron-Frobenius eigenvalue (Seneta 1981).
+
+The matrix is R^(n) on the blocking phases, to its first two terms in 1/n. docs/tail.md has the argument.
+"""
 
 from collections.abc import Sequence
 from typing import TypeAlias, cast

@@ -1,4 +1,4 @@
-"""The constants of the tail. C_c comes from extrapolation; the others follow from it exactly."""
+"""The constants of the tail. C_c comes from Richardson extrapolation; the others follow from it exactly."""
 
 from __future__ import annotations  # keeps the signatures in help() short
 

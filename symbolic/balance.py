@@ -1,6 +1,6 @@
-"""The balance equations of the rate matrices, read off the model's transition list.
+"""The balance equations of the rate matrices of a level-dependent QBD (Bright and Taylor 1995), from its transitions.
 
-Row j of R^(n) holds the weights of level n that one unit of weight in corner phase c − g + j of level n − 1
+Row j of R^(n) holds the weights of level n that one unit of weight in blocking phase c − g + j of level n − 1
 gives rise to. So each state of level n has one equation: what flows in, flows out.
 """
 
@@ -161,7 +161,7 @@ def slow_phases(fields: Exact) -> int:
 
 
 class Equation(NamedTuple):
-    """For row j:  source[j] + Σ own[k]·r(j, k) + Σ_(l, k) returning[k]·r(j, corner l)·r⁺(l, k) = 0.
+    """For row j:  source[j] + Σ own[k]·r(j, k) + Σ_(l, k) returning[k]·r(j, blocking phase l)·r⁺(l, k) = 0.
 
     Here r(j, k) is the entry of R^(n) with k idle channels, and r⁺ belongs to R^(n+1).
     """

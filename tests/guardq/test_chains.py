@@ -206,4 +206,4 @@ def test_the_bound_by_landings_holds_for_any_law_that_they_allow():
         assert [*map(float, proof._landings(5, (0, 1), proof._excursion(5, 5, {1})))] == [
             0,
             1,
-        ]  # a retrial ends each trip
+        ]  # a retrial ends each excursion

@@ -88,11 +88,11 @@ def assert_holds(bounds, model):
 
 
 @given(models(5, retrial_powers=(-0.7, 3), most_load=0.5), st.integers(0, 12), st.sampled_from([4, 12, 20, 53]))
-def test_a_short_cut_and_a_low_precision_still_hold_the_truth(model, level, bits):
+def test_a_low_truncation_level_and_a_low_precision_still_hold_the_truth(model, level, bits):
     assert_holds(bounds_at(model, level, bits), model)
 
 
-@pytest.mark.parametrize(("level", "bits"), [(5, 200), (150, 30)], ids=["short cut", "low precision"])
+@pytest.mark.parametrize(("level", "bits"), [(5, 200), (150, 30)], ids=["low truncation level", "low precision"])
 def test_such_intervals_are_wide_but_not_trivial(level, bits):
     draw = random.Random(5)
     for _ in range(8):

@@ -62,7 +62,7 @@ def test_distributions_where_the_mass_is_far_from_level_zero():
 
 
 @pytest.mark.parametrize("level", [0, 1, 7])
-def test_a_fixed_level_conditions_on_it_and_owns_up(level):
+def test_a_fixed_level_conditions_on_it_and_reports_its_error(level):
     model = at_load(5, "0.7")
     fast, exact = (guardq.solve(model, truncation_level=level), precise.solve(model, digits=15, truncation_level=level))
     assert fast.truncation_level == level
@@ -81,7 +81,7 @@ def test_the_levels_are_solved_once_and_again_only_if_the_plan_falls_short(monke
 
 
 @pytest.mark.parametrize("guards", [1, 3])
-def test_cutting_the_sweep_into_pieces_changes_nothing(guards):
+def test_splitting_the_sweep_into_pieces_changes_nothing(guards):
     model = cell(10, "0.4", "8.6", "0.01", guards=guards)
     whole = guardq.solve(model)
     with tuned(Tuning(piece=20_000)):

@@ -1,4 +1,4 @@
-"""Patience, a bounded orbit, and what one call lives through. The gate holds the numbers against the oracle."""
+"""Patience, a bounded orbit, and the tagged call. `guardq verify` compares the numbers with the oracle's."""
 
 import copy
 import math

@@ -26,7 +26,7 @@ from verification.report._formulas import shown_formulas
 from verification.report.errata import errata_page
 from verification.report.page import report_page
 
-pytestmark = pytest.mark.xdist_group("ledger")  # the claims share cached reference values
+pytestmark = pytest.mark.xdist_group("claims")  # the claims share cached reference values
 
 RAN_FLOAT64 = set()
 BY_ID = {claim.id: claim for claim in CLAIMS}

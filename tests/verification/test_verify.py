@@ -77,17 +77,17 @@ FAULTS = {
     "log10": ("seeded/measures", _solution, "Solution.log10", "math.log10(2)", "0.30103"),
     "a fixed level": ("oracle/fixed-level", _driver, "solve_at_level", "0.0, level), work", "0.0, level + 2), work"),
     "from_load": ("model/fields", _model, "_by_rates", " * service, ", ", "),
-    "the slack": ("enclosure/each-term", _enclosure, "ratio_range", " / error_factor", ""),
-    "the floats' slack": ("enclosure/two-provers", _rounded_passage, "passage_updates", "(level + 1) * ", ""),
-    "the lost trips": (SHORT, _distributions, "rows_at", " + missing[j]", ""),
+    "the error factor": ("enclosure/each-term", _enclosure, "ratio_range", " / error_factor", ""),
+    "the floats' error factor": ("enclosure/two-provers", _rounded_passage, "passage_updates", "(level + 1) * ", ""),
+    "the lost excursions": (SHORT, _distributions, "rows_at", " + missing[j]", ""),
     "their shortfall": (SHORT, _distributions, "_weights", " * (1 + shortfall)", ""),
-    "the mass above the cut": (SHORT, _distributions, "distributions_at", " * (1 + tails[-1])", ""),
+    "the mass above level N": (SHORT, _distributions, "distributions_at", " * (1 + tails[-1])", ""),
     "its phases": (SHORT, _distributions, "distributions_at", " + extra", ""),
-    "the descent's slack": (SHORT, _distributions, "_times_above", "first - plan.truncation", "0"),
+    "the descent's error factor": (SHORT, _distributions, "_times_above", "first - plan.truncation", "0"),
     "R^(n) for R^(n+1)": ("series/remainders", _matching, "Expansion._add", "fmpq(-higher,", "fmpq(0,"),
     "the tail's slope": ("series/tails", _tail, "_characteristic", "change, columns", "change, adjugate"),
     "a law's parameters": ("closed-forms/stationary", _stationary, "_hypergeometric", "1 - root", "2 - root"),
-    "a chain's trips": ("chains/oracle", _chains, "_Proof._excursion", "heaviest * ", "0 * "),
+    "a chain's excursions": ("chains/oracle", _chains, "_Proof._excursion", "heaviest * ", "0 * "),
     "their level": ("chains/oracle", _chains, "_Proof._excursion", "start + 1 / gain", "1 / gain"),
     "their share of a rare phase": ("chains/oracle", _chains, "_by_landings", " + excursion)", ")"),
 }
@@ -148,5 +148,5 @@ def test_the_comparator_fails_closed():
 
 
 def test_the_oracle_is_exact_in_fractions():
-    """With no room in the orbit, a cell without guards is Erlang's loss system."""
+    """With an orbit of capacity 0, a cell without guards is Erlang's loss system."""
     assert capped(cell(2, 1, 0, 1, guards=0), 0).measures["handover_blocking"] * 5 == 1

@@ -1,4 +1,4 @@
-"""The ledger: what Kajiwara and Phung-Duc print, transcribed once, as the thing under test."""
+"""The paper's claims: what Kajiwara and Phung-Duc print, transcribed once, as the thing under test."""
 
 from importlib import import_module
 

@@ -95,7 +95,7 @@ REGISTERED: list[Claim] = []
 
 
 def formula(name: str, says: str, evidence: Evidence, test: Test, *lines: str, **details: Unpack[Details]) -> Display:
-    """Enter a formula in the ledger. Its LaTeX is both what is shown and what the test evaluates."""
+    """Register a formula as a claim. Its LaTeX is both what is shown and what the test evaluates."""
     REGISTERED.append(Claim(name, says, evidence, test, printed := Display(*lines), **details))
     return printed
 

@@ -1,4 +1,4 @@
-"""A reader for the LaTeX of the ledger, so that the formula on the page is the one that is computed.
+"""A reader for the LaTeX of the paper's claims, so that the formula on the page is the one that is computed.
 
 A line holds relations, parted by commas, after any conditions and a colon:  i \\leq c-2: x_i = 0, \\quad y_i > 0.
 Subscripts, and superscripts in parentheses, are the arguments of a name, in that order. Factors side by side are

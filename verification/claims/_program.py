@@ -1,6 +1,6 @@
 """Section 5 as a program. It runs in any arithmetic, and far faster than the displayed formulas.
 
-The two agree, since lemma-5.1 to theorem-5.1 hold the formulas, and remark-5.3 this program, against the same truth.
+The two agree, since lemma-5.1 to theorem-5.1 compare the formulas, and remark-5.3 this program, with the same values.
 """
 
 from guardq import InputError, Model, precise
@@ -13,7 +13,7 @@ _DEEPEST = 17  # doublings; in float64 the loop of Algorithm 1 need not end
 
 
 def paper_solver(model: Model) -> dict[str, float]:
-    """Algorithms 1 and 2 as printed, in float64, cut by the paper's rule at ε = 1e-10. It can be wrong.
+    """Algorithms 1 and 2 as printed, in float64, truncated by the paper's rule at ε = 1e-10. It can be wrong.
 
     Parameters
     ----------

@@ -60,7 +60,7 @@ formula(
 
 @cache
 def _tail_scope(model: Model) -> Scope:
-    """π and the corners of R, far out in the tail. Cut there, π is conditional on the cut, so it is scaled back."""
+    """π, and R on the blocking phases, far out in the tail. The truncation conditions π, so it is scaled back."""
     deep = precise.solve(model, digits=60, truncation_level=_LEVELS[-1]).joint()
     scale = to_number(precise.solve(model, digits=20).joint()[0, 0]) / deep[0, 0]
 
@@ -99,7 +99,7 @@ formula(
 )
 formula(
     "theorem-4.1/corner",
-    "In the proof, the corners of the rate matrices carry the two highest phases, and their norms bound them.",
+    "In the proof, the last 2 × 2 blocks of the rate matrices give the two highest phases, and their norms bound them.",
     NUMERIC,
     true_in(_blocks, TOLERANCE),
     r"\pi'_n = \pi'_{n-1} R'^{(n)}, \quad"
@@ -107,7 +107,7 @@ formula(
 )
 formula(
     "theorem-4.1/norm-expansion",
-    "The expansion of the corner's norm in the proof.",
+    "The expansion of the norm of the last 2 × 2 block of R^(n), in the proof.",
     EXTRAPOLATED,
     expands(),
     r"\lVert R'^{(n)} \rVert_\infty = \frac{\lambda}{c\nu} \left(1 + \frac{a}{n} + \frac{b}{n^2}\right)"

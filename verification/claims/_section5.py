@@ -197,7 +197,7 @@ def _leaves_a_small_tail(rule: Formula) -> Finding:
     return always((f"{model} and ε=1e-10, where it leaves {tail:.2g}", tail < EPSILON) for model, tail in tails)
 
 
-def _mass_cut_off() -> str:
+def _truncated_mass() -> str:
     little, much = (_left_over(truncation_rule, model) for model in _SLOW_RETRIALS)
     return (
         f"Section 5.3's truncation rule misses its goal for slow retrials. For ε = 1e-10 it cuts off {little:.1e} of "
@@ -209,12 +209,12 @@ def _mass_cut_off() -> str:
     "section-5.3/truncation",
     FLOATS,
     _leaves_a_small_tail,
-    flaw=Flaw("refuted", cost="range", effect=_mass_cut_off),
+    flaw=Flaw("refuted", cost="range", effect=_truncated_mass),
     note="The paper offers the rule as a heuristic, and proves nothing of it. The first case has Figure 4's own ρ and "
     "μ; both have λ₂/λ₁ = 24 and ν = 1. Let guardq.solve choose the level, or bound the tail with guardq reference.",
 )
 def truncation_rule(model: Model, epsilon: float) -> int:
-    """To leave a tail below ε in the cell, cut where an M/M/1/1 retrial queue leaves one."""
+    """To leave a tail below ε in the cell, truncate where an M/M/1/1 retrial queue leaves one."""
     return precise.paper_truncation_level(model, epsilon)
 
 

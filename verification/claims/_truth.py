@@ -1,4 +1,4 @@
-"""The paper's notation, and the true values against which its formulas are held."""
+"""The paper's notation, and the true values with which its formulas are compared."""
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass

@@ -102,7 +102,7 @@ def paper_level(channels: int, load: str) -> int:
 
 
 def little_error(channels: int, load: str) -> float:
-    """Figure 5: |λ/ν − E[C]| when the paper's rule cuts the orbit."""
+    """Figure 5: |λ/ν − E[C]| when the paper's rule truncates the orbit."""
     model = at_load(channels, load)
     solution = guardq.solve(model, truncation_level=paper_level(channels, load))
     return abs(float(model.arrival_rate) - solution.mean_busy)

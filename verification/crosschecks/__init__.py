@@ -1,4 +1,4 @@
-"""The routes held against each other, and against what is known in closed form."""
+"""The routes compared with each other, and with what is known in closed form."""
 
 from verification.crosschecks import (  # noqa: F401  they register
     _chains,
@@ -20,7 +20,7 @@ from verification.crosschecks._registry import REGISTERED
 
 __all__ = ["CROSS_CHECKS"]
 
-# The first groups share cached solutions. The gate's two processes meet in the last ones, which do not.
+# The first groups share cached solutions. The two processes of a run meet in the last ones, which do not.
 _ORDER = (
     "float64 oracle closed-forms identity classical enclosure model taylor series table sizing callers chains seeded"
 )

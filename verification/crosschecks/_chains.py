@@ -1,4 +1,4 @@
-"""The proof for any chain, against the proof for our model and against the oracle."""
+"""The proof for any chain, compared with the proof for a `Model` and with the oracle."""
 
 import random
 from collections.abc import Iterator
@@ -59,11 +59,11 @@ def _add_seeded(comparison: Comparison, seed: int, count: int) -> None:
             for place, (ends, truth) in enumerate(
                 zip(chain_bounds_at(chain, truncation, bits).means, means, strict=True)
             ):
-                comparison.add_inside(chain.moves, f"mean {place}, cut at {truncation}", truth, *ends)
+                comparison.add_inside(chain.moves, f"mean {place}, truncated at {truncation}", truth, *ends)
 
 
 @cross_check("chains/our-model", 10.0**-_DIGITS, INTERVALS)
-def our_model(comparison: Comparison) -> None:
+def models_as_chains(comparison: Comparison) -> None:
     """As a chain, each variant has the proved values that it has as a model."""
     for model in (SMALL[0], *VARIANTS):
         chain, proved = precise.chain_reference(Chain.of(model), _DIGITS + 1), precise.reference(model, digits=25)
@@ -74,7 +74,7 @@ def our_model(comparison: Comparison) -> None:
 
 @cross_check("chains/oracle", 10.0 ** (1 - _DIGITS), INTERVALS)
 def oracle(comparison: Comparison) -> None:
-    """Seeded chains have the oracle's means, which their intervals also hold with too low a cut or precision."""
+    """Seeded chains have the oracle's means, which their intervals also hold with too few levels or bits."""
     _add_seeded(comparison, 1, 12)
 
 

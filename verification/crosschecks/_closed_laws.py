@@ -1,4 +1,4 @@
-"""Stationary laws in closed form, from the literature and derived, evaluated in balls against proved values."""
+"""Stationary laws in closed form, from the literature and derived, in balls, compared with proved values."""
 
 import symbolic
 from guardq import MEASURES, Model, precise
@@ -49,7 +49,7 @@ def _add(comparison: Comparison, model: Model, name: str, formula: Interval, pro
 
 @cross_check("classical/hypergeometric", 10.0**-_DIGITS, INTERVALS)
 def hypergeometric(comparison: Comparison) -> None:
-    """The published blocking of M/M/2, and of M/M/1 where callers give up, equals the proved one."""
+    """The published blocking of M/M/2, and of M/M/1 where calls give up, equals the proved one."""
     formulas = {cell(2, 0, rate, mu, guards=0): _two_servers() for rate, mu in ((1, 1), ("0.1", "0.01"), ("1.5", 30))}
     for rate, mu, p, q in ((1, 1, 1, "0.5"), (4, "0.3", "0.7", "0.9"), ("0.2", 50, "0.1", 0)):
         model = cell(1, 0, rate, mu, guards=0, fresh_persistence=p, retrial_persistence=q)

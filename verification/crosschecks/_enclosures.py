@@ -1,4 +1,4 @@
-"""The proved enclosures against the other routes, and the shipped table."""
+"""The proved enclosures compared with the other routes, and the shipped table."""
 
 from collections.abc import Iterable, Mapping
 

@@ -1,4 +1,4 @@
-"""The numeric routes against SymPy's closed forms and Taylor series."""
+"""The numeric routes compared with SymPy's closed forms and Taylor series."""
 
 from collections.abc import Callable
 from itertools import product

@@ -1,4 +1,4 @@
-"""The prover in rounded floats against the one in balls, and its distributions against the oracle."""
+"""The prover in rounded floats compared with the one in balls, and its distributions with the oracle."""
 
 from collections.abc import Iterator, Sequence
 from functools import cache
@@ -67,17 +67,17 @@ def compiled(comparison: Comparison) -> None:
 
 
 def _add_both_provers(comparison: Comparison, model: Model, level: int, floats: Floats) -> None:
-    """At one cut, both bound the same cycles. So the rougher interval must hold all of the other."""
+    """At one truncation level, both bound the same cycles. So the rougher interval must hold all of the other."""
     fine = bounds_at(model, level, 2 * _BITS)
     for name, ends in bounds_at(model, level, _BITS, floats).items():
         for end in fine[name]:
             if end.is_finite() or ends[1].is_finite():
-                comparison.add_inside(f"{model}, cut at {level}, in {floats}", name, end, *ends)
+                comparison.add_inside(f"{model}, truncated at {level}, in {floats}", name, end, *ends)
 
 
 @cross_check("enclosure/two-provers", PRECISE, INTERVALS)
 def two_provers(comparison: Comparison) -> None:
-    """With the cut or the precision forced too low, the intervals from rounded floats hold those from balls."""
+    """With too few levels or bits, the intervals from rounded floats hold those from balls."""
     for model, (level, floats) in product(
         _JOINED, ((2, DOUBLE_DOUBLE), (30, DOUBLE_DOUBLE), *((9, floats) for floats in _COARSE))
     ):
@@ -86,12 +86,14 @@ def two_provers(comparison: Comparison) -> None:
         # Step 2: each of the two updates of a row is off by 2g + 12 roundings at most, above and below the line.
         roundings = 4 * (2 * model.guards + 12) * (model.channels + 1) * ((model.orbit_capacity or 9) + 1)
         error_factor = CONTEXT.mpf(terms_at(model, 9, _BITS, floats=floats).error_factor.mid())
-        comparison.add_inside(model, "the slack", error_factor, CONTEXT.exp(roundings * 2.0 ** (2 - floats.bits)), 2)
+        comparison.add_inside(
+            model, "the error factor", error_factor, CONTEXT.exp(roundings * 2.0 ** (2 - floats.bits)), 2
+        )
 
 
 @cross_check("enclosure/two-provers-widely", PRECISE, INTERVALS, slow=True)
 def two_provers_widely(comparison: Comparison) -> None:
-    """On 2000 seeded models that have an orbit, the compiled intervals meet Arb's, and hold them at a low cut."""
+    """On 2000 seeded models that have an orbit, the compiled intervals meet Arb's, and hold them at a low level."""
     joined = filter(orbit_is_joined, seeded_models(3, 2600, 1000, 5000, DIGITS))
     for index, model in enumerate(models := list(islice(joined, 2000))):
         balls = enclose(model, DIGITS + 10).bounds
@@ -123,7 +125,7 @@ def distributions(comparison: Comparison) -> None:
 
 @cross_check("enclosure/distributions-from-nothing", 10 * PRECISE, INTERVALS)
 def distributions_from_nothing(comparison: Comparison) -> None:
-    """Level 0 alone can be asked for, and a first cut of a few levels grows until it is enough."""
+    """Level 0 alone can be asked for, and a truncation level that starts too low grows until it is enough."""
     model = _JOINED[0]
     reference, (_, orbit, first, *_) = precise.reference(model, digits=DIGITS), _true_distributions(model)
     with tuned(Tuning(trust=0.01)):
@@ -144,17 +146,14 @@ def distributions_compiled(comparison: Comparison) -> None:
 
 
 def _short_plans() -> Iterator[Plan]:
-    yield from (Plan(3, 60, DOUBLE_DOUBLE), Plan(12, 40, DOUBLE_DOUBLE))  # what lies above the cut counts
-    yield from (
-        Plan(2, 3, DOUBLE_DOUBLE),
-        Plan(2, 12, DOUBLE_DOUBLE),
-        Plan(40, 6, DOUBLE_DOUBLE),
-    )  # the lost trips count
+    # First the mass above the truncation level matters, then the lost excursions, and last the rounding.
+    yield from (Plan(3, 60, DOUBLE_DOUBLE), Plan(12, 40, DOUBLE_DOUBLE))
+    yield from (Plan(2, 3, DOUBLE_DOUBLE), Plan(2, 12, DOUBLE_DOUBLE), Plan(40, 6, DOUBLE_DOUBLE))
     yield from (Plan(2, 30, _COARSE[0]._replace(bits=26)), Plan(40, 80, _COARSE[1]._replace(bits=30)))
 
 
 @cross_check("enclosure/distributions-cut-short", PRECISE, INTERVALS)
-def distributions_cut_short(comparison: Comparison) -> None:
+def distributions_with_too_few_levels(comparison: Comparison) -> None:
     """With too few levels or bits, the intervals of the distributions and of R^(n) still hold the truth."""
     for model, plan in product(_JOINED, _short_plans()):
         inputs = f"{model}, with {plan}"

@@ -45,9 +45,9 @@ def _without_radii(terms: Terms) -> Terms:
 
 _BARRED = {"retrials_use_guards": False}
 _CASES = (
-    *(_Case(f"the trip's {_REWARDS[k]}", _without_excursion(k), SMALL[1], 3) for k in range(1, 6)),
-    _Case("the slack below", _without_error_factor, cell(3, "0.01", "0.02", 1), 25, chance_bits=14),
-    _Case("the slack above", _without_error_factor, cell(4, 1, 1, 20, guards=2, **_BARRED), 200, chance_bits=14),
+    *(_Case(f"the excursion's {_REWARDS[k]}", _without_excursion(k), SMALL[1], 3) for k in range(1, 6)),
+    _Case("the error factor below", _without_error_factor, cell(3, "0.01", "0.02", 1), 25, chance_bits=14),
+    _Case("the error factor above", _without_error_factor, cell(4, 1, 1, 20, guards=2, **_BARRED), 200, chance_bits=14),
     _Case("the radii", _without_radii, cell(3, "0.01", "0.02", 1), 7, bits=12),
     _Case(
         "the other phases",
@@ -75,9 +75,9 @@ def each_term(comparison: Comparison) -> None:
 
 @cross_check("enclosure/any-cycles", PRECISE, INTERVALS)
 def any_cycles(comparison: Comparison) -> None:
-    """Step 4: the bounds hold the ratios of each phase's cycle, with or without a trip, at either end of the slack.
+    """Step 4: the bounds hold the ratios of each phase's cycle, with or without an excursion, however it is rounded.
 
-    The cycles are made up. We know of no real case that needs the trip in a denominator.
+    The cycles are made up. We know of no real case that needs the excursion in a denominator.
     """
     ratios = {"handover_blocking": (2, 0), "fresh_blocking": (1, 0), "mean_busy": (3, 0), "mean_orbit": (4, 0)}
     ratios["retrial_blocking"] = (5, 4)
@@ -95,12 +95,12 @@ def any_cycles(comparison: Comparison) -> None:
 
 @cross_check("enclosure/slack", 0.0, INTERVALS)
 def error_factor(comparison: Comparison) -> None:
-    """Step 2: chances rounded to b bits may be off by 2^−b, so each recentering must book at least κ^(2c + 2)."""
+    """Step 2: chances rounded to b bits may be off by 2^−b, so each recentering must add a factor of κ^(2c + 2)."""
     for model, bits, recenterings in product(SMALL[:4], (14, 30), (1, 3)):
         ratio = to_number(2) ** -bits
         least = ((1 + ratio) / (1 - ratio)) ** (2 * (model.channels + 1) * recenterings)
         comparison.add_inside(
-            model, "the slack", _real(terms_at(model, 8 * recenterings, _BITS, bits).error_factor), least, 2
+            model, "the error factor", _real(terms_at(model, 8 * recenterings, _BITS, bits).error_factor), least, 2
         )
 
 
@@ -110,12 +110,12 @@ def _real(ball: arb) -> Real:
 
 @cross_check("enclosure/certificate", PRECISE, INTERVALS)
 def lyapunov(comparison: Comparison) -> None:
-    """Step 3: by the transition list, the test function drifts down as claimed, and bounds each reward of a trip."""
+    """Step 3: by the transition list, the Lyapunov function has its drift, and bounds an excursion's rewards."""
     unbounded = (model for model in SMALL + VARIANTS if orbit_is_joined(model) and not model.orbit_capacity)
     for model, level in product(unbounded, (1, 8, 40)):
-        terms, inputs = terms_at(model, level, _BITS), f"{model}, cut at {level}"
+        terms, inputs = terms_at(model, level, _BITS), f"{model}, truncated at {level}"
         if terms.lyapunov is None or terms.excursion is None:
-            comparison.require(inputs, "a high cut has a certificate", level < 40 or model.retrial_rate < 0.1)
+            comparison.require(inputs, "a high level has a Lyapunov function", level < 40 or model.retrial_rate < 0.1)
             continue
         growth, decay = 1 + _real(terms.lyapunov.gain), _real(terms.lyapunov.decay)
         weights, phases = list(map(_real, terms.lyapunov.weights)), range(highest_phase(model) + 1)
@@ -126,7 +126,7 @@ def lyapunov(comparison: Comparison) -> None:
             after = CONTEXT.fdot(rates, (growth ** (event.orbit - orbit) * weights[event.busy] for event in events))
             comparison.add_inside(inputs, f"the drift at {busy, orbit}", after, 0, (sum(rates) - decay) * weights[busy])
 
-        # By Dynkin's formula, a trip gathers at most V(start)/δ times the largest ratio of its reward to V.
+        # By Dynkin's formula, an excursion gathers at most V(start)/δ times the largest ratio of its reward to V.
         start = growth * max(weights[model.channels - model.guards :]) / decay
         orbits = (level + 1, max(level + 1, int(1 / (growth - 1))))
         for busy, orbit in product(phases, orbits):
@@ -134,4 +134,4 @@ def lyapunov(comparison: Comparison) -> None:
             rewards = (1, guarded, busy == phases[-1], busy, orbit, orbit * blocked)
             for name, reward, bound in zip(_REWARDS, rewards, terms.excursion, strict=True):
                 needed = start * int(reward) / (growth ** (orbit - level) * weights[busy])
-                comparison.add_inside(inputs, f"the trip's {name}", needed, 0, _real(bound))
+                comparison.add_inside(inputs, f"the excursion's {name}", needed, 0, _real(bound))

@@ -1,4 +1,4 @@
-"""Float64, mpmath and the oracle, against each other."""
+"""Float64, mpmath and the oracle, compared with each other."""
 
 from itertools import product
 
@@ -100,7 +100,7 @@ def oracle_mpmath(comparison: Comparison) -> None:
 
 @cross_check("oracle/fixed-level", FLOAT64, FLOATS)
 def fixed_level(comparison: Comparison) -> None:
-    """At a fixed cut, both solvers give the oracle's distribution conditional on it, and own up to their error."""
+    """At a fixed truncation level, both solvers give the oracle's conditional distribution, and report their error."""
     for model, level in product(filter(orbit_is_joined, SMALL[:4] + VARIANTS), (0, 1, 5)):
         oracle = brute_force(model, DIGITS)
         kept = {state: weight for state, weight in oracle.joint.items() if state[0] <= level}
@@ -110,9 +110,11 @@ def fixed_level(comparison: Comparison) -> None:
             precise.solve(model, digits=14, truncation_level=level),
         )
         for solution in (fast, exact):
-            joint, inputs = solution.joint(), f"{model}, cut at {level}"
+            joint, inputs = solution.joint(), f"{model}, truncated at {level}"
             top = min(level, model.orbit_capacity or level)
-            comparison.require(inputs, "the cut is kept", solution.truncation_level == top == len(joint) - 1)
+            comparison.require(
+                inputs, "the truncation level is kept", solution.truncation_level == top == len(joint) - 1
+            )
             comparison.add_measures(inputs, solution.measures, counted_measures(model, conditional, to_number))
             for state in np.ndindex(joint.shape):
                 comparison.add(

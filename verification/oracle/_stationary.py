@@ -1,7 +1,7 @@
-"""The brute-force oracle: a generic stationary solve of the transition list.
+"""The brute-force oracle: state reduction (Grassmann, Taksar and Heyman 1985) of the list of transitions.
 
-It knows nothing of levels, corners or rate matrices. It explores the states that can be reached, drops the
-transitions past a cap on the orbit, and applies state reduction to the sparse graph. Its measures count
+It knows nothing of levels, phases or rate matrices. It explores the states that can be reached, drops the
+transitions past a cap on the orbit, and eliminates the states of that sparse graph one by one. Its measures count
 events, so it shares no formula with the solvers either.
 """
 

@@ -1,4 +1,7 @@
-"""The oracle's tagged call: a dense chain from the transition list, in float64. It is for small, mild models."""
+"""The oracle's tagged call, by uniformization (Jensen 1953) of a dense chain from the transition list.
+
+It works in float64, and is for small, mild models.
+"""
 
 import math
 from dataclasses import replace

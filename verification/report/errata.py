@@ -1,4 +1,4 @@
-"""docs/errata.md, from the ledger:  python -m verification.report.errata > docs/errata.md"""
+"""docs/errata.md, from the paper's claims:  python -m verification.report.errata > docs/errata.md"""
 
 from collections.abc import Iterator, Sequence
 

@@ -1,4 +1,4 @@
-"""The report of the gate, as one HTML page."""
+"""The report of `guardq verify`, as one HTML page."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from html import escape
