@@ -12,7 +12,7 @@ from support import assert_close
 from guardq import Chain, InputError, LimitError, Model, Move, UnstableModelError
 from guardq.precise import chain_reference
 from guardq.precise.proof import _chains, _reduction, chain_bounds_at, precision
-from guardq.precise.proof._drift import Certifier, Drift
+from guardq.precise.proof._drift import Drift, LyapunovSearch
 from guardq.precise.proof._passage import recentered
 
 FRACTIONAL_GUARD = Chain(
@@ -165,7 +165,7 @@ def test_chains_and_results_are_values():
 
 def test_balls_reject_a_test_function_that_fails_at_any_level():
     def holds(moves, gain):
-        return Certifier(Chain(moves))._holds(Drift(3, gain, np.ones(1)))
+        return LyapunovSearch(Chain(moves))._holds(Drift(3, gain, np.ones(1)))
 
     assert holds(queue("1/2"), 0.999)
     assert not holds(queue("1/2"), 1.001)
