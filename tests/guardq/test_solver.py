@@ -72,12 +72,23 @@ def test_a_fixed_level_conditions_on_it_and_reports_its_error(level):
 
 
 def test_the_levels_are_solved_once_and_again_only_if_the_plan_falls_short(monkeypatch):
-    model, sweeps, sweep = at_load(100, "0.9"), [], _driver._sweep
-    monkeypatch.setattr(_driver, "_sweep", lambda *arguments: sweeps.append(1) or sweep(*arguments))
+    model, levels, sweep = at_load(100, "0.9"), [], _driver._sweep
+
+    def recorded(model, rates, window, *rest):
+        levels.append(window.level)
+        return sweep(model, rates, window, *rest)
+
+    monkeypatch.setattr(_driver, "_sweep", recorded)
     planned = guardq.solve(model)
-    assert len(sweeps) == 1
-    monkeypatch.setattr(_driver._truncation, "plan", lambda *_: (5, 0.05))
-    assert_close(guardq.solve(model).measures, planned.measures, 1e-13)
+    assert levels == [planned.truncation_level]
+
+    levels.clear()
+    with tuned(Tuning(trust=0.1)):  # start from a tenth of the predicted levels
+        repeated = guardq.solve(model)
+    assert levels[0] < planned.truncation_level / 5
+    assert levels[0] < levels[-1] == repeated.truncation_level
+    assert repeated.truncation_error <= 1e-14
+    assert_close(repeated.measures, planned.measures, 1e-13)
 
 
 @pytest.mark.parametrize("guards", [1, 3])

@@ -106,7 +106,8 @@ def test_a_fault_that_needs_its_own_check_fails_it(run, monkeypatch, fault):
     for user in (_series, _tail):  # nothing may come from a cache, or stay in one
         monkeypatch.setattr(user, "expansion", _matching.Expansion)
     monkeypatch.setattr(_stationary, "_derive", _stationary._derive.__wrapped__)
-    monkeypatch.setattr(floats, attribute, mutant[attribute], raising=False)
+    if getattr(floats, attribute, None) is original:  # the check imported it by name
+        monkeypatch.setattr(floats, attribute, mutant[attribute])
     assert run(f"verify {check} --format json").json["checks"][0]["verdict"] == "fails"
 
 
