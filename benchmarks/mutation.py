@@ -99,7 +99,8 @@ def sampled(count: int, seed: int) -> tuple[list[Mutant], int]:
                 for occurrence, line in enumerate(places):
                     seen[line] += 1
                     key = hashlib.sha256(repr((seed, path.name, lines[line - 1].strip(), name, seen[line])).encode())
-                    sites += [(key.digest(), part, path, operator, occurrence)] * (line not in wordy)
+                    if line not in wordy:
+                        sites.append((key.digest(), part, path, operator, occurrence))
     chosen = sorted(sites, key=lambda site: site[0])[:count]
     return [Mutant(part, path, mutate_code(path.read_text(), *how)) for _, part, path, *how in chosen], len(sites)
 
@@ -160,8 +161,10 @@ def main() -> int:
         for package in ("guardq", "symbolic", "verification"):
             shutil.copytree(ROOT / package, clean / package)
         recorded = threads.submit(run, clean, [str(HERE / "probe.py"), "record"], None)
-        if failure := gate(clean, [], None) or "the probe" * bool(recorded.result()[0]):
+        if failure := gate(clean, [], None):
             sys.exit(f"the unchanged tree fails at {failure}")
+        if recorded.result()[0]:
+            sys.exit("the unchanged tree fails at the probe")
         seconds = PATIENCE * int(resource.getrusage(resource.RUSAGE_CHILDREN).ru_utime)
         outcomes = list(threads.map(lambda mutant: judge(mutant, clean, seconds), mutants))
 
@@ -173,7 +176,8 @@ def main() -> int:
             "hung or crashed" if caught.startswith("a ") else "failed" if caught else "harmless" if harmless else "open"
         )
         counts.update([(mutant.part, kind), ("all", kind)])
-        open_cases += [f"{mutant.name} {changes}"] * (kind == "open")
+        if kind == "open":
+            open_cases.append(f"{mutant.name} {changes}")
     kinds = ("failed", "hung or crashed", "harmless", "open")
     header = ("part", "a check failed", "hung or crashed", "changes no result", "unexplained")
     title = f"{len(mutants)} mutants, out of {population} and {len(BY_HAND)} by hand"

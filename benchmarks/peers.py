@@ -68,7 +68,8 @@ def _line(up: np.ndarray, across: np.ndarray, retrial: np.ndarray, top: int) -> 
     from line_solver.api.mam.ldqbd import ldqbd
 
     downs = [level * retrial for level in range(top + 1)]
-    locals_ = [across - np.diag((up * (level < top) + across + down).sum(axis=1)) for level, down in enumerate(downs)]
+    locals_ = [across - np.diag((up + across + down).sum(axis=1)) for down in downs[:top]]
+    locals_.append(across - np.diag((across + downs[top]).sum(axis=1)))
     return lambda: np.array([np.ravel(row) for row in ldqbd([up] * top, locals_, downs[1:]).pi_cells])
 
 

@@ -62,7 +62,9 @@ class Formulas(Mapping[Key, Expr]):
                 lines.append(f"where x is the largest real root of {as_text(_equation(part))}")
             else:
                 lines.append(f"where {as_text(symbol)} = {as_text(compact(part))}")
-        return "\n".join(lines + ["and the other entries are 0"] * self._leaves_out_zeros)
+        if self._leaves_out_zeros:
+            lines.append("and the other entries are 0")
+        return "\n".join(lines)
 
     def latex(self) -> str:
         """An `aligned` environment, with λ = λ₁ + λ₂."""
@@ -75,7 +77,8 @@ class Formulas(Mapping[Key, Expr]):
                 lines.append(rf"x &= \text{{the largest real root of }} {as_latex(_equation(part))}")
             else:
                 lines.append(f"{as_latex(symbol)} &= {as_latex(compact(part))}")
-        lines += [r"&\text{and the other entries are 0}"] * self._leaves_out_zeros
+        if self._leaves_out_zeros:
+            lines.append(r"&\text{and the other entries are 0}")
         return "\\begin{aligned}\n" + " \\\\\n".join(lines) + "\n\\end{aligned}"
 
     def python(self) -> str:
@@ -88,9 +91,12 @@ class Formulas(Mapping[Key, Expr]):
         used |= {"lambda_1", "lambda_2"} if used & {"lambda_1", "lambda_2"} else set()
         arguments = [name for name in _ARGUMENTS if name in used]
         in_mpmath = not all(map(_is_rational, self.values()))
-        lines = [f"def {self._title}({', '.join(arguments)}):", *_WIDEN * (bool(arguments) and not in_mpmath)]
+        lines = [f"def {self._title}({', '.join(arguments)}):"]
+        if arguments and not in_mpmath:
+            lines += _WIDEN
         lines += [f"    {name} = {'mpmath.mpmathify' if in_mpmath else 'widened'}({name})" for name in arguments]
-        lines += ["    lambda_ = lambda_1 + lambda_2"] * ("lambda_1" in used)
+        if "lambda_1" in used:
+            lines.append("    lambda_ = lambda_1 + lambda_2")
         for part, symbol in self._abbreviations().items():
             if not isinstance(part, sympy.CRootOf):
                 lines.append(f"    {symbol} = {as_python(compact(part), in_mpmath=True)}")
@@ -101,8 +107,9 @@ class Formulas(Mapping[Key, Expr]):
             else:
                 lines.append(f"        {key!r}: {as_python(value, in_mpmath=in_mpmath)},  # {name}")
         code = "\n".join([*lines, "    }"])
-        imports = "import mpmath" if in_mpmath else "from fractions import Fraction" * ("Fraction" in code)
-        return f"{imports}\n\n\n{code}".lstrip()
+        if in_mpmath:
+            return f"import mpmath\n\n\n{code}"
+        return f"from fractions import Fraction\n\n\n{code}" if "Fraction" in code else code
 
     def _records(self) -> list[dict[str, object]]:
         """For JSON: each formula as text that `sympy.sympify` reads."""

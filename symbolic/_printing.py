@@ -56,7 +56,7 @@ def _ordered_terms(expression: Expr) -> list[Expr]:
         is_last = term.is_Rational and not (is_series or expression.is_number)
         return (
             is_last,
-            in_level * (is_series or len(symbols) > 1),
+            in_level if is_series or len(symbols) > 1 else 0,
             not term.is_polynomial(),
             *(-degree(term, symbol) for symbol in symbols),
         )
@@ -95,7 +95,8 @@ class _Text:
         return f"{top}/{self.brackets.format(bottom) if count > 1 else bottom}" if count else top
 
     def factors(self, number: int, factors: Sequence[Expr]) -> str:
-        return self.join([self.integer(number)] * (number != 1 or not factors) + [*map(self.factor, factors)])
+        texts = [*map(self.factor, factors)]
+        return self.join(texts if number == 1 and texts else [self.integer(number), *texts])
 
     def join(self, factors: list[str]) -> str:
         text = "·" + "·".join(factors) + "·"

@@ -67,7 +67,10 @@ class TaggedCall(ABC):
     tolerance: Amount
 
     def __init__(self, model: Model, calls: Calls) -> None:
-        rates = [model.handover_rate * (calls != "fresh"), model.fresh_rate * (calls != "handover")]
+        rates = [
+            Fraction(0) if calls == "fresh" else model.handover_rate,
+            Fraction(0) if calls == "handover" else model.fresh_rate,
+        ]
         if calls != "all" and not any(rates):
             raise InputError(f"the model {model} has no {calls} calls: ask for all calls")
         self.model, self.calls, self.unit = model, calls, model.arrival_rate or Fraction(1)

@@ -66,11 +66,9 @@ def orbit_is_joined(model: Fields[Scalar]) -> bool:
 
 def persistences(model: Fields[Rate]) -> tuple[Rate | Fraction, Rate | Fraction]:
     """p₁ and p₂. Nobody joins an orbit of capacity 0."""
-    return (
-        (Fraction(0), Fraction(0))
-        if model.orbit_capacity == 0
-        else (model.handover_persistence, model.fresh_persistence)
-    )
+    if model.orbit_capacity == 0:
+        return Fraction(0), Fraction(0)
+    return model.handover_persistence, model.fresh_persistence
 
 
 def highest_phase(model: Fields[Scalar]) -> int:

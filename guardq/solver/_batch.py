@@ -49,7 +49,8 @@ def solve_small(items: Iterable[Item], tolerance: float) -> Generator[tuple[Item
     waiting, running = iter(items), deque[tuple[list[Item], list[_Group]]]()
     with ThreadPoolExecutor(1) as thread:
         while (batch := list(islice(waiting, _AT_ONCE))) or running:
-            running += [(batch, [_started(members, tolerance, thread) for members in _grouped(batch)])] * bool(batch)
+            if batch:
+                running.append((batch, [_started(members, tolerance, thread) for members in _grouped(batch)]))
             if len(running) > 1 or not batch:
                 batch, groups = running.popleft()
                 solutions = dict(chain.from_iterable(_solutions(group, tolerance) for group in groups))

@@ -48,7 +48,8 @@ def rulings():
     def rule(claim):
         with patch.object(guardq, "solve", wraps=guardq.solve) as solve:
             ruling = claim.rule()
-        RAN_FLOAT64.update([claim.id] * solve.called)
+        if solve.called:
+            RAN_FLOAT64.add(claim.id)
         return ruling
 
     return list(map(rule, CLAIMS))

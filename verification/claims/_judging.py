@@ -90,7 +90,8 @@ def _counterexample(where: str, left: Scalar, right: Scalar) -> str:
     sides = [_expression(left), _expression(right)]
     symbols = sides[0].free_symbols | sides[1].free_symbols
     point = [f"{name}={value}" for symbol, (name, value) in _POINT.items() if symbol in symbols]
-    point += ["every other unknown 1"] * bool(symbols - _POINT.keys())
+    if symbols - _POINT.keys():
+        point.append("every other unknown 1")
     values = [side.subs([(symbol, _POINT.get(symbol, ("", 1))[1]) for symbol in symbols]) for side in sides]
     texts = [str(value) if len(str(value)) < 12 else f"{float(value):.6g}" for value in values]
     return f"{', '.join([where, *point])}, where the left side is {texts[0]} and the right {texts[1]}"

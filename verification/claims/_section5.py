@@ -116,7 +116,7 @@ def _algorithm_1(algorithm: Formula) -> Finding:
     def cases() -> Iterator[tuple[str, bool]]:
         for model, epsilon in (*product(MODELS, [1e-15]), (at_load(5, "0.001"), 1e-5)):
             rows = algorithm(Rates.of(model, to_number), 10, epsilon)
-            where = f"{model}, n=10, ε={epsilon}" + (", where it has no output" * (not rows))
+            where = f"{model}, n=10, ε={epsilon}" + ("" if rows else ", where it has no output")
             yield where, bool(rows) and program.gap(rows, rate_rows(model, 10)) < epsilon
 
     return always(cases())
@@ -229,7 +229,8 @@ def _counted_blocking() -> list[Case]:
         for (orbit, busy), weight in joint.items():
             for event in transitions(model, busy, orbit):
                 tried[event.cause] += to_number(event.rate) * weight
-                failed[event.cause] += to_number(event.rate) * weight * (event.outcome != "served")
+                if event.outcome != "served":
+                    failed[event.cause] += to_number(event.rate) * weight
         shares = {f"{cause} blocking": failed[cause] / tried[cause] for cause in ("fresh", "handover", "retrial")}
         top = max(orbit for orbit, _ in joint)
         cases.append(Case(model, Rates.of(model).scope(pi=lambda i, n, pi=joint: pi[n, i], infty=top, **shares)))

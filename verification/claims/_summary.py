@@ -17,7 +17,10 @@ def tally(results: Iterable[Result]) -> str:
     rulings = [result for result in results if isinstance(result, Ruling)]
     paper, ours = ([r.verdict for r in rulings if r.origin == origin] for origin in ("paper", "ours"))
     wrong, limited, slips = map(len, by_cost(rulings).values())
-    return (
+    text = (
         f"Statements of the paper that hold: {paper.count('holds')} of {len(paper)}. Wrong results: {wrong}. "
         f"Failing in some range: {limited}. Slips that change no result: {slips}."
-    ) + f" Our own results that hold: {ours.count('holds')} of {len(ours)}." * bool(ours)
+    )
+    if ours:
+        text += f" Our own results that hold: {ours.count('holds')} of {len(ours)}."
+    return text

@@ -25,7 +25,7 @@ def seeded_chains(seed: int) -> Iterator[Chain]:
         first = max(-step, draw.choice([0, 0, 0, 1, 3]))
         last = draw.choice([None] * 4 + [first + draw.randint(0, 6)])
         slope = draw.choice([Fraction(0), Fraction(0), rate, Fraction(1, 7)]) if last is None else -rate / (last + 1)
-        constant = rate * (4 if step < 0 else 1) * (slope != rate)
+        constant = Fraction(0) if slope == rate else rate * (4 if step < 0 else 1)
         return Move(draw.randrange(phases), draw.randrange(phases), step, constant, slope, first, last)
 
     while True:

@@ -87,9 +87,8 @@ def any_cycles(comparison: Comparison) -> None:
     )
     bounds = bounds_from(SMALL[3], terms, _BITS)
     for (name, (top, bottom)), cycle, up in product(ratios.items(), cycles, (1, -1)):
-        ratio = to_number(cycle[top] + excursion[top] * (up > 0) + up / 4) / (
-            cycle[bottom] + excursion[bottom] * (up < 0) - up / 4
-        )
+        above, below = (excursion[top], 0) if up > 0 else (0, excursion[bottom])
+        ratio = to_number(cycle[top] + above + up / 4) / (cycle[bottom] + below - up / 4)
         comparison.add_inside(cycle, name, ratio * to_number(1.5) ** up, *bounds[name])
 
 

@@ -37,7 +37,8 @@ class DenseTaggedCall:
             for event in transitions(model, busy, orbit):
                 if event.cause in (("handover", "fresh") if calls == "all" else (calls,)):
                     arrivals[event.outcome] += joint[orbit, busy] * float(event.rate)
-                    self.start[place] += joint[orbit, busy] * float(event.rate) * (event.outcome == "waits")
+                    if event.outcome == "waits":
+                        self.start[place] += joint[orbit, busy] * float(event.rate)
         self.start /= sum(arrivals.values())
         self.served_at_once = arrivals["served"] / sum(arrivals.values())
         self.outflow = self.moves.sum(axis=1) + self.served + self.gives_up + self.impatient

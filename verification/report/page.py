@@ -94,7 +94,7 @@ def _tables() -> Iterator[str]:
             pairs = [
                 (f"{entry / 1e10:.10f}", f"{float(series_error(n, load, m)):.10f}") for m, entry in enumerate(entries)
             ]
-            rows.append([load, *(text for old, new in pairs for text in (old, new + " ≠" * (old != new)))])
+            rows.append([load, *(text for old, new in pairs for text in (old, new if old == new else f"{new} ≠"))])
         yield html_table(header, rows, f"Table {number}: n = {n}")
 
 

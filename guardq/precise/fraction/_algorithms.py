@@ -148,8 +148,7 @@ class _Fraction:
         self.method: _Method = _paper_step if is_paper_model(model) and model.channels > 1 else _general_step
         self.depth = 0
         # Lemma 5.3 loses the digits by which the likeliest phase outweighs phase 0: about e^(λ/ν).
-        lost = math.ceil(1.5 * model.load * model.channels) if self.method is _paper_step else 0
-        self.boundary_bits: int = lost
+        self.boundary_bits: int = math.ceil(1.5 * model.load * model.channels) if self.method is _paper_step else 0
 
     def require_affordable(self, stored_levels: int, swept_levels: int) -> None:
         model, bits = self.model, bits_for(self.digits + _GUARD_DIGITS[1])

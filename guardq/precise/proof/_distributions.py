@@ -64,16 +64,14 @@ def rows_at(model: Model, plan: Plan) -> list[list[Interval]]:
         rates, reached = PhaseRates(model, ball, model.channels), highest_phase(model)
         sojourns, error_factor, missing = _times_above(model, rates, plan)
         times = sojourns.times()[:-1]
-        return [
-            [
-                interval(
-                    rate * row[j] / error_factor, rate * (row[j] + missing[j]) * error_factor * (i <= climbs_to), bits
-                )
-                for i, row in enumerate(times)
-            ]
-            for j, rate in enumerate(rates.joining)
-            for climbs_to in [max(reached, rates.first_blocking + j)]
-        ]
+
+        def bounds(i: int, j: int) -> Interval:
+            rate, time = rates.joining[j], times[i][j]
+            is_reached = i <= max(reached, rates.first_blocking + j)
+            high = rate * (time + missing[j]) * error_factor if is_reached else arb(0)
+            return interval(rate * time / error_factor, high, bits)
+
+        return [[bounds(i, j) for i in range(len(times))] for j in range(rates.width)]
 
 
 def distributions_at(model: Model, plan: Plan, joint_levels: int) -> list[list[Interval]]:
@@ -123,7 +121,7 @@ def _weights(model: Model, plan: Plan, joint_levels: int) -> tuple[Balls, arb, l
     error_factor *= plan.floats.error_factor(rates.width, sojourn_updates(sojourns.phases, truncation + 1))
 
     levels = []
-    for level in track(range(truncation, -1, -1), "Weighing the levels", truncation + 1):
+    for level in track(range(truncation, -1, -1), "Enclosing the distributions", truncation + 1):
         if level in (truncation, 0):  # level 0 has no exit, so one from the top phase marks its cycles
             sojourns.lose([0] * (rates.width - 1) + [int(level == 0)])
         sojourns.descend_to(level, sums_excursions=True)
@@ -136,12 +134,12 @@ def _weights(model: Model, plan: Plan, joint_levels: int) -> tuple[Balls, arb, l
         *weights, mass = (times * arb_mat(rates.width, 1, flows)).entries()
         flows = [weight * rate for weight, rate in zip(weights[-rates.width :], rates.joining, strict=True)]
         orbit.append(mass)
-        joint += [weights] * (level < joint_levels)
-    tails = (
-        [rates.zero] * len(busy)
-        if truncation == model.orbit_capacity
-        else _tails(rates, truncation, sum(flows, rates.zero) * error_factor)
-    )
+        if level < joint_levels:
+            joint.append(weights)
+    if truncation == model.orbit_capacity:
+        tails = [rates.zero] * len(busy)
+    else:
+        tails = _tails(rates, truncation, sum(flows, rates.zero) * error_factor)
     return [[weight / whole for weight in busy], orbit, *joint], error_factor, tails
 
 
@@ -158,19 +156,25 @@ def _tails(rates: PhaseRates[arb], truncation: int, flow: arb) -> list[arb]:
 
 
 def _refined(
-    model: Model, truncation: int, weighs: bool, digits: int, spare: int, attempt: Callable[[Plan], Result], kept: int
+    model: Model,
+    truncation: int,
+    all_levels: bool,
+    digits: int,
+    spare: int,
+    attempt: Callable[[Plan], Result],
+    kept: int,
 ) -> Result:
     """Go further up until each interval has `digits` digits, and the `spare` ones too if they come cheaply.
 
-    The result has `kept` rows over the phases.
+    The result has `kept` rows over the phases. A distribution needs `all_levels`; a rate matrix only those above it.
     """
     phases, joined = phases_of(model, model.channels), orbit_is_joined(model)
     width = phases.width if joined else 1
     extra_levels = predicted_extra_levels(model, truncation + 1, digits + spare + 2)
     while True:
         extra_levels = min(extra_levels, max(0, (model.orbit_capacity or truncation + extra_levels) - truncation))
-        levels = extra_levels + 1 + truncation * weighs
-        updates = sojourn_updates(phases, levels) * (2 * width if weighs else 1)
+        levels = extra_levels + 1 + (truncation if all_levels else 0)
+        updates = sojourn_updates(phases, levels) * (2 * width if all_levels else 1)
         operations: float = levels * (phases.top + 1 + width**2) * width * (40 + 8 * width)
         attainable = DOUBLE_DOUBLE.digits(width, updates) - 0.5
         if attainable > digits + 0.1 and compiling_pays(operations):
@@ -178,16 +182,18 @@ def _refined(
         else:
             aim = digits + spare
             floats = Floats(bits_for(aim + 2 - Floats(0, compiled=False).digits(width, updates)), compiled=False)
-        numbers = (phases.top + 1) * (4 * width + kept * (width + 2 if weighs else 2)) + weighs * truncation * (
-            width + 2
-        ) * width
+        numbers = (phases.top + 1) * (4 * width + kept * (width + 2 if all_levels else 2))
+        if all_levels:
+            numbers += truncation * (width + 2) * width
         require_affordable(model, operations + 100 * numbers, limits.BALL_OPERATIONS, numbers, floats.bits)
         result = attempt(Plan(truncation, extra_levels, floats))
         if correct_digits(chain.from_iterable(result)) > aim:
             return result
         if not joined or truncation + extra_levels >= (model.orbit_capacity or math.inf):
             raise AssertionError("where nothing is truncated, the precision was chosen to be enough")
-        truncation, extra_levels = truncation + (truncation // 2 + 4) * weighs, 2 * extra_levels
+        extra_levels *= 2
+        if all_levels:
+            truncation += truncation // 2 + 4
 
 
 def predicted_extra_levels(model: Model, level: int, digits: int) -> int:
@@ -200,7 +206,7 @@ def predicted_extra_levels(model: Model, level: int, digits: int) -> int:
         float(rate / arrivals) for rate in (model.service_rate, model.retrial_rate, model.handover_rate)
     )
     rising = (
-        (1 if i < phases.first_blocking else handover) + level * retrial * (i < phases.retrial_limit)
+        (1 if i < phases.first_blocking else handover) + (level * retrial if i < phases.retrial_limit else 0)
         for i in range(phases.top)
     )
     decades = math.ceil(sum(abs(math.log10(rate / service / (i + 1))) for i, rate in enumerate(rising)))
