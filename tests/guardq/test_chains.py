@@ -177,7 +177,7 @@ def test_balls_reject_a_test_function_that_fails_at_any_level():
 def test_the_bounds_on_an_excursion_hold_its_true_means(load, truncation):
     proof, start = _chains._Proof(Chain(queue(load))), 3
     with precision(100):
-        proof.adopt(proof.certifier.find(start))
+        proof.adopt(proof.search.find(start))
         time, level_time = proof._excursion(start, truncation, {0})
     falls = range(start + 1, truncation + 2)  # each is a busy period
     assert time > float(len(falls) / (1 - load))
@@ -202,7 +202,7 @@ def test_the_bound_by_landings_holds_for_any_law_that_they_allow():
     assert _chains._by_landings(cycles, landings, arb(0), 0) > 0.9 / (0.1 * 10 + 0.9)
     proof = _chains._Proof(one_retrier("0.4"))
     with precision(100):
-        proof.adopt(proof.certifier.find(5))
+        proof.adopt(proof.search.find(5))
         assert [*map(float, proof._landings(5, (0, 1), proof._excursion(5, 5, {1})))] == [
             0,
             1,
