@@ -1,4 +1,4 @@
-"""The float64 solver's worst error by regime, against proved references.
+"""The float64 solver's worst error by regime, compared with proved references.
 
     python benchmarks/accuracy.py [--quick] [--plot FILE]
 

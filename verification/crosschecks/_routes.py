@@ -77,7 +77,7 @@ def error_estimate(comparison: Comparison) -> None:
             comparison.add(model, f"1 + error/estimate at {tolerance}", 1 + found.worst / allowed, 1)
 
 
-def _against_oracle(comparison: Comparison, model: Model, solution: Solved) -> None:
+def _compare_with_oracle(comparison: Comparison, model: Model, solution: Solved) -> None:
     oracle, joint = brute_force(model, DIGITS), solution.joint()
     comparison.add_measures(model, solution.measures, oracle.measures)
     for state in np.ndindex(joint[:_ORACLE_LEVELS].shape):
@@ -88,14 +88,14 @@ def _against_oracle(comparison: Comparison, model: Model, solution: Solved) -> N
 def oracle_float64(comparison: Comparison) -> None:
     """The float64 solver equals the brute-force oracle, in the paper's model and its variants."""
     for model in SMALL + VARIANTS:
-        _against_oracle(comparison, model, guardq.solve(model))
+        _compare_with_oracle(comparison, model, guardq.solve(model))
 
 
 @cross_check("oracle/mpmath", PRECISE, NUMERIC)
 def oracle_mpmath(comparison: Comparison) -> None:
     """The continued fraction equals the oracle."""
     for model in SMALL + VARIANTS:
-        _against_oracle(comparison, model, by_fraction(model))
+        _compare_with_oracle(comparison, model, by_fraction(model))
 
 
 @cross_check("oracle/fixed-level", FLOAT64, FLOATS)
@@ -129,7 +129,7 @@ def no_traffic(comparison: Comparison) -> None:
     """Without traffic, every route gives the empty cell."""
     for model in (cell(3, 0, 0, 1), cell(2, 0, 0, 1, guards=2)):
         for solution in (guardq.solve(model), precise.solve(model)):
-            _against_oracle(comparison, model, solution)
+            _compare_with_oracle(comparison, model, solution)
             comparison.add(model, "the reported error", solution.truncation_error, 0)
             comparison.add(model, "the mass", solution.orbit_distribution().item() * solution.busy_distribution()[0], 1)
         comparison.add_measures(model, precise.reference(model).measures, brute_force(model, DIGITS).measures)
@@ -139,4 +139,4 @@ def no_traffic(comparison: Comparison) -> None:
 def oracle_large(comparison: Comparison) -> None:
     """The float64 solver equals the oracle for up to 200 channels."""
     for model in (at_load(30, "0.8"), at_load(100, "0.25"), at_load(200, "0.1")):
-        _against_oracle(comparison, model, guardq.solve(model))
+        _compare_with_oracle(comparison, model, guardq.solve(model))
