@@ -30,7 +30,10 @@ _MOST_WORK = 4 * 10**6  # operations. A larger model gains nothing here, and wou
 
 
 class _Group(NamedTuple):
-    """Models with one kernel and one width of corner. The last column of the results is the error, and the level."""
+    """Models that share a kernel and a number of blocking phases.
+
+    The last column of `mantissas` holds the error, and that of `exponents` the truncation level.
+    """
 
     members: list[tuple[int, Model, Rates]]
     done: Future[None]
@@ -46,7 +49,8 @@ def solve_small(items: Iterable[Item], tolerance: float) -> Generator[tuple[Item
     waiting, running = iter(items), deque[tuple[list[Item], list[_Group]]]()
     with ThreadPoolExecutor(1) as thread:
         while (batch := list(islice(waiting, _AT_ONCE))) or running:
-            running += [(batch, [_started(members, tolerance, thread) for members in _grouped(batch)])] * bool(batch)
+            if batch:
+                running.append((batch, [_started(members, tolerance, thread) for members in _grouped(batch)]))
             if len(running) > 1 or not batch:
                 batch, groups = running.popleft()
                 solutions = dict(chain.from_iterable(_solutions(group, tolerance) for group in groups))

@@ -26,7 +26,7 @@ from verification.report._formulas import shown_formulas
 from verification.report.errata import errata_page
 from verification.report.page import report_page
 
-pytestmark = pytest.mark.xdist_group("ledger")  # the claims share cached reference values
+pytestmark = pytest.mark.xdist_group("claims")  # the claims share cached reference values
 
 RAN_FLOAT64 = set()
 BY_ID = {claim.id: claim for claim in CLAIMS}
@@ -48,7 +48,8 @@ def rulings():
     def rule(claim):
         with patch.object(guardq, "solve", wraps=guardq.solve) as solve:
             ruling = claim.rule()
-        RAN_FLOAT64.update([claim.id] * solve.called)
+        if solve.called:
+            RAN_FLOAT64.add(claim.id)
         return ruling
 
     return list(map(rule, CLAIMS))

@@ -1,4 +1,7 @@
-"""The oracle's tagged call: a dense chain from the transition list, in float64. It is for small, mild models."""
+"""The oracle's tagged call, by uniformization (Jensen 1953) of a dense chain from the transition list.
+
+It works in float64, and is for small, mild models.
+"""
 
 import math
 from dataclasses import replace
@@ -34,7 +37,8 @@ class DenseTaggedCall:
             for event in transitions(model, busy, orbit):
                 if event.cause in (("handover", "fresh") if calls == "all" else (calls,)):
                     arrivals[event.outcome] += joint[orbit, busy] * float(event.rate)
-                    self.start[place] += joint[orbit, busy] * float(event.rate) * (event.outcome == "waits")
+                    if event.outcome == "waits":
+                        self.start[place] += joint[orbit, busy] * float(event.rate)
         self.start /= sum(arrivals.values())
         self.served_at_once = arrivals["served"] / sum(arrivals.values())
         self.outflow = self.moves.sum(axis=1) + self.served + self.gives_up + self.impatient

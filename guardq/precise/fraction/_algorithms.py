@@ -1,4 +1,7 @@
-"""Algorithms 1 and 2 of the paper, with depth, truncation and precision raised until the digits hold."""
+"""The matrix continued fraction of a level-dependent QBD (Phung-Duc, Masuyama, Kasahara and Takahashi 2010).
+
+These are Algorithms 1 and 2 of the paper. The depth, the truncation level and the precision rise until the digits hold.
+"""
 
 from __future__ import annotations  # keeps the signatures in help() short
 
@@ -42,7 +45,7 @@ def solve(model: Model, *, digits: Number = 50, truncation_level: Number | None 
     digits : int
         The significant digits wanted.
     truncation_level : int, optional
-        Fixes the cut. The result is then conditional on the orbit being no larger.
+        Truncates the orbit at this level. The result is then conditional on the orbit being no larger.
 
     Returns
     -------
@@ -145,8 +148,7 @@ class _Fraction:
         self.method: _Method = _paper_step if is_paper_model(model) and model.channels > 1 else _general_step
         self.depth = 0
         # Lemma 5.3 loses the digits by which the likeliest phase outweighs phase 0: about e^(λ/ν).
-        lost = math.ceil(1.5 * model.load * model.channels) if self.method is _paper_step else 0
-        self.boundary_bits: int = lost
+        self.boundary_bits: int = math.ceil(1.5 * model.load * model.channels) if self.method is _paper_step else 0
 
     def require_affordable(self, stored_levels: int, swept_levels: int) -> None:
         model, bits = self.model, bits_for(self.digits + _GUARD_DIGITS[1])
@@ -211,7 +213,7 @@ class _Fraction:
         return joint
 
     def _iterate(self, rates: MpmathRates, level: int, depth: int) -> Rows:
-        """The fraction cut at `depth`. It starts from rows with the sums of Lemma 2.4, not from zero."""
+        """The fraction truncated at `depth`. It starts from rows with the sums of Lemma 2.4, not from zero."""
         start = [rates.zero] * (rates.top + 1)
         start[max(rates.retrial_limit - 1, 0)] = rates.one
         rows = rates.with_known_sums(level + depth, [start] * rates.width)

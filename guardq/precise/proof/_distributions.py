@@ -1,4 +1,7 @@
-"""Intervals for each entry of R^(n) and of the distributions: steps 5 and 6 of the proof in docs/enclosures.md."""
+"""Intervals for each entry of R^(n) and of the distributions, by censoring (Gaver, Jacobs and Latouche 1984).
+
+These are steps 5 and 6 of the proof in docs/enclosures.md. N is the truncation level.
+"""
 
 import math
 from collections.abc import Callable, Iterable, Sequence
@@ -26,7 +29,7 @@ Result = TypeVar("Result", bound=Iterable[Sequence[Interval]])
 
 
 class Plan(NamedTuple):
-    truncation: int  # the last level that is weighed, or the one below that of the rate matrix
+    truncation: int  # the last level of the distributions, or the one below that of the rate matrix
     extra_levels: int  # the levels above it, from which the descent starts
     floats: Floats
 
@@ -53,7 +56,7 @@ def enclose_distributions(model: Model, last: int, joint_levels: int, digits: in
 
 
 def rows_at(model: Model, plan: Plan) -> list[list[Interval]]:
-    """The bounds on R^(cut + 1) that a plan justifies, however wide."""
+    """The bounds on R^(N + 1) that a plan justifies, however wide."""
     bits = plan.floats.bits + _SPARE_BITS
     if not orbit_is_joined(model) or plan.truncation >= (model.orbit_capacity or math.inf):
         return [[interval(arb(0), arb(0), bits)] * (model.channels + 1)] * (model.guards + 1)
@@ -61,20 +64,18 @@ def rows_at(model: Model, plan: Plan) -> list[list[Interval]]:
         rates, reached = PhaseRates(model, ball, model.channels), highest_phase(model)
         sojourns, error_factor, missing = _times_above(model, rates, plan)
         times = sojourns.times()[:-1]
-        return [
-            [
-                interval(
-                    rate * row[j] / error_factor, rate * (row[j] + missing[j]) * error_factor * (i <= climbs_to), bits
-                )
-                for i, row in enumerate(times)
-            ]
-            for j, rate in enumerate(rates.joining)
-            for climbs_to in [max(reached, rates.first_blocking + j)]
-        ]
+
+        def bounds(i: int, j: int) -> Interval:
+            rate, time = rates.joining[j], times[i][j]
+            is_reached = i <= max(reached, rates.first_blocking + j)
+            high = rate * (time + missing[j]) * error_factor if is_reached else arb(0)
+            return interval(rate * time / error_factor, high, bits)
+
+        return [[bounds(i, j) for i in range(len(times))] for j in range(rates.width)]
 
 
 def distributions_at(model: Model, plan: Plan, joint_levels: int) -> list[list[Interval]]:
-    """The bounds that a plan justifies, in the order of `enclose_distributions`. A bounded orbit is never cut."""
+    """The bounds that a plan justifies, in the order of `enclose_distributions`. A bounded orbit is not truncated."""
     bits = plan.floats.bits + _SPARE_BITS
     with precision(bits):
         if orbit_is_joined(model):
@@ -96,7 +97,7 @@ def distributions_at(model: Model, plan: Plan, joint_levels: int) -> list[list[I
 
 
 def _times_above(model: Model, rates: PhaseRates[arb], plan: Plan) -> tuple[SojournTimes, arb, list[arb]]:
-    """Step 5: T at the level above the cut, its slack, and what the lost trips may add to each column."""
+    """Step 5: T_(N+1), its rounding-error factor, and what the lost excursions may add to each column."""
     first = min(plan.truncation + plan.extra_levels, model.orbit_capacity or limits.RATE_ROW_LEVEL * 2)
     sojourns, level = SojournTimes(model, rates.top, plan.floats, first), plan.truncation + 1
     sojourns.descend_to(level)
@@ -110,7 +111,7 @@ def _times_above(model: Model, rates: PhaseRates[arb], plan: Plan) -> tuple[Sojo
 
 
 def _weights(model: Model, plan: Plan, joint_levels: int) -> tuple[Balls, arb, list[arb]]:
-    """Step 6: the distributions given n ≤ cut, their slack, and for each phase a bound on its weight above the cut."""
+    """Step 6: the distributions given n ≤ N, their rounding-error factor, and bounds on the phases' weights above N."""
     rates, truncation = PhaseRates(model, ball, highest_phase(model)), plan.truncation
     sojourns, error_factor, missing = _times_above(model, rates, plan)
     if truncation != model.orbit_capacity:
@@ -120,7 +121,7 @@ def _weights(model: Model, plan: Plan, joint_levels: int) -> tuple[Balls, arb, l
     error_factor *= plan.floats.error_factor(rates.width, sojourn_updates(sojourns.phases, truncation + 1))
 
     levels = []
-    for level in track(range(truncation, -1, -1), "Weighing the levels", truncation + 1):
+    for level in track(range(truncation, -1, -1), "Enclosing the distributions", truncation + 1):
         if level in (truncation, 0):  # level 0 has no exit, so one from the top phase marks its cycles
             sojourns.lose([0] * (rates.width - 1) + [int(level == 0)])
         sojourns.descend_to(level, sums_excursions=True)
@@ -133,17 +134,20 @@ def _weights(model: Model, plan: Plan, joint_levels: int) -> tuple[Balls, arb, l
         *weights, mass = (times * arb_mat(rates.width, 1, flows)).entries()
         flows = [weight * rate for weight, rate in zip(weights[-rates.width :], rates.joining, strict=True)]
         orbit.append(mass)
-        joint += [weights] * (level < joint_levels)
-    tails = (
-        [rates.zero] * len(busy)
-        if truncation == model.orbit_capacity
-        else _tails(rates, truncation, sum(flows, rates.zero) * error_factor)
-    )
+        if level < joint_levels:
+            joint.append(weights)
+    if truncation == model.orbit_capacity:
+        tails = [rates.zero] * len(busy)
+    else:
+        tails = _tails(rates, truncation, sum(flows, rates.zero) * error_factor)
     return [[weight / whole for weight in busy], orbit, *joint], error_factor, tails
 
 
 def _tails(rates: PhaseRates[arb], truncation: int, flow: arb) -> list[arb]:
-    """From the flow across the cut. Below the corner, the flow across a cut between two phases does better."""
+    """Bounds on each phase's weight above N, from the flow out of level N upwards.
+
+    Below the blocking phases, the flow between two neighbouring phases gives a better bound.
+    """
     lyapunov = find_lyapunov_function(rates, truncation)
     tails = [flow * excursion_rewards(rates, truncation, lyapunov)[0] if lyapunov else arb("inf")] * (rates.top + 1)
     for i in range(rates.first_blocking, 0, -1):
@@ -152,19 +156,25 @@ def _tails(rates: PhaseRates[arb], truncation: int, flow: arb) -> list[arb]:
 
 
 def _refined(
-    model: Model, truncation: int, weighs: bool, digits: int, spare: int, attempt: Callable[[Plan], Result], kept: int
+    model: Model,
+    truncation: int,
+    all_levels: bool,
+    digits: int,
+    spare: int,
+    attempt: Callable[[Plan], Result],
+    kept: int,
 ) -> Result:
     """Go further up until each interval has `digits` digits, and the `spare` ones too if they come cheaply.
 
-    The result has `kept` rows over the phases.
+    The result has `kept` rows over the phases. A distribution needs `all_levels`; a rate matrix only those above it.
     """
     phases, joined = phases_of(model, model.channels), orbit_is_joined(model)
     width = phases.width if joined else 1
     extra_levels = predicted_extra_levels(model, truncation + 1, digits + spare + 2)
     while True:
         extra_levels = min(extra_levels, max(0, (model.orbit_capacity or truncation + extra_levels) - truncation))
-        levels = extra_levels + 1 + truncation * weighs
-        updates = sojourn_updates(phases, levels) * (2 * width if weighs else 1)
+        levels = extra_levels + 1 + (truncation if all_levels else 0)
+        updates = sojourn_updates(phases, levels) * (2 * width if all_levels else 1)
         operations: float = levels * (phases.top + 1 + width**2) * width * (40 + 8 * width)
         attainable = DOUBLE_DOUBLE.digits(width, updates) - 0.5
         if attainable > digits + 0.1 and compiling_pays(operations):
@@ -172,20 +182,22 @@ def _refined(
         else:
             aim = digits + spare
             floats = Floats(bits_for(aim + 2 - Floats(0, compiled=False).digits(width, updates)), compiled=False)
-        numbers = (phases.top + 1) * (4 * width + kept * (width + 2 if weighs else 2)) + weighs * truncation * (
-            width + 2
-        ) * width
+        numbers = (phases.top + 1) * (4 * width + kept * (width + 2 if all_levels else 2))
+        if all_levels:
+            numbers += truncation * (width + 2) * width
         require_affordable(model, operations + 100 * numbers, limits.BALL_OPERATIONS, numbers, floats.bits)
         result = attempt(Plan(truncation, extra_levels, floats))
         if correct_digits(chain.from_iterable(result)) > aim:
             return result
         if not joined or truncation + extra_levels >= (model.orbit_capacity or math.inf):
-            raise AssertionError("where nothing is cut, the precision was chosen to be enough")
-        truncation, extra_levels = truncation + (truncation // 2 + 4) * weighs, 2 * extra_levels
+            raise AssertionError("where nothing is truncated, the precision was chosen to be enough")
+        extra_levels *= 2
+        if all_levels:
+            truncation += truncation // 2 + 4
 
 
 def predicted_extra_levels(model: Model, level: int, digits: int) -> int:
-    """Lost trips must be rare beside the lightest phase of the level, so add the decades that its phases span."""
+    """Lost excursions must be rare beside the level's least likely phase, so add the decades that its phases span."""
     if not orbit_is_joined(model) or model.orbit_capacity:
         return model.orbit_capacity or 0
     predicted_level(model, digits)  # refuses rates that are too far apart, and an orbit that is too large itself
@@ -194,7 +206,7 @@ def predicted_extra_levels(model: Model, level: int, digits: int) -> int:
         float(rate / arrivals) for rate in (model.service_rate, model.retrial_rate, model.handover_rate)
     )
     rising = (
-        (1 if i < phases.first_blocking else handover) + level * retrial * (i < phases.retrial_limit)
+        (1 if i < phases.first_blocking else handover) + (level * retrial if i < phases.retrial_limit else 0)
         for i in range(phases.top)
     )
     decades = math.ceil(sum(abs(math.log10(rate / service / (i + 1))) for i, rate in enumerate(rising)))
