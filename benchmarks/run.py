@@ -41,9 +41,10 @@ def prepare(kind: str, *given: Any) -> Callable[[], Any]:
         import peers
 
         return getattr(peers, kind)(*given)
+    from guardq.precise.fraction._float_cell import FloatCell
+
     from guardq import precise
     from guardq.precise.fraction import _paper_step
-    from guardq.precise.fraction._float_cell import FloatCell
     from guardq.support.multiprecision import bits_for
 
     for guards in (1, 2):

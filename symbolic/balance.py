@@ -1,7 +1,8 @@
 """The balance equations of the rate matrices, read off the model's transition list.
 
-Row j of R^(n) holds the weights of level n that one unit of weight in corner phase c − g + j of level n − 1
-gives rise to. So each state of level n has one equation: what flows in, flows out.
+This is the matrix-analytic method for a level-dependent quasi-birth-death process, in which π_n = π_(n−1)·R^(n)
+(Bright and Taylor, Stochastic Models 11, 1995). The level rises only from the *blocking phases* c − g + j, so these are
+the nonzero rows j of R^(n). Each state of level n gives one equation for each such row: what flows in, flows out.
 """
 
 from collections.abc import Callable, Iterator
@@ -12,24 +13,33 @@ import sympy
 from sympy import Expr
 
 from guardq import InputError, Model, UnstableModelError
-from guardq.model import keywords, orbit_is_joined, plain, read_parameter, require_model, transitions
+from guardq.model import (
+    OPTIONAL,
+    PARAMETERS,
+    Kind,
+    keywords,
+    orbit_is_joined,
+    plain,
+    read_parameter,
+    require_model,
+    transitions,
+)
 from guardq.support.errors import quoted
 from guardq.support.numbers import Number
 
 Entries: TypeAlias = Callable[[int, int], Expr]  # of a rate matrix, by row and idle channels
 
-HANDOVER, FRESH, RETRIAL, SERVICE, ARRIVAL = sympy.symbols("lambda_1 lambda_2 mu nu lambda", positive=True)
-CHANNELS, LEVEL = sympy.symbols("c n", positive=True, integer=True)
-# The fields that a Cell leaves as symbols only on request.
-OPTIONAL_SYMBOLS = {
-    name: sympy.Symbol(symbol, positive=True)
-    for name, symbol in (
-        ("handover_persistence", "p_1"),
-        ("fresh_persistence", "p_2"),
-        ("retrial_persistence", "q"),
-        ("patience_rate", "theta"),
-    )
+_SYMBOLS = {
+    name: sympy.Symbol(parameter.ascii_symbol, positive=True)
+    for name, parameter in PARAMETERS.items()
+    if parameter.kind in (Kind.RATE, Kind.PROBABILITY)
 }
+# A Cell always leaves these four rates as symbols, and the others only on request.
+_FREE_RATES = {name: _SYMBOLS[name] for name in ("handover_rate", "fresh_rate", "retrial_rate", "service_rate")}
+OPTIONAL_SYMBOLS = {name: symbol for name, symbol in _SYMBOLS.items() if name not in _FREE_RATES}
+HANDOVER, FRESH, RETRIAL, SERVICE = _FREE_RATES.values()
+ARRIVAL = sympy.Symbol("lambda", positive=True)
+CHANNELS, LEVEL = sympy.symbols("c n", positive=True, integer=True)
 
 
 @dataclass(frozen=True, repr=False)
@@ -129,15 +139,13 @@ def exact_fields(model: Model | Cell) -> Exact:
                 "drop orbit_capacity, or use guardq.precise or `guardq reference` for this model"
             )
 
-    def exact(name: str) -> object:
-        value = getattr(model, name) if hasattr(model, name) else getattr(Exact(CHANNELS), name)
-        if name in ("guards", "retrials_use_guards", "orbit_capacity") or isinstance(value, Expr):
-            return value
-        return (
-            CHANNELS if value is None else OPTIONAL_SYMBOLS[name] if isinstance(value, str) else sympy.Rational(value)
-        )
-
-    fields = Exact(**keywords({name: exact(name) for name in Exact._fields}))
+    stated = {**OPTIONAL, **_FREE_RATES, **vars(model)}
+    for name, symbol in {"channels": CHANNELS, **_SYMBOLS}.items():
+        if stated[name] is None or isinstance(stated[name], str | sympy.Symbol):
+            stated[name] = symbol
+        else:
+            stated[name] = sympy.Rational(stated[name])
+    fields = Exact(**keywords(stated))
     if orbit_is_joined(fields) and fields.channels == fields.guards and slow_phases(fields) > fields.guards:
         raise UnstableModelError(f"{model} is unstable: retrials may use no channel. Use fewer guards")
     return fields
@@ -161,7 +169,7 @@ def slow_phases(fields: Exact) -> int:
 
 
 class Equation(NamedTuple):
-    """For row j:  source[j] + Σ own[k]·r(j, k) + Σ_(l, k) returning[k]·r(j, corner l)·r⁺(l, k) = 0.
+    """For row j:  source[j] + Σ own[k]·r(j, k) + Σ_(l, k) returning[k]·r(j, g − l)·r⁺(l, k) = 0.
 
     Here r(j, k) is the entry of R^(n) with k idle channels, and r⁺ belongs to R^(n+1).
     """

@@ -2,7 +2,7 @@
 
 from fractions import Fraction
 
-from guardq.model import Field, read_parameter
+from guardq.model import COUNTS, Field, read_parameter
 from guardq.support import limits
 from guardq.support.errors import InputError, LimitError, quoted
 from guardq.support.numbers import decimal_context, exact, positive
@@ -40,11 +40,7 @@ def _range(text: str, name: str) -> list[Fraction]:
     while (value := values[-1] * factor) <= stop:
         values.append(Fraction(context.divide(value.numerator, value.denominator)))
         _require_count(len(values), text, name)
-    return (
-        sorted({Fraction(round(value)) for value in values})
-        if name in ("channels", "guards", "orbit_capacity")
-        else values
-    )
+    return sorted({Fraction(round(value)) for value in values}) if name in COUNTS else values
 
 
 def _require_count(count: int, text: str, name: str) -> None:

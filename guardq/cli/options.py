@@ -10,30 +10,12 @@ from typing import Annotated, TypeAlias
 import typer
 
 from guardq.cli.output import tell
-from guardq.model import PARAMETERS
+from guardq.model import PARAMETERS, Kind
 from guardq.model.chains import Chain, read_chain
 from guardq.support.errors import InputError, quoted
 
 # The model options that were given, as typed. Reading numbers is left to the library.
 Given: TypeAlias = dict[str, str | bool]
-
-_HELP = {
-    "channels": "c, the number of channels.",
-    "load": "ρ = λ/(cν). With --fresh-per-handover, in place of the two rates.",
-    "fresh_per_handover": "λ₂/λ₁. Not needed with --guards 0.",
-    "handover_rate": "λ₁, calls that may take any free channel. Not needed with --guards 0.",
-    "fresh_rate": "λ₂, calls that may not take a guard channel.",
-    "retrial_rate": "μ, for each call in the orbit. Not needed if nobody retries.",
-    "service_rate": "ν, for each channel. Default: 1.",
-    "guards": "g, the number of guard channels; 0 gives the classical queues. Default: 1.",
-    "retrials_use_guards": "Whether a retrial may take a guard channel. Default: it may.",
-    "handover_persistence": "p₁, the chance that a blocked handover joins the orbit. Default: 1.",
-    "fresh_persistence": "p₂, the same for a fresh call. Default: 1.",
-    "retrial_persistence": "q, the chance that a blocked retrial stays in the orbit. Default: 1.",
-    "patience_rate": "θ, at which each call in the orbit gives up. Default: 0.",
-    "orbit_capacity": "K, the room in the orbit; 0 gives a loss system. Default: no bound.",
-}
-_SWITCH = "retrials_use_guards"
 
 
 class Format(StrEnum):
@@ -103,6 +85,10 @@ def with_model_options(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def _model_option(name: str) -> inspect.Parameter:
-    metavar, kind = (None, bool | None) if name == _SWITCH else ("NUMBER", str | None)
-    option = typer.Option(help=_HELP[name], metavar=metavar, show_default=False)
+    parameter = PARAMETERS[name]
+    text = f"{parameter.symbol}, {parameter.help}" if parameter.symbol else parameter.help
+    if parameter.default is not None and parameter.kind is not Kind.SWITCH:
+        text += f" Default: {parameter.default}."
+    metavar, kind = (None, bool | None) if parameter.kind is Kind.SWITCH else ("NUMBER", str | None)
+    option = typer.Option(help=text, metavar=metavar, show_default=False)
     return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=Annotated[kind, option])

@@ -1,16 +1,20 @@
-"""The queue itself: `Model`, its transitions, its stability and its measures. Every route starts from here.
+"""The queue itself: `Model`, its transitions, its stability and its measures. Every solver starts from here.
 
-`chains` has the readers' own models.
+`chains` has any other level-structured Markov chain that a user states by its transitions.
 """
 
 from guardq.model._call_distributions import CallDistributions
 from guardq.model._fields import (
+    COUNTS,
     DEFAULTS,
     FIELDS,
+    OPTIONAL,
+    PARAMETERS,
     RATES,
     UNWRITTEN,
     Field,
     Fields,
+    Kind,
     keywords,
     plain,
     read_number,
@@ -21,7 +25,6 @@ from guardq.model._model import Model, exact_model
 from guardq.model._parameters import (
     BY_LOAD,
     BY_RATES,
-    PARAMETERS,
     model_from,
     read_parameters,
     require_complete,
@@ -45,10 +48,12 @@ __all__ = [
     "BY_LOAD",
     "BY_RATES",
     "CALLS",
+    "COUNTS",
     "DEFAULTS",
     "FIELDS",
     "MEANINGS",
     "MEASURES",
+    "OPTIONAL",
     "PARAMETERS",
     "RATES",
     "UNWRITTEN",
@@ -60,6 +65,7 @@ __all__ = [
     "Calls",
     "Field",
     "Fields",
+    "Kind",
     "Measures",
     "Model",
     "Retrials",

@@ -1,4 +1,8 @@
-"""A cell and its traffic, held exactly."""
+"""A multiserver retrial queue with guard channels, with exact parameters.
+
+It is a level-dependent quasi-birth-death process (QBD): the level is the number of calls in the orbit, and the phase is
+the number of busy channels. See Falin and Templeton, *Retrial Queues* (1997), chapter 2.
+"""
 
 from __future__ import annotations  # keeps the signatures in help() short
 
@@ -9,8 +13,9 @@ from typing import Self
 
 from guardq.display.tables import html_table
 from guardq.model._fields import (
-    DEFAULTS,
     FIELDS,
+    OPTIONAL,
+    PARAMETERS,
     REQUIRED,
     UNWRITTEN,
     Field,
@@ -101,12 +106,26 @@ class Model:
         patience_rate: Number = 0,
         orbit_capacity: Number | None = None,
     ) -> None:
-        given, fields = locals(), vars(self)
-        for name, untouched, default in _DEFAULTED:  # most fields are left alone, and need no reading
-            if given[name] is not untouched:
-                fields[name] = read_parameter(name, given[name])
-            elif name not in REQUIRED:
-                fields[name] = default
+        given = (
+            channels,
+            handover_rate,
+            fresh_rate,
+            retrial_rate,
+            service_rate,
+            guards,
+            retrials_use_guards,
+            handover_persistence,
+            fresh_persistence,
+            retrial_persistence,
+            patience_rate,
+            orbit_capacity,
+        )
+        fields = vars(self)
+        for name, value in zip(FIELDS, given, strict=True):
+            if value is not _KEYWORD_DEFAULTS.get(name):  # most fields are left alone, and need no reading
+                fields[name] = read_parameter(name, value)
+            elif name in OPTIONAL:
+                fields[name] = OPTIONAL[name]
         self._complete()
 
     def _complete(self) -> None:
@@ -122,7 +141,7 @@ class Model:
             raise InputError(f"guards is {self.guards}: give at most the number of channels, {self.channels}")
         if self.guards > limits.GUARDS and orbit_is_joined(self):
             raise LimitError(
-                f"guards is {self.guards}, past the limit of {limits.GUARDS} where callers retry: give fewer"
+                f"guards is {self.guards}, past the limit of {limits.GUARDS} where calls retry: give fewer"
             )
         require_stable(self)
 
@@ -186,14 +205,14 @@ class Model:
         return self._apart_from(UNWRITTEN)
 
     def __repr__(self) -> str:
-        stated = self._apart_from(_UNSTATED)
+        stated = self._apart_from(OPTIONAL)
         return f"Model({', '.join(f'{name}={value!r}' for name, value in stated.items())})"
 
     def __str__(self) -> str:
         """It always shows g, so that nobody gets the default guard unawares."""
         idle = {} if orbit_is_joined(self) else {"retrial_rate": self.service_rate}
-        stated = self._apart_from(_UNSTATED | idle | {"guards": None})
-        return ", ".join(f"{_SYMBOLS[name]}={value}" for name, value in stated.items())
+        stated = self._apart_from(OPTIONAL | idle | {"guards": None})
+        return ", ".join(f"{PARAMETERS[name].symbol or name}={value}" for name, value in stated.items())
 
     def _repr_html_(self) -> str:
         return html_table(("field", "value"), self.as_dict().items(), f"Model at load {float(self.load):.6g}")
@@ -206,7 +225,7 @@ class Model:
 def exact_model(parameters: Mapping[str, Field]) -> Model:
     """The model of complete parameters that `read_parameter` gave. It saves reading them again."""
     model = object.__new__(Model)
-    vars(model).update(_UNSTATED, **(_by_rates(dict(parameters)) if "load" in parameters else parameters))
+    vars(model).update(OPTIONAL, **(_by_rates(dict(parameters)) if "load" in parameters else parameters))
     model._complete()
     return model
 
@@ -226,8 +245,4 @@ def _by_rates(exact: dict[str, Field]) -> dict[str, Field]:
     return exact
 
 
-_UNSTATED = DEFAULTS | UNWRITTEN
-_SYMBOLS = dict(
-    zip(FIELDS, ["c", "λ₁", "λ₂", "μ", "ν", "g", "retrials_use_guards", "p₁", "p₂", "q", "θ", "K"], strict=True)
-)
-_DEFAULTED = [(name, (Model.__init__.__kwdefaults__ or {}).get(name), _UNSTATED.get(name)) for name in FIELDS]
+_KEYWORD_DEFAULTS = Model.__init__.__kwdefaults__ or {}

@@ -2,12 +2,11 @@
 
 from collections.abc import Collection, Iterable, Mapping
 
-from guardq.model._fields import FIELDS, REQUIRED, TRAFFIC, Field, keywords, missing, needless, read_parameter
+from guardq.model._fields import PARAMETERS, REQUIRED, TRAFFIC, Field, keywords, missing, needless, read_parameter
 from guardq.model._model import Model
 from guardq.support.errors import InputError, unknown_name
 
 BY_RATES, BY_LOAD = ("handover_rate", "fresh_rate"), ("load", "fresh_per_handover")
-PARAMETERS = (FIELDS[0], *BY_LOAD, *FIELDS[1:])
 
 
 def require_complete(names: Collection[str], values: Iterable[Mapping[str, object]] = ({},)) -> None:

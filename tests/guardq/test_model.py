@@ -1,3 +1,4 @@
+import inspect
 import pickle
 from dataclasses import FrozenInstanceError, replace
 from decimal import Decimal
@@ -10,7 +11,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from guardq import GuardqError, InputError, Model, UnstableModelError
+from guardq.model import FIELDS, OPTIONAL, Fields
 from guardq.support.numbers import exact, exact_text
+from symbolic.balance import Cell, Exact
 
 BASE = {"channels": 3, "handover_rate": 1, "fresh_rate": 1, "retrial_rate": 1}
 
@@ -136,3 +139,17 @@ def test_the_parser_gives_a_number_or_a_clear_error(text):
 @given(st.floats(1e-299, 1e299))
 def test_a_float_is_the_decimal_that_it_prints_as(value):
     assert exact(value, "rate") == Fraction(repr(value))
+
+
+def test_the_typed_signatures_agree_with_the_table_of_fields():
+    keywords = inspect.signature(Model).parameters
+    assert tuple(keywords) == tuple(Model.__annotations__) == FIELDS
+    assert {name: keywords[name].default for name in OPTIONAL} == OPTIONAL
+    assert {name for name in vars(Fields) if not name.startswith("_")} == set(Exact._fields) == set(FIELDS)
+    assert vars(Cell()).items() <= {**OPTIONAL, "channels": None}.items()
+
+
+def test_each_keyword_sets_its_own_field():
+    values = [7, 2, 3, 4, 5, 6, False, Fraction(1, 2), Fraction(1, 3), Fraction(1, 4), 8, 9]
+    given = dict(zip(FIELDS, values, strict=True))
+    assert vars(Model(**given)) == given

@@ -61,7 +61,7 @@ REFUSALS = [
     ("verify --list --junit j.xml", "contradict"),
     # Limits that are typed.
     (f"solve {SMALL_CELL} --channels 1e8", "limit of 10,000,000"),
-    (f"solve {SMALL_CELL} --channels 5000 --guards 1001", "limit of 1000 where callers retry"),
+    (f"solve {SMALL_CELL} --channels 5000 --guards 1001", "limit of 1000 where calls retry"),
     (f"solve {SMALL_CELL} --truncation-level 1e9", "limit of 20,000,000"),
     (f"reference {SMALL_CELL} --digits 10001", "limit of 10,000"),
     (f"derive taylor {SMALL_CELL} --order 101", "limit of 100"),

@@ -10,7 +10,7 @@ import sympy
 from flint import fmpq_mat
 
 from guardq import InputError, Model
-from guardq.model import PARAMETERS, Field, keywords, plain, read_parameter
+from guardq.model import FIELDS, PARAMETERS, Field, keywords, plain, read_parameter
 from guardq.support import limits
 from guardq.support.cells import truth_value
 from guardq.support.errors import quoted
@@ -105,7 +105,7 @@ class Region:
             "channels": channels,
             "guards": values.get("guards"),
             "retrial_rate": values["retrial_rate"] * service,
-            **{name: value for name, value in self.fixed.items() if name in PARAMETERS[3:]},
+            **{name: value for name, value in self.fixed.items() if name in FIELDS[1:]},
             **{"handover_rate": handover, "fresh_rate": fresh, "service_rate": service},
         }
         point = Point(Model(**keywords(fields)), self._numbers.get("n") or int(values.get("n", 0)) or None)
