@@ -1,13 +1,15 @@
 """Models and assertions that several test files share."""
 
 import json
+from fractions import Fraction
 from pathlib import Path
 
 from hypothesis import assume
 from hypothesis import strategies as st
 
-from guardq import Model, UnstableModelError
+from guardq import InputError, Model
 from verification._compare import Comparison
+from verification.references.seeded import PERSISTENCES, Family, grid
 
 ROOT = Path(__file__).parent.parent
 KNOWN = [
@@ -31,27 +33,24 @@ def assert_close(values, references, rtol, inputs=""):
 
 
 def log_spaced(low, high):
-    """Decimals of three digits, from 10^low to 10^high."""
-    return st.integers(round(100 * low), round(100 * high)).map(lambda step: float(f"{10 ** (step / 100):.3g}"))
+    """A grid of decimals of three digits, from 10^low to 10^high."""
+    return [Fraction(f"{10 ** (step / 100):.3g}") for step in range(round(100 * low), round(100 * high) + 1)]
 
 
 @st.composite
 def models(draw, most_channels=60, retrial_powers=(-2, 4), most_load=0.95):
-    channels = max(1, round(most_channels ** (draw(st.integers(0, 20)) / 20)))
-    arrivals = channels * most_load * draw(log_spaced(-2, 0) | log_spaced(-0.3, 0))
-    share = draw(st.sampled_from([0, 1]) | log_spaced(-3, 0))
-    fields = {}
+    """Hypothesis picks from the grids, so that it can shrink a failure. Half are variants of the paper's model."""
+    grids = {
+        "channels": [round(most_channels ** (step / 20)) for step in range(21)],
+        "load": log_spaced(-2, 0) + 6 * log_spaced(-0.3, 0),
+        "load_factor": [Fraction(str(most_load))],
+        "handover_share": 150 * [0, 1] + log_spaced(-3, 0),
+        "retrial_rate": log_spaced(*retrial_powers),
+    }
     if draw(st.booleans()):
-        persistence = st.sampled_from([1, 1, 0, 0.3, 0.9])
-        fields = {f"{kind}_persistence": draw(persistence) for kind in ("handover", "fresh", "retrial")}
-        fields |= {"guards": draw(st.integers(0, min(channels, 4))), "retrials_use_guards": draw(st.booleans())}
+        grids |= {name: grid("1 1 0 0.3 0.9") for name in PERSISTENCES}
+        grids |= {"guards": range(5), "retrials_use_guards": [False, True]}
     try:
-        return Model(
-            channels=channels,
-            handover_rate=f"{arrivals * share:.3g}",
-            fresh_rate=f"{arrivals * (1 - share):.3g}",
-            retrial_rate=draw(log_spaced(*retrial_powers)),
-            **fields,
-        )
-    except UnstableModelError:
+        return Model(**Family(grids).fields({name: draw(st.sampled_from(values)) for name, values in grids.items()}))
+    except InputError:  # it is unstable, or has more guards than channels
         return assume(False)

@@ -14,8 +14,18 @@ from support import assert_close
 import guardq
 from guardq import InputError, Model, UnstableModelError
 from guardq.planning import _sizing, _sweep
+from verification.references.seeded import PERSISTENCES, Chance, Family, grid
 
 GRID = {"channels": range(2, 5), "load": [0.5, 1], "fresh_per_handover": 4, "retrial_rate": np.array([0.5, 2.0])}
+TRAFFIC = Family(
+    {
+        "handover_rate": grid("0 0.13 0.77 2.31"),
+        "fresh_rate": grid("0.31 1.9 5.3"),
+        "retrial_rate": grid("0.1 1 30"),
+        "retrials_use_guards": Chance(0.5),
+        **{name: grid("1 1 0 0.6") for name in PERSISTENCES},
+    }
+)
 
 
 def meets(traffic, channels, guards, handover, fresh):
@@ -28,13 +38,7 @@ def meets(traffic, channels, guards, handover, fresh):
 
 def random_request(seed):
     draw = random.Random(seed)
-    traffic = {
-        "handover_rate": draw.choice([0, 0.13, 0.77, 2.31]),
-        "fresh_rate": draw.choice([0.31, 1.9, 5.3]),
-        "retrial_rate": draw.choice([0.1, 1, 30]),
-        "retrials_use_guards": draw.random() < 0.5,
-    }
-    traffic |= {f"{kind}_persistence": draw.choice([1, 1, 0, 0.6]) for kind in ("handover", "fresh", "retrial")}
+    traffic = TRAFFIC.draw(draw)
     return traffic, 10 ** draw.uniform(-7, -0.5), draw.choice([1, 10 ** draw.uniform(-3, -0.1), 0.3])
 
 
@@ -77,9 +81,7 @@ def test_capacity_is_the_edge_of_the_targets(seed):
     model = guardq.capacity(
         channels=8, guards=2, max_handover_blocking=handover, max_fresh_blocking=0.2, **traffic
     ).model
-    assert model.handover_rate * Fraction(str(traffic["fresh_rate"])) == model.fresh_rate * Fraction(
-        str(traffic["handover_rate"])
-    )
+    assert model.handover_rate * traffic["fresh_rate"] == model.fresh_rate * traffic["handover_rate"]
     for factor, expected in (("0.1", True), ("0.9", True), ("1", True), ("1.00000002", False), ("1.1", False)):
         rates = {name: getattr(model, name) * Fraction(factor) for name in ("handover_rate", "fresh_rate")}
         assert meets(traffic | rates, 8, 2, handover, 0.2) is expected
@@ -91,14 +93,14 @@ def test_capacity_says_when_no_traffic_meets_the_target():
 
 
 def test_a_sweep_marks_what_it_cannot_solve_and_goes_on():
-    grid = guardq.sweep(
+    sweep = guardq.sweep(
         channels=2, guards=[1, 3], load=[0.5, 1, "0.99999999999999"], fresh_per_handover=1, retrial_rate=1
     )
-    assert [point.status for point in grid] == ["ok", "unstable", "past limit", "invalid", "invalid", "invalid"]
-    assert grid[0].result == guardq.solve(Model(channels=2, handover_rate=0.5, fresh_rate=0.5, retrial_rate=1))
-    assert [row["status"] for row in csv.DictReader(grid.to_csv().splitlines())][:2] == ["ok", "unstable"]
-    assert "λ < cν" in json.loads(grid.to_json())["points"][1]["message"]
-    assert "<td>unstable</td>" in grid._repr_html_()
+    assert [point.status for point in sweep] == ["ok", "unstable", "past limit", "invalid", "invalid", "invalid"]
+    assert sweep[0].result == guardq.solve(Model(channels=2, handover_rate=0.5, fresh_rate=0.5, retrial_rate=1))
+    assert [row["status"] for row in csv.DictReader(sweep.to_csv().splitlines())][:2] == ["ok", "unstable"]
+    assert "λ < cν" in json.loads(sweep.to_json())["points"][1]["message"]
+    assert "<td>unstable</td>" in sweep._repr_html_()
 
 
 def test_a_sweep_with_digits_is_proved():
@@ -143,7 +145,7 @@ def test_plots_are_labelled():
 
 
 def test_a_long_sweep_gives_each_point_just_what_it_gives_alone():
-    grid = guardq.sweep(
+    sweep = guardq.sweep(
         channels=[1, 4, 30, 3000],
         load=[0, "0.2", "0.6", "0.999", "1.5"],
         guards=[0, 1, 3],
@@ -152,8 +154,8 @@ def test_a_long_sweep_gives_each_point_just_what_it_gives_alone():
         orbit_capacity=[None, 0, 6],
         fresh_per_handover=4,
     )
-    assert {point.status for point in grid} == {"ok", "unstable", "invalid", "past limit"}
-    for point in grid:
+    assert {point.status for point in sweep} == {"ok", "unstable", "invalid", "past limit"}
+    for point in sweep:
         try:
             assert guardq.solve(guardq.Model.from_load(**point.parameters)) == point.result
         except guardq.InputError as error:

@@ -7,8 +7,20 @@ import pytest
 
 import guardq
 from guardq import InputError, Model
+from verification.references.seeded import Chance, Family, grid
 
 ONE_KIND = {"guards": 0, "fresh_rate": 5}
+TRAFFIC = Family(
+    {
+        "handover_rate": grid("0.5 2"),
+        "fresh_rate": grid("1 3"),
+        "retrial_rate": grid("0.3 2 50"),
+        "handover_persistence": grid("0 0 1"),
+        "retrials_use_guards": Chance(0.5),
+        "patience_rate": grid("0 0.2"),
+        "orbit_capacity": [None, 5],
+    }
+)
 
 
 def test_five_impatient_erlangs_need_seven_channels():
@@ -30,15 +42,7 @@ def meets(solution, targets):
 @pytest.mark.parametrize("seed", range(12))
 def test_sizing_equals_an_exhaustive_search(seed):
     draw = random.Random(seed)
-    traffic = {
-        "handover_rate": draw.choice([0.5, 2]),
-        "fresh_rate": draw.choice([1, 3]),
-        "retrial_rate": draw.choice([0.3, 2, 50]),
-        "handover_persistence": draw.choice([0, 0, 1]),
-        "retrials_use_guards": draw.random() < 0.5,
-        "patience_rate": draw.choice([0, 0.2]),
-        "orbit_capacity": draw.choice([None, 5]),
-    }
+    traffic = TRAFFIC.draw(draw)
     choices = [{"max_loss_probability": 0.02}, {"max_mean_wait": 0.1}, {"service_level": 0.9, "within": 0.5}]
     targets = choices[seed % 3] | draw.choice([{}, {}, {"max_handover_blocking": 0.01}, draw.choice(choices)])
     cells = (
@@ -72,8 +76,8 @@ def test_refusals(ask, words):
 
 
 def test_a_sweep_carries_further_quantities_into_a_dataframe(monkeypatch):
-    grid = guardq.sweep(channels=[4, 8], **ONE_KIND, retrial_rate=2, orbit_capacity=[3, None], within=1, quantiles=0.9)
-    frame, last = grid.to_dataframe(), guardq.solve(Model(channels=8, **ONE_KIND, retrial_rate=2))
+    sweep = guardq.sweep(channels=[4, 8], **ONE_KIND, retrial_rate=2, orbit_capacity=[3, None], within=1, quantiles=0.9)
+    frame, last = sweep.to_dataframe(), guardq.solve(Model(channels=8, **ONE_KIND, retrial_rate=2))
     assert frame.select_dtypes(exclude=["number", "bool"]).columns.tolist() == ["status"]
     assert frame["orbit_capacity"].tolist() == [3, math.inf] * 2
     assert math.isnan(frame["mean_wait"][1])
@@ -82,9 +86,9 @@ def test_a_sweep_carries_further_quantities_into_a_dataframe(monkeypatch):
         last.wait().ppf(0.9),
     ]
     monkeypatch.setitem(sys.modules, "pandas", None)
-    assert len(grid.to_records()) == 4
+    assert len(sweep.to_records()) == 4
     with pytest.raises(InputError, match="pip install pandas"):
-        grid.to_dataframe()
+        sweep.to_dataframe()
 
 
 @pytest.mark.parametrize("name", ["grid.csv", "grid.json"])

@@ -1,11 +1,11 @@
-"""The series in 1/n and the tails of the variants, against the continued fraction."""
+"""The series in 1/n and the tails of the variants, compared with the continued fraction."""
 
 import random
 from collections.abc import Iterator
 from itertools import cycle, islice
 
 import symbolic
-from guardq import Model, UnstableModelError, precise
+from guardq import Model, precise
 from guardq.model import highest_phase
 from guardq.support.multiprecision import at_infinity
 from guardq.support.numbers import Number
@@ -13,7 +13,7 @@ from symbolic.balance import LEVEL
 from verification._compare import CONTEXT, Comparison, to_number
 from verification._results import EXTRAPOLATED, NUMERIC
 from verification.crosschecks._registry import cross_check
-from verification.references.examples import cell
+from verification.references.seeded import Family, LogUniform, grid
 
 # One for each way in which the orbit can drain.
 _KINDS: tuple[dict[str, Number], ...] = (
@@ -26,26 +26,22 @@ _KINDS: tuple[dict[str, Number], ...] = (
     {"guards": 0},
     {"guards": 3, "patience_rate": "1.3"},
 )
+# The rates are of one size, so that the tail sets in early.
+_RANGES = {
+    "channels": [3, 4],
+    "handover_rate": LogUniform(-0.35, 0.25),
+    "fresh_rate": LogUniform(-0.7, -0.1),
+    "retrial_rate": LogUniform(0, 0.6),
+    "service_rate": LogUniform(-0.1, 0.2),
+    "fresh_persistence": grid("1 0.8"),
+}
 _ORDER, _FAR, _DIGITS = 3, 10**12, 80
 _LEVELS = range(60, 121, 6)
 
 
 def _variants(seed: int, count: int) -> Iterator[Model]:
-    """Their rates are of one size, so that the tail sets in early."""
-    draw = random.Random(seed)
-    for kind in islice(cycle(_KINDS), count):
-        while True:
-            handover, fresh, retrial, service = (f"{draw.uniform(low, 2 * low):.2f}" for low in (0.7, 0.3, 1.5, 0.8))
-            others: dict[str, Number] = {
-                "service_rate": service,
-                "fresh_persistence": draw.choice(["1", "0.8"]),
-                **kind,
-            }
-            try:
-                yield cell(draw.randint(3, 4), handover, fresh, retrial, **others)
-                break
-            except UnstableModelError:
-                continue
+    generator = random.Random(seed)
+    return (next(Family(_RANGES, kind).models(generator)) for kind in islice(cycle(_KINDS), count))
 
 
 def _add_remainders(comparison: Comparison, model: Model) -> None:

@@ -1,8 +1,7 @@
-"""Sizing and sweeps, and the monotonicities on which sizing leans. Those are checked on seeded cells, not proved."""
+"""Sizing and sweeps, and the monotonicities on which sizing relies. Those are checked on seeded cells, not proved."""
 
 import random
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from functools import cache
@@ -15,32 +14,29 @@ from verification._compare import Comparison
 from verification._results import FLOATS
 from verification.crosschecks._registry import FLOAT64, cross_check
 from verification.references.examples import VARIANTS
+from verification.references.seeded import PERSISTENCES, Family, grid
 
 _CELLS, _WITH_WAITS = 900, 25
 _TARGETED = ("handover_blocking", "fresh_blocking", "loss_probability", "mean_wait")
+_FAMILY = Family(
+    {
+        "channels": [1, 2, 3, 5, 8, 13, 30, 80],
+        "load": [Fraction(step, 19) for step in range(1, 19)],
+        "load_factor": [1, 1, 2],
+        "handover_share": [Fraction(step, 10) for step in range(11)],
+        "guards": [1, 2, 3, 4, 5, 6],
+        "retrial_rate": grid("0.03 0.3 1 10 1000"),
+        "retrials_use_guards": [True, False],
+        "patience_rate": grid("0 0 0.05 2"),
+        "orbit_capacity": [None, None, None, 2, 20],
+        **{name: grid("1 1 0 0.5 0.95") for name in PERSISTENCES},
+    }
+)
 
 
 @cache
 def _cells() -> list[guardq.Solution]:
-    draw, solutions = random.Random(20), []
-    for _ in range(_CELLS):
-        channels = draw.choice([1, 2, 3, 5, 8, 13, 30, 80])
-        arrivals = Fraction(channels * draw.randint(1, 18), 19) * draw.choice([1, 1, 2])
-        share, kinds = Fraction(draw.randint(0, 10), 10), ("handover", "fresh", "retrial")
-        with suppress(guardq.UnstableModelError):
-            model = Model(
-                channels=channels,
-                guards=draw.randint(1, min(channels, 6)),
-                handover_rate=arrivals * share,
-                fresh_rate=arrivals * (1 - share),
-                retrial_rate=draw.choice(["0.03", "0.3", "1", "10", "1000"]),
-                retrials_use_guards=draw.random() < 0.5,
-                patience_rate=draw.choice(["0", "0", "0.05", "2"]),
-                orbit_capacity=draw.choice([None, None, None, 2, 20]),
-                **keywords({f"{kind}_persistence": draw.choice(["1", "1", "0", "0.5", "0.95"]) for kind in kinds}),
-            )
-            solutions.append(guardq.solve(model))
-    return solutions
+    return [guardq.solve(model) for model in islice(_FAMILY.models(random.Random(20)), _CELLS)]
 
 
 def _eased(ease: Callable[[Model], dict[str, Field]]) -> Iterator[tuple[guardq.Solution, guardq.Solution]]:

@@ -3,13 +3,15 @@
 from __future__ import annotations  # keeps the signatures in help() short
 
 import math
+import random
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
 from functools import cache
+from itertools import islice
 from typing import NamedTuple
 
 import sympy
@@ -26,13 +28,13 @@ from verification.formulas._points import MOST_FREE_CHANNELS, Point, Region
 from verification.formulas._reading import Subject, read_claim, read_expression
 from verification.formulas._values import Meter, Node, UndefinedError, UnknownError, ball_value
 from verification.grading import Grade, search, where_it_holds
-from verification.references.seeded import proof_work
+from verification.references.seeded import Values, proof_work
 
 _POINTS = 200
 _BESIDE_AN_IDENTITY = 12  # points
 _DRAWS = 5  # for each point, at most
 _DIGITS, _COMPILED_DIGITS = 30, 20
-# Work is counted in states of the compiled proof. One in balls, or a step of a formula, is worth many.
+# Work is counted in states of the compiled proof. One in ball arithmetic, or a step of a formula, is worth many.
 _IN_BALLS, _PER_STEP = 40, 20
 _WORK_OF_A_POINT, _WHOLE_WORK, _LEAST_LEVELS = 10**6, 6 * 10**7, 300
 _LOADS = {"load", "lambda", "fresh_rate", "handover_rate"}
@@ -93,20 +95,22 @@ def judge(formula: object, right: object, settings: Iterable[tuple[str, object]]
     trial = _Trial(subject, claimed, region, tolerance)
     tried = trial.sample(_BESIDE_AN_IDENTITY if trial.is_identity else _POINTS)
     if not tried:
-        sizes = f", or set c, which is otherwise at most {MOST_FREE_CHANNELS}" * ("channels" not in region.fixed)
-        raise InputError(
-            f"no model with {region} can be tried. In the last, {trial.refusal}. Change what is set{sizes}"
-        )
+        remedy = "Change what is set"
+        if "channels" not in region.fixed:
+            remedy += f", or set c, which is otherwise at most {MOST_FREE_CHANNELS}"
+        raise InputError(f"no model with {region} can be tried. In the last, {trial.refusal}. {remedy}")
     if not (decided := [grade for grade in tried if not grade.skipped]):
         raise LimitError(f"at {tried[0].title}, {tried[0].detail}: simplify the formula, or set a smaller cell")
-    remarks = ["g is 1, its default, since the formula does not name it."] * region.keeps_the_guard
+    remarks = []
+    if region.keeps_the_guard:
+        remarks.append("g is 1, its default, since the formula does not name it.")
     if trial.nudged:
         remarks.append(f"It has no value at {min(trial.nudged, key=len)}. Such points were moved a little.")
     if left_out := [grade for grade in tried if grade.skipped]:
         remarks.append(f"{len(left_out)} points decide nothing. At {left_out[0].title}, {left_out[0].detail}.")
     title = f"for {str(region) or 'every model'}"
     if failure := next((grade for grade in tried if grade.failed), None):
-        smallest = search(region.ladders, trial.point, trial.grade, len(tried) * _DRAWS)[1] or failure
+        smallest = search(region.family, trial.point, trial.grade, len(tried) * _DRAWS)[1] or failure
         word = "wrong" if smallest.verdict == "fails" else "undecided"
         result = replace(_plain(smallest, title), detail=f"{word}. At {smallest.title}, {smallest.detail}")
         if tolerance:
@@ -129,11 +133,13 @@ def _plain(grade: Grade, title: str) -> Result:
 
 def _agreement(grades: list[Grade]) -> str:
     worst = min(grades, key=lambda grade: min(grade.digits.values()))
-    digits, points = math.floor(min(worst.digits.values())), f"{len(grades)} seeded point{'s' * (len(grades) > 1)}"
+    digits = math.floor(min(worst.digits.values()))
+    points = f"{len(grades)} seeded points" if len(grades) > 1 else "1 seeded point"
     models = [grade.model for grade in grades if grade.model]
     values = {"c": [float(model.channels) for model in models], "ρ": [float(model.load) for model in models]}
     ranges = [f"{name} from {min(seen):.6g} to {max(seen):.6g}" for name, seen in values.items() if len({*seen}) > 1]
-    points += f" with {' and '.join(ranges)}" * bool(ranges)
+    if ranges:
+        points += f" with {' and '.join(ranges)}"
     if worst.tolerance and worst.worst_error:
         return f"within {worst.tolerance:g} at {points}. The worst is at {worst.title}, where {worst.detail}"
     return f"agrees to {digits} digits at {points}, which is evidence and not proof"
@@ -163,7 +169,8 @@ class _Trial:
     def sample(self, count: int) -> list[Grade]:
         """An exact claim is done with at its first failure."""
         grades: dict[Point, Grade] = {}
-        points = filter(None, map(self.point, self._region.draws(_DRAWS * _POINTS)))
+        draws = islice(self._region.family.stratified(random.Random(0)), _DRAWS * _POINTS)
+        points = filter(None, map(self.point, draws))
         for _ in track(range(count), "Judging", count):
             if (point := next((point for point in points if point not in grades), None)) is None:
                 break
@@ -175,7 +182,7 @@ class _Trial:
     def _is_spent(self, share: float = 1) -> bool:
         return self._work + _PER_STEP * self._meter.steps > share * _WHOLE_WORK
 
-    def point(self, drawn: Mapping[str, Fraction]) -> Point | None:
+    def point(self, drawn: Values) -> Point | None:
         """A formula may fail to have a value on an edge, such as λ₁ = 0, and still be right beside it."""
         if self._is_spent(1.5):
             return None
@@ -231,7 +238,7 @@ class _Trial:
             least = self._exact_error(point)
         if least <= (self.rtol or 0) and most > max(self.rtol or 0, 10.0**-digits) * 1.001:
             return graded(False, "the formula's value is not known, since too many digits cancel", skipped=True)
-        unseen = ", past the digits shown" * bool(least and _short(value) == _short(truth))
+        unseen = ", past the digits shown" if least and _short(value) == _short(truth) else ""
         detail = f"the formula gives {name} = {_short(value)}, and {proved} (relative error {least:.1e}{unseen})"
         return graded(least <= (self.rtol or 0), detail, least)
 
@@ -271,7 +278,7 @@ class _Trial:
         return _COMPILED_DIGITS, work
 
     def _is_affordable(self, point: Point) -> bool:
-        """What is fixed is paid for. Among free values, those with a very deep orbit are passed over."""
+        """A point that the user fixed is always proved. Among free values, those that need many levels are skipped."""
         digits, work = self._cost(point)
         if self.is_identity:
             return digits == _DIGITS or not self._work

@@ -7,7 +7,7 @@ cells. `grades` holds the cells against proved values, to one of the `standards`
 from verification.grading._callables import calling, load_solver
 from verification.grading._files import read_sheet
 from verification.grading._grades import Grade
-from verification.grading._hunt import PAPERS_LADDERS, Ladders, ladder, search
+from verification.grading._hunt import search
 from verification.grading._names import Naming, close_name, our_name, read_pairs
 from verification.grading._programs import Program
 from verification.grading._records import RESULTS
@@ -19,10 +19,8 @@ from verification.grading._stated import stated_model
 
 __all__ = [
     "DEFAULT_RTOL",
-    "PAPERS_LADDERS",
     "RESULTS",
     "Grade",
-    "Ladders",
     "Naming",
     "Program",
     "Standard",
@@ -32,7 +30,6 @@ __all__ = [
     "close_name",
     "grade_sheet",
     "grade_solver",
-    "ladder",
     "load_solver",
     "our_name",
     "read_pairs",

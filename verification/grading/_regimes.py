@@ -1,6 +1,6 @@
 """Where a solver fails: the narrowest simple condition that every failing model meets."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR
 from fractions import Fraction
 from itertools import combinations
@@ -10,33 +10,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from guardq import Model
+from guardq.model import OPTIONAL, PARAMETERS, RATES
 from guardq.support.numbers import decimal_context
 from verification.grading._grades import Grade
 
 Mask: TypeAlias = NDArray[np.bool_]
 
-_FEATURES: dict[str, Callable[[Model], Fraction | float]] = {
-    "c": lambda model: model.channels,
-    "μ/ν": lambda model: model.retrial_rate / model.service_rate,
-    "ρ": lambda model: model.load,
-    "λ₁/λ": lambda model: model.handover_rate / (model.arrival_rate or 1),
-    "ν": lambda model: model.service_rate,
-    "g": lambda model: model.guards,
-    "retrials_use_guards": lambda model: model.retrials_use_guards,
-    "p₁": lambda model: model.handover_persistence,
-    "p₂": lambda model: model.fresh_persistence,
-    "q": lambda model: model.retrial_persistence,
-    "θ/ν": lambda model: model.patience_rate / model.service_rate,
-    "K": lambda model: np.inf if model.orbit_capacity is None else model.orbit_capacity,
-}
 _LEAST_MODELS = 8
-_CUTS = 40  # that are tried in each feature
-_FOLLOWED = 12  # of the clauses that could start an "or"
+_THRESHOLDS = 40  # that are tried in each feature
+_FIRST_CLAUSES = 12  # that are tried at the start of an "or"
 _WORTH_A_CLAUSE = 0.7  # it must leave at most this share of the passing models that were left without it
 
 
 class _Condition(NamedTuple):
-    words: str
+    text: str
     holds: Mask
 
 
@@ -76,15 +63,15 @@ def where_it_fails(grades: Sequence[Grade]) -> str:
 
     best = _Condition("", np.ones_like(failing))
     pairs = combinations(_unions(sides, failing, ~failing, 1), 2)
-    both = (_Condition(f"{one.words} and {other.words}", one.holds & other.holds) for one, other in pairs)
+    both = (_Condition(f"{one.text} and {other.text}", one.holds & other.holds) for one, other in pairs)
     single, *longer = (_unions(sides, failing, ~failing, clauses) for clauses in (1, 2, 3))
     for candidates in (single, both, *longer):
         found = min(candidates, key=wrongly, default=best)
         if wrongly(found) <= _WORTH_A_CLAUSE * wrongly(best) and wrongly(best):
             best = found
-    if not best.words:
+    if not best.text:
         return "The failures keep to no one range of the parameters."
-    return f"{subject} has {best.words}. Of the {best.holds.sum()} such models, {failing.sum()} fail."
+    return f"{subject} has {best.text}. Of the {best.holds.sum()} such models, {failing.sum()} fail."
 
 
 def where_it_holds(grades: Sequence[Grade]) -> str:
@@ -95,16 +82,32 @@ def where_it_holds(grades: Sequence[Grade]) -> str:
         order = side.values if side.from_above else -side.values
         members = within.holds & (order < order[within.holds & failing].min(initial=np.inf))
         if members.any() and not ((bound := side.around(members)).holds & within.holds & failing).any():
-            yield _Condition(" and ".join(filter(None, [within.words, bound.words])), within.holds & bound.holds)
+            yield _Condition(" and ".join(filter(None, [within.text, bound.text])), within.holds & bound.holds)
 
-    starts = (side.around(side.values == cut) for side in sides for cut in _cuts(side.values))
+    starts = (side.around(side.values == value) for side in sides for value in _thresholds(side.values))
     best = _Condition("", np.zeros_like(failing))
     for bases in ([_Condition("", np.ones_like(failing))], starts):
         bounds = (bound for base in bases for side in sides for bound in widest(side, base))
         found = max(bounds, key=lambda bound: int(bound.holds.sum()), default=best)
         best = found if _WORTH_A_CLAUSE * found.holds.sum() > best.holds.sum() else best
     count = best.holds.sum()
-    return f"It is good at all {count} that have {best.words}." if count >= _LEAST_MODELS else ""
+    return f"It is good at all {count} that have {best.text}." if count >= _LEAST_MODELS else ""
+
+
+def _features(model: Model) -> dict[str, float]:
+    """The parameters by their symbols, with the other rates in units of ν."""
+    features: dict[str, Fraction | int | None] = {
+        "c": model.channels,
+        "μ/ν": model.retrial_rate / model.service_rate,
+        "ρ": model.load,
+        "λ₁/λ": model.handover_rate / (model.arrival_rate or 1),
+    }
+    for name in OPTIONAL:
+        symbol, value = PARAMETERS[name].symbol or name, getattr(model, name)
+        if name in RATES and name != "service_rate":
+            symbol, value = f"{symbol}/ν", value / model.service_rate
+        features[symbol] = value
+    return {symbol: np.inf if value is None else float(min(value, 1e308)) for symbol, value in features.items()}
 
 
 def _sides(grades: Sequence[Grade]) -> tuple[Mask, list[_Side]]:
@@ -114,11 +117,8 @@ def _sides(grades: Sequence[Grade]) -> tuple[Mask, list[_Side]]:
         for grade in sorted(grades, key=lambda g: not g.passed)
         if grade.model and not grade.skipped
     }
-    features = {
-        name: np.array([float(min(feature(model), 1e308)) for model, _ in judged])
-        for name, feature in _FEATURES.items()
-    }
-    features["K"][features["K"] == 1e308] = np.inf
+    rows = [_features(model) for model, _ in judged]
+    features = {name: np.array([row[name] for row in rows]) for name in (rows[0] if rows else ())}
     features["n"] = np.array([float(level or 0) for _, level in judged])
     varied = {name: values for name, values in features.items() if len({*values}) > 1}
     sides = [_Side(name, values, up) for name, values in varied.items() for up in (True, False)]
@@ -134,12 +134,12 @@ def _unions(sides: Sequence[_Side], failing: Mask, passing: Mask, clauses: int) 
     def worth(clause: _Condition) -> float:
         return float((clause.holds & failing).sum() / (1 + (clause.holds & passing).sum()))
 
-    starts = (side.around(side.values == cut) for side in sides for cut in _cuts(side.values[failing]))
-    for first in sorted(starts, key=worth, reverse=True)[:_FOLLOWED]:
+    starts = (side.around(side.values == value) for side in sides for value in _thresholds(side.values[failing]))
+    for first in sorted(starts, key=worth, reverse=True)[:_FIRST_CLAUSES]:
         if (rest := failing & ~first.holds).any():
             for others in _unions(sides, rest, passing & ~first.holds, clauses - 1):
-                yield _Condition(f"{first.words} or {others.words}", first.holds | others.holds)
+                yield _Condition(f"{first.text} or {others.text}", first.holds | others.holds)
 
 
-def _cuts(values: NDArray[np.float64]) -> NDArray[np.float64]:
-    return np.unique(np.quantile(values, np.linspace(0, 1, _CUTS), method="nearest"))
+def _thresholds(values: NDArray[np.float64]) -> NDArray[np.float64]:
+    return np.unique(np.quantile(values, np.linspace(0, 1, _THRESHOLDS), method="nearest"))

@@ -1,48 +1,205 @@
-"""Seeded random models from the whole parameter space, and a stored sample of them with proved values.
+"""The one source of random models: a `Family` says what each parameter may be, and draws models from a seed.
 
-python -m verification.references.seeded > verification/references/seeded_table.json
+A sample of `whole_space` is stored with its proved values. To make it again:
+
+    python -m verification.references.seeded > verification/references/seeded_table.json
 """
 
+import math
 import random
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
 from fractions import Fraction
-from itertools import islice
+from itertools import combinations, islice
+from typing import Any, TypeAlias, cast
+
+from flint import fmpq, fmpq_mat
 
 from guardq import InputError, Model
-from guardq.model import Field, model_from
+from guardq.model import COUNTS, FIELDS, PARAMETERS, RATES, Field, Kind, model_from, plain
 from guardq.precise.proof import predicted_extra_levels
 from guardq.solver import predicted_level
 from verification.references.tables import DIGITS, computed_text
 
 SEEDED_TABLE = "seeded_table.json"
+PERSISTENCES = tuple(name for name in FIELDS if PARAMETERS[name].kind is Kind.PROBABILITY)
 _STORED, _STORED_WORK = 240, 400_000
 _MOST_DRAWS = 100_000
 
+Values: TypeAlias = Mapping[str, Any]  # one from each range of a family
+Equation: TypeAlias = tuple[Fraction | int, ...]  # (a, b, c, d) for a·λ₁ + b·λ₂ + c·ν = d
 
-def drawn_fields(draw: random.Random, most_channels: int) -> dict[str, Field]:
-    """Any fields, stable or not. Sizes and rates are spread evenly over their logarithms."""
 
-    def spread(low: float, high: float) -> Fraction:
-        return Fraction(f"{10 ** draw.uniform(low, high):.3g}")
+@dataclass(frozen=True)
+class LogUniform:
+    """A decimal of three digits, from 10^low to 10^high. With `below_one`, it is 1 minus that."""
 
-    channels, service = round(most_channels ** draw.random() ** 0.7), draw.choice([Fraction(1), spread(-3, 3)])
-    arrivals = channels * service * draw.choice([spread(-2, 0), 1 - spread(-1.7, -0.2), spread(-0.3, 0.4)])
-    share = draw.choice(
-        [Fraction(0), Fraction(1), *(spread(-3, 0) for _ in range(3)), *(spread(-1, 0) for _ in range(3))]
+    low: float
+    high: float
+    below_one: bool = False
+
+
+@dataclass(frozen=True)
+class UpTo:
+    """A whole number from 1 to `most`. Its logarithm is nearly uniform, but favours the large."""
+
+    most: int
+
+
+@dataclass(frozen=True)
+class Chance:
+    """True with this probability."""
+
+    probability: float
+
+
+@dataclass(frozen=True)
+class SameAs:
+    """The value that an earlier range gave."""
+
+    name: str
+
+
+def grid(values: str) -> list[Fraction]:
+    return [*map(Fraction, values.split())]
+
+
+@dataclass(frozen=True)
+class Family:
+    """A set of models, and a distribution on it.
+
+    Each of the `ranges` is a value, one of the four distributions above, or a list of equally likely such things. It is
+    named for a parameter, with the other rates in units of ν; or it is `handover_share`, λ₁/λ; or `load_factor`, which
+    multiplies the load. Other names are drawn too, and left to the user of the family.
+
+    What is `fixed` is exact, overrides them, and is not scaled. It may name any parameter, or `lambda` for λ₁ + λ₂.
+    """
+
+    ranges: Mapping[str, Any]
+    fixed: Values = field(default_factory=dict)
+
+    def draw(self, generator: random.Random) -> dict[str, Field]:
+        """The fields of one model, stable or not."""
+        values: dict[str, Any] = {}
+        for name, options in self.ranges.items():
+            values[name] = _value(options, generator, values)
+        if "guards" in values:
+            values["guards"] = min(values["guards"], self.fixed.get("channels") or values["channels"])
+        return self.fields(values)
+
+    def models(self, generator: random.Random) -> Iterator[Model]:
+        """The draws that are valid and stable."""
+        for _ in range(_MOST_DRAWS):
+            with suppress(InputError):
+                yield model_from(self.draw(generator))
+        raise RuntimeError(f"{_MOST_DRAWS} draws gave too few models")
+
+    def stratified(self, generator: random.Random) -> Iterator[Values]:
+        """Values for `fields`. Each list is shuffled, and used up before any of its entries comes again."""
+        unused: dict[str, list[object]] = {}
+        while True:
+            values: dict[str, Field] = {}
+            for name, options in self.ranges.items():
+                if not unused.get(name):
+                    unused[name] = generator.sample(options, len(options)) if isinstance(options, list) else [options]
+                values[name] = _value(unused[name].pop(0), generator, values)
+            yield values
+
+    def fields(self, values: Values) -> dict[str, Field]:
+        """The fields that one value from each range gives. It raises an InputError if no rates fit what is fixed."""
+        stated = {**values, **self.fixed}
+        handover, fresh, service = self._traffic(values, int(stated.get("channels", 1)))
+        stated |= {name: values[name] * service for name in RATES if name in values and name not in self.fixed}
+        stated |= {name: int(stated[name]) for name in COUNTS if stated.get(name) is not None}
+        stated |= {"handover_rate": handover, "fresh_rate": fresh, "service_rate": service}
+        return {name: stated[name] for name in FIELDS if name in stated}
+
+    def fixed_traffic(self, channels: int) -> list[Equation]:
+        """What is fixed about λ₁, λ₂ and ν, as linear equations."""
+        equations = (_equation(name, value, channels) for name, value in self.fixed.items())
+        return [equation for equation in equations if equation]
+
+    def _traffic(self, values: Values, channels: int) -> list[Fraction]:
+        """λ₁, λ₂ and ν that meet all that is fixed, and as many of the drawn values as they can."""
+        drawn: list[Equation]
+        if "load" in values:
+            load, share = values["load"] * values.get("load_factor", 1), values["handover_share"]
+            drawn = [_equation("load", load, channels), (1 - share, -share, 0, 0)]
+        else:
+            drawn = [(1, 0, -values["handover_rate"], 0), (0, 1, -values["fresh_rate"], 0)]
+        drawn.append(_equation("service_rate", values.get("service_rate", 1), channels))
+        for count in range(3, -1, -1):
+            for chosen in combinations(drawn, count):
+                if len(rows := [*self.fixed_traffic(channels), *chosen]) >= 3:
+                    reduced, rank = fmpq_mat([[fmpq(*a.as_integer_ratio()) for a in row] for row in rows]).rref()
+                    rates = [Fraction(int(reduced[i, 3].p), int(reduced[i, 3].q)) for i in range(3)]
+                    if rank == 3 and reduced[2, 2] and min(rates) >= 0 and rates[2]:
+                        return rates
+        raise InputError(f"no rates meet all of {self}")
+
+    def __str__(self) -> str:
+        return ", ".join(f"{name}={plain(value)}" for name, value in self.fixed.items())
+
+
+def _value(options: object, generator: random.Random, earlier: Mapping[str, Field]) -> Field:
+    match options:
+        case list():
+            return generator.choice([_value(option, generator, earlier) for option in options])
+        case LogUniform(low, high, below_one):
+            number = Fraction(f"{10 ** generator.uniform(low, high):.3g}")
+            return 1 - number if below_one else number
+        case UpTo(most):
+            return round(math.pow(most, generator.random() ** 0.7))
+        case Chance(probability):
+            return generator.random() < probability
+        case SameAs(name):
+            return earlier[name]
+    return cast(Field, options)
+
+
+def _equation(name: str, value: Fraction, channels: int) -> Equation:
+    """Empty for a parameter that says nothing of λ₁, λ₂ and ν."""
+    if name == "load":
+        return 1, 1, -channels * value, 0
+    if name == "fresh_per_handover":
+        return value, -1, 0, 0
+    sums = {"handover_rate": (1, 0, 0), "fresh_rate": (0, 1, 0), "service_rate": (0, 0, 1), "lambda": (1, 1, 0)}
+    return (*sums[name], value) if name in sums else ()
+
+
+# The paper's model. Each grid starts with its smallest or roundest value, towards which a failure is shrunk.
+PAPER_GRIDS = {
+    "channels": grid("1 2 3 4 5 6 7 8 10 12 15 20 25 30 40 50 70 100 150 200 300 400 500 700 1000"),
+    "load": grid("0.5 0.1 0.9 0.2 0.8 0.3 0.7 0.4 0.6 0.01 0.05 0.95 0.99 0.001 0.37 0.83 0.067"),
+    "retrial_rate": grid("1 0.1 10 0.01 100 0.001 10000 2 0.5 0.037 23"),
+    "handover_share": grid("0.5 0 1 0.1 0.9 0.2 0.01 0.73"),
+    "service_rate": grid("1 2 0.5 10 0.1 0.013 370"),
+}
+
+
+def whole_space(most_channels: int) -> Family:
+    """Every variant, over many decades. The stored table depends on these ranges, and on their order."""
+    return Family(
+        {
+            "channels": UpTo(most_channels),
+            "service_rate": [1, LogUniform(-3, 3)],
+            "load": [LogUniform(-2, 0), LogUniform(-1.7, -0.2, below_one=True), LogUniform(-0.3, 0.4)],
+            "handover_share": [0, 1] + 3 * [LogUniform(-3, 0)] + 3 * [LogUniform(-1, 0)],
+            "moderate": LogUniform(-1, 0),
+            "near one": LogUniform(-3, -1, below_one=True),
+            "retrial_rate": LogUniform(-3, 4),
+            "guards": [0, 1, 1, 1, 2, 2, 3, 5, 12],
+            "retrials_use_guards": Chance(0.65),
+            **{name: [*grid("1 1 1 1 0"), SameAs("moderate"), SameAs("near one")] for name in PERSISTENCES},
+            "patience_rate": [0, 0, 0, LogUniform(-3, 2)],
+            "orbit_capacity": [None, None, None, None, LogUniform(-0.2, 3)],
+        }
     )
-    persistences = [Fraction(1)] * 4 + [Fraction(0), spread(-1, 0), 1 - spread(-3, -1)]
-    return {
-        "channels": channels,
-        "handover_rate": arrivals * share,
-        "fresh_rate": arrivals * (1 - share),
-        "retrial_rate": service * spread(-3, 4),
-        "service_rate": service,
-        "guards": min(channels, draw.choice([0, 1, 1, 1, 2, 2, 3, 5, 12])),
-        "retrials_use_guards": draw.random() < 0.65,
-        **{f"{kind}_persistence": draw.choice(persistences) for kind in ("handover", "fresh", "retrial")},
-        "patience_rate": draw.choice([Fraction(0)] * 3 + [service * spread(-3, 2)]),
-        "orbit_capacity": draw.choice([None] * 4 + [int(spread(-0.2, 3))]),
-    }
+
+
+def drawn_fields(generator: random.Random, most_channels: int) -> dict[str, Field]:
+    return whole_space(most_channels).draw(generator)
 
 
 def proof_work(model: Model, digits: int, level: int | None = None) -> int:
@@ -53,19 +210,14 @@ def proof_work(model: Model, digits: int, level: int | None = None) -> int:
 
 def seeded_models(seed: int, count: int, most_channels: int, most_work: int, digits: int) -> list[Model]:
     """Stable models whose proof to `digits` digits is affordable."""
-    draw = random.Random(seed)
 
-    def affordable() -> Iterator[Model]:
-        for _ in range(_MOST_DRAWS):
-            try:
-                model = model_from(drawn_fields(draw, most_channels))
-                if proof_work(model, digits) <= most_work:
-                    yield model
-            except InputError:
-                continue
-        raise RuntimeError(f"{_MOST_DRAWS} draws gave fewer than {count} models")
+    def is_affordable(model: Model) -> bool:
+        try:
+            return proof_work(model, digits) <= most_work
+        except InputError:
+            return False
 
-    return list(islice(affordable(), count))
+    return list(islice(filter(is_affordable, whole_space(most_channels).models(random.Random(seed))), count))
 
 
 if __name__ == "__main__":
