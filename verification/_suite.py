@@ -1,4 +1,4 @@
-"""The gate: every cross-check and every claim of the ledger."""
+"""What `guardq verify` runs: every cross-check of the solvers, and every claim of the paper."""
 
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
@@ -30,7 +30,7 @@ def select(patterns: Sequence[str], *, full: bool) -> list[Check]:
 
 
 def verify(*ids: str, full: bool = False) -> list[Result]:
-    """Run the gate: the cross-checks of the solvers, and the audit of the paper. A known error of the paper passes.
+    """Run the cross-checks of the solvers, and the audit of the paper. A known error of the paper passes.
 
     Parameters
     ----------

@@ -28,7 +28,7 @@ _STATES_VERSION = 1
 @with_model_options
 def export(
     given: Given,
-    cut: Annotated[str, number_option("The highest level to keep, such as `reference`'s truncation_level.", "N")],
+    cut: Annotated[str, number_option("The truncation level: the highest to keep. `reference` reports one.", "N")],
     chain: ChainOption = None,
     target: Annotated[
         Target | None,
@@ -38,7 +38,7 @@ def export(
         Path | None, typer.Option(metavar="FILE", help="Write here. .prism, .sm, .mtx or .csv tells the format.")
     ] = None,
 ) -> None:
-    """A model or a chain up to a cut, for PRISM, Storm, MATLAB or R.
+    """A model or a chain up to a truncation level, for PRISM, Storm, MATLAB or R.
 
     \b
     Examples:
@@ -66,5 +66,5 @@ def _states(chain: Chain, cut: str) -> str:
     writer.writerow(["state", "level", "phase", "label", "format_version"])
     for state, (level, phase) in enumerate(chain.states(cut), 1):
         is_formula = isinstance(phase, str) and phase.startswith(("=", "+", "-", "@"))  # to a spreadsheet
-        writer.writerow([state, level, numbers[phase], "'" * is_formula + str(phase), _STATES_VERSION])
+        writer.writerow([state, level, numbers[phase], f"'{phase}" if is_formula else str(phase), _STATES_VERSION])
     return text.getvalue()

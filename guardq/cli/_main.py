@@ -50,7 +50,7 @@ def _application(words: Sequence[str]) -> typer.Typer:
     application = typer.Typer(
         add_completion=False,
         pretty_exceptions_enable=False,
-        rich_markup_mode=None,  # plain help never cuts an option's name, and its examples can be pasted
+        rich_markup_mode=None,  # plain help never shortens an option's name, and its examples can be pasted
         context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
     )
     application.callback()(_root)

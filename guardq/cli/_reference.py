@@ -102,8 +102,8 @@ def _chain_reference(chain: Chain, digits: str, output_format: Format) -> None:
         emit_json(known | _decimal_texts(means) | {"bounds": _decimal_texts(vars(result.bounds))})
         return
     table = text_table(("phase", "probability", "E[n; phase]"), result.rows())
-    cut = f"Levels up to {result.truncation_level} were solved, and any above them bounded."
-    verdict = f"{result.digits} digits, proved: each value is within one unit of its last digit. {cut}"
+    levels = f"Levels up to {result.truncation_level} were solved, and any above them bounded."
+    verdict = f"{result.digits} digits, proved: each value is within one unit of its last digit. {levels}"
     emit("\n\n".join([f"A chain of {chain}", table, f"mean_level  {result.mean_level:g}", verdict]))
 
 

@@ -31,7 +31,9 @@ from guardq.solver import measure_text
 def solve(
     given: Given,
     tolerance: Annotated[str | None, number_option("The relative error allowed in a measure. Default: 1e-14.")] = None,
-    truncation_level: Annotated[str | None, number_option("Cut the orbit here, whatever the error.", "N")] = None,
+    truncation_level: Annotated[
+        str | None, number_option("Truncate the orbit at this level, whatever the error.", "N")
+    ] = None,
     distributions: Annotated[bool, typer.Option("--distributions", help="Also give both marginals.")] = False,
     within: WithinOption = None,
     quantile: QuantileOption = None,

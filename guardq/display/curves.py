@@ -45,8 +45,10 @@ def _draw_panel(axes: Axes, curves: Sequence[Curve], across: str, quantity: str)
 
     colors = colormaps["tab10" if len(curves) <= 10 else "tab20"]
     for index, (label, places, heights) in enumerate(curves):
-        axes.plot(places, list(map(height, heights)), marker="." * (len(places) < 60), color=colors(index), label=label)
-    axes.set(xlabel=across, ylabel="log10 " * as_logarithms + quantity, xscale="log" if _is_wide(places) else "linear")
+        marker = "." if len(places) < 60 else ""
+        axes.plot(places, list(map(height, heights)), marker=marker, color=colors(index), label=label)
+    ylabel = f"log10 {quantity}" if as_logarithms else quantity
+    axes.set(xlabel=across, ylabel=ylabel, xscale="log" if _is_wide(places) else "linear")
     if not as_logarithms and _is_wide(positive):
         axes.set_yscale("log", nonpositive="mask")
     axes.grid(alpha=0.3)

@@ -1,4 +1,8 @@
-"""The measures that every route reports, by name."""
+"""The measures that every solver reports, from a few stationary means.
+
+An arriving call sees the stationary distribution (PASTA: Wolff, Operations Research 30, 1982), and the mean wait
+follows from the mean orbit by Little's law (Operations Research 9, 1961).
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass

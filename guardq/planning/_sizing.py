@@ -1,6 +1,6 @@
 """The smallest cell that meets its targets.
 
-The search leans on two monotonicities, which `guardq verify` checks but nobody has proved: with the guards
+The search relies on two monotonicities, which `guardq verify` checks but nobody has proved: with the guards
 fixed, another channel worsens no quantity that can have a target; with the channels fixed, another guard does not
 lower the fresh blocking. It assumes nothing of the others against the guards, since none of them is monotone.
 """
@@ -80,7 +80,7 @@ def size(
     search = _Search(targets, given)
 
     open_ended = search.most_fresh >= 1 and max_guards is None and "guards" not in given
-    if open_ended and orbit_is_joined(search.callers) and search.offered > _MOST_ERLANGS_WITHOUT_FRESH_TARGET:
+    if open_ended and orbit_is_joined(search.stable_cell) and search.offered > _MOST_ERLANGS_WITHOUT_FRESH_TARGET:
         raise LimitError(
             "without a target for fresh calls nearly every channel could be a guard, a search that is past its limit "
             f"above {_MOST_ERLANGS_WITHOUT_FRESH_TARGET} erlangs: give max_fresh_blocking, max_guards or guards"
@@ -101,11 +101,11 @@ def size(
 class _Search:
     def __init__(self, targets: Targets, traffic: dict[str, Field]) -> None:
         self.targets, self.traffic, self.work = targets, traffic, 0
-        # The same callers in a cell that is surely stable.
-        self.callers = model_from({**self.cell(1, 0), "retrial_persistence": 0})
-        require_float_range(self.callers)
-        self.offered = self.callers.arrival_rate / self.callers.service_rate
-        self.most_fresh = targets.most_fresh_blocking(self.callers)
+        # The same traffic in a cell that is surely stable.
+        self.stable_cell = model_from({**self.cell(1, 0), "retrial_persistence": 0})
+        require_float_range(self.stable_cell)
+        self.offered = self.stable_cell.arrival_rate / self.stable_cell.service_rate
+        self.most_fresh = targets.most_fresh_blocking(self.stable_cell)
 
     def cell(self, channels: int, guards: int) -> dict[str, Field]:
         return {**self.traffic, "channels": channels, "guards": guards}
@@ -126,17 +126,17 @@ class _Search:
     def improve_with_guards(self, channels: int, most_guards: int) -> tuple[int, int]:
         """Try each number of guards on a cell one channel smaller than the best so far."""
         best_guards = 0
-        hopeful = self._hopeful_guards(channels - 1)
-        last = min(most_guards, max((guards for guards, possible in enumerate(hopeful) if possible), default=0))
+        candidates = self._candidate_guards(channels - 1)
+        last = min(most_guards, max((guards for guards, possible in enumerate(candidates) if possible), default=0))
         for guards in track(range(1, last + 1), "Sizing", last):
-            if guards >= channels or not hopeful[guards]:
+            if guards >= channels or not candidates[guards]:
                 continue
             met = self._met(channels - 1, guards)
             if met.levels is None or met.fresh_blocking > self.most_fresh * (1 + 1e-3):  # beyond the solve's error
                 break
             if met.all:
                 channels, best_guards = self._descend(channels - 1, guards), guards
-                hopeful = self._hopeful_guards(channels - 1)
+                candidates = self._candidate_guards(channels - 1)
         return channels, best_guards
 
     def _meets(self, channels: int, guards: int) -> bool:
@@ -153,12 +153,12 @@ class _Search:
             too_few, enough = (too_few, middle) if self._meets(middle, guards) else (middle, enough)
         return enough
 
-    def _hopeful_guards(self, channels: int) -> list[bool]:
-        from guardq.planning._pruning import hopeful_guards  # NumPy is imported on first use
+    def _candidate_guards(self, channels: int) -> list[bool]:
+        from guardq.planning._pruning import candidate_guards  # NumPy is imported on first use
 
         persistent = self.traffic.get("retrial_persistence", 1) == 1
         most_handover = float(self.targets.most.get("handover_blocking", 1))
-        return hopeful_guards(self.callers, persistent, most_handover, self.most_fresh, channels)
+        return candidate_guards(self.stable_cell, persistent, most_handover, self.most_fresh, channels)
 
     def _met(self, channels: int, guards: int) -> Met:
         """How many guards must be tried is not known ahead, so the work is counted as it is done."""

@@ -115,13 +115,14 @@ def _listed(values: object) -> list[object]:
 def solve_points(
     grid: Sequence[dict[str, Field]], digits: int | None, extras: Extras = _NO_EXTRAS
 ) -> Generator[SweepPoint, None, None]:
-    """The points in order: solved here at first, and in worker processes once that promises to pay."""
+    """The points in order: solved here at first, and in worker processes once that is likely to be faster."""
     spent, warm, wanted = 0.0, False, _Wanted(digits, extras, len(grid))
     with closing(_prepared(grid, wanted)) as prepared:
         for done, (parameters, (model, solution)) in enumerate(zip(grid, prepared, strict=True), 1):
             started = time.perf_counter()
             point = _solve_point(parameters, model, solution, wanted)
-            spent += (time.perf_counter() - started) * warm  # the first solve loads the kernel
+            if warm:  # the first solve loads the kernel
+                spent += time.perf_counter() - started
             warm = warm or (point.result is not None and solution is None)
             yield point
             if spent > _TRIAL_SECONDS and spent * (len(grid) - done) > _WORTH_SECONDS * done and workers.cores() > 1:

@@ -46,15 +46,15 @@ class Targets(NamedTuple):
             met = solution.service_level(self.within) >= self.service_level
         return Met(met, solution.fresh_blocking, solution.truncation_level)
 
-    def most_fresh_blocking(self, callers: Model) -> float:
+    def most_fresh_blocking(self, model: Model) -> float:
         """Above this, some target surely fails: a blocked fresh call at best gets in with its first retrial."""
-        stays, rate = persistences(callers)[1], callers.retrial_rate + callers.patience_rate
-        served = float(stays * callers.retrial_rate / rate)
+        stays, rate = persistences(model)[1], model.retrial_rate + model.patience_rate
+        served = float(stays * model.retrial_rate / rate)
         in_time = served * -math.expm1(-float(min(rate * self.within, Fraction(1000))))
-        costs = {"loss_probability": 1 - served, "mean_wait": 0.0 if callers.orbit_capacity else float(stays / rate)}
+        costs = {"loss_probability": 1 - served, "mean_wait": 0.0 if model.orbit_capacity else float(stays / rate)}
         budgets = [(self.most[name], cost) for name, cost in costs.items() if name in self.most]
         budgets.append((1 - self.service_level, 1 - in_time))
-        share = callers.fresh_rate / (callers.arrival_rate or 1)
+        share = model.fresh_rate / (model.arrival_rate or 1)
         implied = (float(budget) / (share * cost) for budget, cost in budgets if share * cost > 0)
         return min([float(self.most.get("fresh_blocking", 1)), *implied])
 

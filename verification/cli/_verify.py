@@ -52,7 +52,10 @@ def verify(
         return
     if list_only:
         emit(
-            text_table(("id", "checks that"), ((check.id, check.title + " (--full)" * check.slow) for check in checks))
+            text_table(
+                ("id", "checks that"),
+                ((check.id, f"{check.title} (--full)" if check.slow else check.title) for check in checks),
+            )
         )
         return
     if report is not None:
@@ -77,10 +80,10 @@ def _text(results: Sequence[Result], explain: bool) -> str:
     blocks = []
     if crosses:
         rows = ((result.id, *error_texts(result), gate_text(result)) for result in crosses)
-        blocks.append(text_table(("cross-check", "worst error", "tolerance", "gate"), rows))
+        blocks.append(text_table(("cross-check", "worst error", "tolerance", "result"), rows))
     if claims:
         rows = ((result.id, result.verdict, result.evidence, gate_text(result)) for result in claims)
-        blocks.append(text_table(("claim", "verdict", "evidence", "gate"), rows))
+        blocks.append(text_table(("claim", "verdict", "evidence", "result"), rows))
     if explain:
         for result in results:
             parts = (f"{result.verdict}: {result.detail}", getattr(result, "effect", ""), notes.get(result.id, ""))

@@ -1,4 +1,4 @@
-"""Every output of the solvers on seeded models of every variant and size, against proved values."""
+"""Every output of the solvers on seeded models of every variant and size, compared with proved values."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -106,7 +106,7 @@ def distributions(comparison: Comparison) -> None:
 
 @cross_check("seeded/low-cut", FLOAT64, FLOATS)
 def low_cut(comparison: Comparison) -> None:
-    """Cut far too low, the measures are those of the whole distribution up to the cut."""
+    """With a truncation level far too low, the measures are those of the whole distribution up to that level."""
     for index, (model, _) in enumerate(_proved()):
         solution = guardq.solve(model, truncation_level=index % 5)
         _add_distributions(comparison, solution, {name: solution.decimal(name) for name in solution.measures})
@@ -114,7 +114,7 @@ def low_cut(comparison: Comparison) -> None:
 
 @cross_check("seeded/pieces-and-repeats", FLOAT64, FLOATS)
 def pieces_and_repeats(comparison: Comparison) -> None:
-    """Cut into many pieces, and repeated from a level that is too low, the sweep gives the same."""
+    """With the levels in many batches, and a first truncation level that is too low, the solver gives the same."""
     with tuned(_ROUGH):
         rough = [(guardq.solve(model), truth) for model, truth in stored_table(SEEDED_TABLE).items()]
         for solution, truth in rough[::3]:

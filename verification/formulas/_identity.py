@@ -1,4 +1,4 @@
-"""A claim against the derived closed form, where there is one and both are rational functions."""
+"""A claim compared with the derived closed form, where there is one and both are rational functions."""
 
 from typing import cast
 

@@ -75,7 +75,7 @@ class Region:
         model = Model(**keywords(self.family.fields(values)))
         level = self.family.fixed.get("n") or int(drawn.get("n", 0)) or None
         if level and model.orbit_capacity is not None and level > model.orbit_capacity:
-            raise InputError(f"an orbit with room for {model.orbit_capacity} has no level {level}")
+            raise InputError(f"an orbit of capacity {model.orbit_capacity} has no level {level}")
         return Point(model, level)
 
     def in_symbols(self) -> dict[sympy.Symbol, sympy.Expr]:

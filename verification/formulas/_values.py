@@ -1,4 +1,7 @@
-"""The value of a formula's tree. It stays exact for as long as it can, and is a ball from there on."""
+"""The value of a formula's tree. It is an exact rational for as long as it can be, and a ball from there on.
+
+A ball is an interval in midpoint-radius form (Johansson, "Arb", IEEE Transactions on Computers 66, 2017).
+"""
 
 import math
 import operator
@@ -60,7 +63,7 @@ class Meter:
 
 
 def evaluate(node: Node, scope: Scope, meter: Meter | None = None) -> Value:
-    """Under the caller's precision. A ball may be too wide to use, or even infinite."""
+    """At the current precision. A ball may be too wide to use, or even infinite."""
     spent = meter or Meter()
     most = spent.steps + limits.FORMULA_STEPS
 

@@ -1,4 +1,4 @@
-"""The models over which the routes are compared, and each route's answer."""
+"""The models over which the solvers are compared, and each solver's answer."""
 
 from decimal import Decimal
 from functools import cache
@@ -15,7 +15,7 @@ from guardq.support.numbers import Number
 Solved: TypeAlias = guardq.Solution | precise.Solution
 Numbers: TypeAlias = NDArray[np.float64] | NDArray[np.object_]  # an array from either
 
-DIGITS = 20  # of the high-precision routes
+DIGITS = 20  # of the high-precision solvers
 
 
 def at_load(channels: int, load: Number, retrial_rate: Number = 1, fresh_per_handover: Number = 24) -> Model:

@@ -42,7 +42,7 @@ def reference_table(*, variants: bool = False) -> dict[Model, dict[str, Decimal]
     Parameters
     ----------
     variants : bool
-        Add the second table: other numbers of guards, callers who give up, and bounded orbits.
+        Add the second table: other numbers of guards, calls that give up, and bounded orbits.
 
     Returns
     -------
@@ -85,7 +85,8 @@ def recomputed_text(variants: bool) -> str:
     groups: dict[Model, str] = {}
     for group, model in _variant_models() if variants else _models():
         groups.setdefault(model, group)
-    return computed_text(groups, f"guardq table {'--variants ' * variants}--recompute --format json")
+    command = "guardq table --variants" if variants else "guardq table"
+    return computed_text(groups, f"{command} --recompute --format json")
 
 
 def computed_text(groups: Mapping[Model, str], command: str) -> str:

@@ -1,4 +1,4 @@
-"""A chain of levels and phases, as a user states it."""
+"""A level-structured Markov chain, as a user states it: a quasi-birth-death process, given by its transitions."""
 
 from __future__ import annotations  # keeps the signatures in help() short
 
@@ -12,7 +12,7 @@ from guardq.model._fields import plain
 from guardq.model._model import Model
 from guardq.model._parameters import require_model
 from guardq.model._transitions import transitions
-from guardq.model.chains._export import Cut
+from guardq.model.chains._export import TruncatedChain
 from guardq.model.chains._move import Move, Step, numbered
 from guardq.model.chains._reach import Reach
 from guardq.support import limits
@@ -97,26 +97,26 @@ class Chain:
         return cls(moves if moves[0].source == 0 else [Move(0, 0), *moves])
 
     def to_prism(self, cut: Number) -> str:
-        """A PRISM program for the levels up to `cut`. A move that would pass the cut only changes the phase."""
-        return self._cut(cut).prism()
+        """A PRISM program up to the truncation level `cut`. A move that would go higher only changes the phase."""
+        return self._truncated(cut).prism()
 
     def to_matrix_market(self, cut: Number) -> str:
         """The generator of that finite chain, on the states of `states(cut)`, in the Matrix Market format."""
-        return self._cut(cut).matrix_market()
+        return self._truncated(cut).matrix_market()
 
     def states(self, cut: Number) -> list[tuple[int, Hashable]]:
         """The (level, phase) pairs that it reaches up to `cut`, by level, and then in the order of `phases`."""
-        return [(level, self.phases[phase]) for level, phase in self._cut(cut).states()]
+        return [(level, self.phases[phase]) for level, phase in self._truncated(cut).states()]
 
-    def _cut(self, cut: Number) -> Cut:
-        return Cut(self.steps, self.phases, whole(cut, "cut", 0, limits.LEVELS))
+    def _truncated(self, cut: Number) -> TruncatedChain:
+        return TruncatedChain(self.steps, self.phases, whole(cut, "cut", 0, limits.LEVELS))
 
     def __reduce__(self) -> tuple[type[Self], tuple[tuple[Move, ...]]]:
         return type(self), (self.moves,)
 
     def __str__(self) -> str:
         counts = {"phase": len(self.phases), "move": len(self.moves)}
-        return " and ".join(f"{count} {name}{'s' * (count > 1)}" for name, count in counts.items())
+        return " and ".join(f"{count} {name}s" if count > 1 else f"{count} {name}" for name, count in counts.items())
 
     def __repr__(self) -> str:
         return f"<Chain of {self}>"
@@ -128,11 +128,11 @@ class Chain:
 
 def _moves_of(model: Model) -> Iterator[Move]:
     """A rate is either constant, or in proportion to the orbit."""
-    room = model.orbit_capacity
+    capacity = model.orbit_capacity
     for busy in range(model.channels + 1):
         for alone, event in zip(transitions(model, busy, 0), transitions(model, busy, 1), strict=True):
             if (alone.busy, alone.orbit) != (busy, 0) and (alone.rate or event.rate):
-                last = room - 1 if room and alone.orbit > 0 else None
+                last = capacity - 1 if capacity and alone.orbit > 0 else None
                 yield Move(busy, alone.busy, alone.orbit, alone.rate, 0 if alone.rate else event.rate, 0, last)
 
 

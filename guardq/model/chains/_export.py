@@ -1,4 +1,4 @@
-"""A chain up to a cut, for other tools. A move that would pass the cut only changes the phase."""
+"""A chain up to a truncation level, for other tools. A transition that would go higher only changes the phase."""
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Sequence
@@ -13,7 +13,7 @@ from guardq.support.numbers import decimal_context, exact_text
 _VERSION = 1
 
 
-class Cut:
+class TruncatedChain:
     def __init__(self, steps: Sequence[Step], labels: Sequence[Hashable], top: int) -> None:
         self._labels, self._top = labels, top
         self._steps = [part for step in steps for part in self._within(step) if part.first <= part.last]
@@ -45,7 +45,7 @@ class Cut:
     def states(self) -> list[State]:
         if (count := (self._top + 1) * len(self._labels)) > limits.CHAIN_STATES:
             raise LimitError(
-                f"the cut {self._top} gives {count:,} states, past the limit of {limits.CHAIN_STATES:,}: "
+                f"the truncation level {self._top} gives {count:,} states, past the limit of {limits.CHAIN_STATES:,}: "
                 "lower it, or export a PRISM program"
             )
         return sorted(visited([(0, 0)], self._rates))
@@ -72,11 +72,14 @@ class Cut:
         lines += ["ctmc", "", "module chain", f"  level : [0..{max(1, self._top)}] init 0;"]
         lines += [f"  phase : [0..{max(1, len(self._labels) - 1)}] init 0;", ""]
         for step in (*self._steps, *self._loops()):
-            terms = [_number(step.rate)] * bool(step.rate) + [f"{_number(step.per_level)}*level"] * bool(step.per_level)
-            lines.append(
-                f"  [] phase={step.source} & level>={step.first} & level<={step.last} -> {' + '.join(terms)} : "
-                f"(phase'={step.target})" + f" & (level'=level{step.step:+})" * bool(step.step) + ";"
-            )
+            terms = [_number(step.rate)] if step.rate else []
+            if step.per_level:
+                terms.append(f"{_number(step.per_level)}*level")
+            update = f"(phase'={step.target})"
+            if step.step:
+                update += f" & (level'=level{step.step:+})"
+            condition = f"phase={step.source} & level>={step.first} & level<={step.last}"
+            lines.append(f"  [] {condition} -> {' + '.join(terms)} : {update};")
         lines += ["endmodule", "", f'label "at_cut" = level={self._top};', ""]
         return "\n".join([*lines, 'rewards "level"', "  true : level;", "endrewards", ""])
 

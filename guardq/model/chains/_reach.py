@@ -1,7 +1,9 @@
 """Which of a chain's infinitely many states it reaches, and which of them form its closed class.
 
 Above the highest level that a move names, the same moves apply at every level. There it is enough to know in which
-phases a trip up can come back. The levels up to there are a finite graph, with such trips as shortcuts.
+phases an excursion upwards can return: the nonzero pattern of the matrix G of a quasi-birth-death process (Latouche and
+Ramaswami, *Introduction to Matrix Analytic Methods in Stochastic Modeling*, 1999). The lower levels are then a finite
+graph, with one edge for each such excursion.
 """
 
 import math
@@ -46,7 +48,7 @@ class Reach:
             if step.last == math.inf:
                 self._far[step.step][step.source].add(step.target)
         self._returns = self._find_returns()
-        self._sideways = [self._far[0][phase] | self._after_a_trip(phase) for phase in range(len(labels))]
+        self._sideways = [self._far[0][phase] | self._after_an_excursion(phase) for phase in range(len(labels))]
         self._above: dict[Phases, Phases] = {}
         named = max((step.first if step.last == math.inf else int(step.last) for step in steps), default=0)
         # A phase that is reached one level further up for each phase is reached arbitrarily far up.
@@ -95,12 +97,12 @@ class Reach:
         while known < (known := sum(map(len, self._returns))):
             order.reverse()
             for phase in order:
-                onward = self._far[0][phase] | self._after_a_trip(phase)
+                onward = self._far[0][phase] | self._after_an_excursion(phase)
                 if (mask := reduce(or_, map(masks.__getitem__, onward), masks[phase])) != masks[phase]:
                     masks[phase], self._returns[phase] = mask, {other for other in order if mask >> other & 1}
         return self._returns
 
-    def _after_a_trip(self, phase: int) -> set[int]:
+    def _after_an_excursion(self, phase: int) -> set[int]:
         return set().union(*(self._returns[target] for target in self._far[1][phase]))
 
     def _one_above(self, phases: Phases) -> Phases:
