@@ -8,7 +8,7 @@ from verification.grading._callables import calling, load_solver
 from verification.grading._criteria import DEFAULT_RTOL, Criterion
 from verification.grading._files import grade_file
 from verification.grading._grades import Grade
-from verification.grading._hunt import PAPERS_LADDERS, Ladders, ladder, search
+from verification.grading._hunt import search
 from verification.grading._known import RESULTS
 from verification.grading._naming import Naming, close_name, our_name, read_pairs
 from verification.grading._programs import Program
@@ -19,11 +19,9 @@ from verification.grading._solvers import Trial, assert_solver, grade_solver, re
 
 __all__ = [
     "DEFAULT_RTOL",
-    "PAPERS_LADDERS",
     "RESULTS",
     "Criterion",
     "Grade",
-    "Ladders",
     "Naming",
     "Program",
     "Trial",
@@ -32,7 +30,6 @@ __all__ = [
     "close_name",
     "grade_file",
     "grade_solver",
-    "ladder",
     "load_solver",
     "model_of",
     "our_name",
