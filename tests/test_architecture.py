@@ -102,11 +102,12 @@ def test_a_name_with_an_underscore_is_imported_only_inside_its_folder():
             assert not is_private(part) or is_inside(module, folder_of(holder)), f"{module} imports {name}"
 
 
-def test_a_module_without_an_underscore_is_one_that_its_folder_lists():
-    for module in PATHS.keys() - {*FOLDERS}:
+def test_a_module_without_an_underscore_is_used_outside_its_folder():
+    named_in_text = {"verification.report.errata", "verification.report.paper_figures"}
+    for module in PATHS.keys() - {*FOLDERS} - named_in_text:
         folder, _, name = module.rpartition(".")
-        is_listed = name in importlib.import_module(folder).__all__
-        assert name.startswith("_") != is_listed, module
+        is_used = any(is_inside(used, module) and not is_inside(user, folder) for user, used in IMPORTS)
+        assert name.startswith("_") or is_used, module
     assert not [folder for folder in FOLDERS if "._" in folder]
 
 
@@ -133,18 +134,16 @@ def test_an_attribute_with_an_underscore_is_used_only_inside_its_folder():
             assert any((folder, name) in owned for folder in FOLDERS if is_inside(module, folder)), (module, name)
 
 
-def test_others_use_only_what_a_subpackage_lists():
+def test_a_name_is_imported_from_its_own_module_or_from_its_subpackage():
     for module, name in IMPORTS:
-        for holder, part in steps(name):
-            if holder in FOLDERS and holder != "guardq" and not is_inside(module, holder):
-                assert part in importlib.import_module(holder).__all__, f"{module} imports {name}"
+        if name not in PATHS and (home := file_of(name)) not in FOLDERS:
+            passed_on = {used.rpartition(".")[2] for user, used in IMPORTS if user == home}
+            assert name.rpartition(".")[2] not in passed_on, f"{module} imports {name}"
 
 
 @pytest.mark.parametrize("folder", FOLDERS)
 def test_each_subpackage_says_what_it_is_for(folder):
-    subpackage = importlib.import_module(folder)
-    assert subpackage.__doc__
-    assert all(hasattr(subpackage, name) or f"{folder}.{name}" in PATHS for name in subpackage.__all__)
+    assert importlib.import_module(folder).__doc__
 
 
 def test_the_oracle_shares_no_solver():

@@ -74,7 +74,7 @@ def timed(results: Iterable[Outcome]) -> Iterator[Outcome]:
         start = time.perf_counter()
 
 
-def gate_text(result: Result) -> str:
+def result_text(result: Result) -> str:
     return "pass" if result.passed else "skip" if result.skipped else "FAIL"
 
 

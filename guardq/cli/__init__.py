@@ -5,5 +5,3 @@ A command is a function for Typer, and may name its own `command_class`.
 """
 
 from guardq.cli._main import main
-
-__all__ = ["main", "options", "output"]

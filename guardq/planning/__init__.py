@@ -7,16 +7,3 @@ from guardq.planning._grid import Sweep, chosen_columns, sweep_table
 from guardq.planning._point import SweepPoint
 from guardq.planning._sizing import size
 from guardq.planning._sweep import solve_points, sweep
-
-__all__ = [
-    "Sweep",
-    "SweepPoint",
-    "capacity",
-    "chosen_columns",
-    "horizontal_axis",
-    "read_extras",
-    "size",
-    "solve_points",
-    "sweep",
-    "sweep_table",
-]

@@ -15,17 +15,3 @@ from guardq.solver._cost import level_cost
 from guardq.solver._interface import predicted_level, rate_rows, require_float_range, solve, solve_small
 from guardq.solver._solution import Solution, measure_text
 from guardq.solver._tuning import TUNING, Tuning, tuned
-
-__all__ = [
-    "TUNING",
-    "Solution",
-    "Tuning",
-    "level_cost",
-    "measure_text",
-    "predicted_level",
-    "rate_rows",
-    "require_float_range",
-    "solve",
-    "solve_small",
-    "tuned",
-]

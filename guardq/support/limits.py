@@ -1,7 +1,7 @@
 """The stated limits. Each keeps a request within minutes and 4 GB; docs/limits.md lists them."""
 
 CHANNELS = 10**7  # below 2**24, which the float64 solver's exact service rates rely on
-GUARDS = 1000  # where callers retry: a level costs g³
+GUARDS = 1000  # where calls retry: a level costs g³
 LEVELS = 2 * 10**7
 RATE_ROW_LEVEL = 10**15
 DIGITS = 10_000
@@ -14,7 +14,7 @@ EXACT_GUARDS, SYMBOLIC_GUARDS = 30, 3  # in closed forms, and in a tail that is 
 MOMENT_ORDER = 50
 RETRIALS = 20_000  # one by one; each adds a rounding error
 PHASES, PROVED_PHASES, MOVES = 2000, 500, 250_000  # of a chain
-CHAIN_STATES = 10**6  # up to the highest level that a move names, or up to a cut
+CHAIN_STATES = 10**6  # up to the highest level that a move names, or up to a truncation level
 SWEEP_POINTS = 250_000
 FILE_BYTES = 20 * 2**20
 FORMULA_LENGTH, FORMULA_DEPTH, FORMULA_EXPONENT = 4000, 40, 10_000

@@ -6,16 +6,3 @@
 
 from guardq.tables._files import parse_tables, read_tables
 from guardq.tables._rows import Contents, Row, Table, Vocabulary, is_comment, require_distinct, require_known_version
-
-__all__ = [
-    "Contents",
-    "Row",
-    "Table",
-    "Vocabulary",
-    "cells",
-    "is_comment",
-    "parse_tables",
-    "read_tables",
-    "require_distinct",
-    "require_known_version",
-]

@@ -179,7 +179,7 @@ def test_both_exports_state_one_generator():
             if phase == int(source) and int(first) <= level <= int(last):
                 generator[row, states.index((level + int(step or 0), int(target)))] += eval(rate, {"level": level})
     generator -= np.diag(generator.sum(axis=1))
-    assert generator[-1, -2] == 2 + 1 / 3 + 0.006  # the move past the cut keeps its change of phase
+    assert generator[-1, -2] == 2 + 1 / 3 + 0.006  # the move past the truncation level keeps its change of phase
     assert_close(generator.ravel(), mmread(io.StringIO(chain.to_matrix_market(6))).toarray().ravel(), 1e-15)
 
 

@@ -8,24 +8,6 @@ from verification.claims._notation import TOKEN
 from verification.claims._program import paper_solver
 from verification.claims._summary import by_cost, tally
 
-__all__ = [
-    "CLAIMS",
-    "COSTS",
-    "HEADINGS",
-    "HOW_TO_READ",
-    "MEANINGS",
-    "NOT_CHECKABLE",
-    "PAPER",
-    "TOKEN",
-    "Claim",
-    "Display",
-    "Ruling",
-    "by_cost",
-    "experiments",
-    "paper_solver",
-    "tally",
-]
-
 # Each module enters its claims as it is imported, so this is the paper's order.
 for _part in (
     *("section2", "section2_closed_forms", "section3", "section4", "section5_lemmas", "section5"),

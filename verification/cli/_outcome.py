@@ -14,7 +14,7 @@ from guardq import InputError
 from guardq.cli.options import Format
 from guardq.cli.output import emit, emit_json
 from guardq.support.files import is_stored, require_writable, write_atomically
-from verification._results import Result, as_json, gate_text
+from verification._results import Result, as_json, result_text
 
 JunitOption: TypeAlias = Annotated[Path | None, typer.Option(metavar="FILE", help="Also write JUnit XML here.")]
 LISTED = 20  # lines of one kind
@@ -78,7 +78,7 @@ def conclude(
     else:
         others = [result for result in results if not result.passed]
         shown = others if len(others) <= LISTED else [*others[: LISTED - 1], others[-1]]
-        reasons = [f"{gate_text(result)} {result.id}: {result.detail}" for result in shown]
+        reasons = [f"{result_text(result)} {result.id}: {result.detail}" for result in shown]
         if left_out := len(others) - len(shown):
             reasons.insert(-1, f"… and {left_out} more, which --format json and --junit list.")
         emit("\n".join([text, "", *reasons, tally(results), summary]))

@@ -12,7 +12,7 @@ from guardq.cli.options import Format, FormatOption
 from guardq.cli.output import emit, emit_json, tell
 from guardq.display.tables import text_table
 from guardq.support.files import require_writable, write_atomically
-from verification._results import Result, error_texts, gate_text
+from verification._results import Result, error_texts, result_text
 from verification.cli._outcome import JunitOption, conclude, report_folder, retires_old_junit
 
 _WIDTH = 100
@@ -79,10 +79,10 @@ def _text(results: Sequence[Result], explain: bool) -> str:
     claims, crosses = ([result for result in results if (result.id in notes) is wanted] for wanted in (True, False))
     blocks = []
     if crosses:
-        rows = ((result.id, *error_texts(result), gate_text(result)) for result in crosses)
+        rows = ((result.id, *error_texts(result), result_text(result)) for result in crosses)
         blocks.append(text_table(("cross-check", "worst error", "tolerance", "result"), rows))
     if claims:
-        rows = ((result.id, result.verdict, result.evidence, gate_text(result)) for result in claims)
+        rows = ((result.id, result.verdict, result.evidence, result_text(result)) for result in claims)
         blocks.append(text_table(("claim", "verdict", "evidence", "result"), rows))
     if explain:
         for result in results:

@@ -1,6 +1,6 @@
 """The routes compared with each other, and with what is known in closed form."""
 
-from verification.crosschecks import (  # noqa: F401  they register
+from verification.crosschecks import (  # they register
     _chains,
     _classical,
     _closed_laws,
@@ -17,8 +17,6 @@ from verification.crosschecks import (  # noqa: F401  they register
     _tagged_call,
 )
 from verification.crosschecks._registry import REGISTERED
-
-__all__ = ["CROSS_CHECKS"]
 
 # The first groups share cached solutions. The two processes of a run meet in the last ones, which do not.
 _ORDER = (

@@ -8,5 +8,3 @@ from verification.formulas._points import Point
 from verification.formulas._reading import read_expression
 from verification.formulas._values import ball_value
 from verification.formulas._verdict import check_formula, judge
-
-__all__ = ["Point", "ball_value", "check_formula", "judge", "read_expression"]

@@ -16,28 +16,3 @@ from verification.grading._records import read_results
 from verification.grading._regimes import where_it_fails, where_it_holds
 from verification.grading._row_model import model_of
 from verification.grading._solvers import Trial, assert_solver, grade_solver, read_timeout, read_trials
-
-__all__ = [
-    "DEFAULT_RTOL",
-    "RESULTS",
-    "Criterion",
-    "Grade",
-    "Naming",
-    "Program",
-    "Trial",
-    "assert_solver",
-    "calling",
-    "close_name",
-    "grade_file",
-    "grade_solver",
-    "load_solver",
-    "model_of",
-    "our_name",
-    "read_pairs",
-    "read_results",
-    "read_timeout",
-    "read_trials",
-    "search",
-    "where_it_fails",
-    "where_it_holds",
-]

@@ -8,7 +8,7 @@ from unicodedata import normalize
 
 from guardq import InputError
 from guardq.display.tables import JSON_VERSION
-from guardq.model import PARAMETERS, read_parameter
+from guardq.model import PARAMETERS, Kind, read_parameter
 from guardq.support.errors import quoted
 from guardq.tables import Vocabulary
 from guardq.tables.cells import is_value, truth_value
@@ -19,12 +19,7 @@ WHOLE_TABLE = "*"
 
 # Only words that mean one thing in this field. "mu", "rho" and "dropping" do not.
 _SYNONYMS = {
-    "channels": "c servers trunks n_channels num_channels number_of_channels n_servers num_servers number_of_servers",
-    "guards": "g guard guard_channels reserved_channels n_guards num_guards n_guard_channels num_guard_channels",
-    "handover_rate": "handoff_rate handover_arrival_rate handoff_arrival_rate handover_call_rate handoff_call_rate",
-    "fresh_rate": "fresh_arrival_rate fresh_call_rate new_call_rate new_call_arrival_rate",
-    "retrial_rate": "retry_rate redial_rate",
-    "patience_rate": "abandonment_rate impatience_rate reneging_rate",
+    **{name: parameter.synonyms for name, parameter in PARAMETERS.items()},
     "handover_blocking": "handoff_blocking handover_blocking_probability handoff_blocking_probability",
     "fresh_blocking": "new_call_blocking fresh_blocking_probability new_call_blocking_probability",
     "mean_busy": "mean_busy_channels mean_busy_servers",
@@ -83,7 +78,7 @@ class Naming(Vocabulary):
             raise InputError("--set gives a parameter twice: keep one")
         for name, text in self.settings.items():
             if name in PARAMETERS:
-                read_parameter(name, truth_value(text, name) if name == "retrials_use_guards" else text)
+                read_parameter(name, truth_value(text, name) if PARAMETERS[name].kind is Kind.SWITCH else text)
         self._used: set[str] = set()
         self._seen: dict[tuple[str, ...], list[str]] = {}
         self.synonyms: dict[str, str] = {}  # those that were met

@@ -7,7 +7,7 @@ from fractions import Fraction
 
 import guardq
 from guardq import InputError, Model
-from guardq.model import BY_LOAD, BY_RATES, PARAMETERS, model_from, read_number
+from guardq.model import BY_LOAD, BY_RATES, COUNTS, PARAMETERS, Kind, model_from, read_number
 from guardq.support.numbers import parse_decimal
 from guardq.tables.cells import number_text, truth_value
 from verification._compare import relative_error
@@ -18,7 +18,6 @@ from verification.references.seeded import proof_work
 
 _ROUNDED_LOAD = 1e-3
 _ROUNDED_RATIO = 1e-6  # a spreadsheet may have saved the file again
-_COUNTS = ("channels", "guards", "orbit_capacity", "retrials_use_guards")
 _QUICK = 10**7  # states
 
 
@@ -28,7 +27,7 @@ def defining_parameters(names: list[str]) -> list[str]:
 
 
 def parameter_text(name: str, cell: str) -> str | bool:
-    return truth_value(cell, name) if name == "retrials_use_guards" else number_text(cell)
+    return truth_value(cell, name) if PARAMETERS[name].kind is Kind.SWITCH else number_text(cell)
 
 
 def model_of(cells: Cells) -> Model | InputError:
@@ -69,7 +68,7 @@ def rounding_hint(cells: Cells, readings: Mapping[str, Reading], truth: Truth, c
 def _moved(cells: Cells) -> Iterator[tuple[str, str]]:
     """A number looks rounded if it has three digits, or is next to a simple ratio, as 0.33 is."""
     for name, text in _given(cells).items():
-        if name not in _COUNTS and (number := parse_decimal(str(text))) and number != number.to_integral_value():
+        if name not in COUNTS and (number := parse_decimal(str(text))) and number != number.to_integral_value():
             _, digits, last = number.as_tuple()
             value, unit = Fraction(number), Fraction(10) ** int(last)
             if len(digits) > 2 or (int(last) < -1 and 0 < abs(value.limit_denominator(7) - value) < unit < value):

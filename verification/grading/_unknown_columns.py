@@ -24,17 +24,17 @@ from verification.grading._known import (
 from verification.grading._naming import Naming, close_name, our_name, spelling
 from verification.grading._records import Cells, Record, ResultsFile
 from verification.grading._row_model import defining_parameters, parameter_text, quick_measures
+from verification.references.seeded import PERSISTENCES
 
 # What a symbol means in one source or another, the commonest first.
-_SYMBOLS = {
+_SYMBOLS: dict[str, tuple[str, ...]] = {
+    spelling(PARAMETERS[name].ascii_symbol): (name,) for name in ("load", *PERSISTENCES)
+}
+_SYMBOLS |= {
     "mu": ("service_rate", "retrial_rate"),
     "nu": ("service_rate", "retrial_rate"),
-    "rho": ("load",),
     "lambda1": ("handover_rate", "fresh_rate"),
     "lambda2": ("fresh_rate", "handover_rate"),
-    "p1": ("handover_persistence",),
-    "p2": ("fresh_persistence",),
-    "q": ("retrial_persistence",),
 }
 _BOOKKEEPING = re.compile(
     r"(unnamed:|#)\d*|(row|case|run|model|test)?(id|no|number)?|index|seed|iter(ation)?s?|residual|replications"

@@ -2,5 +2,3 @@
 
 from verification.oracle._stationary import Graph, brute_force, capped, chain_means, counted_measures, stationary
 from verification.oracle._tagged_call import DenseTaggedCall
-
-__all__ = ["DenseTaggedCall", "Graph", "brute_force", "capped", "chain_means", "counted_measures", "stationary"]

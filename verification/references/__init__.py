@@ -1,3 +1,1 @@
 """The models on which solvers are compared, and their proved values: chosen examples, seeded draws and the tables."""
-
-__all__ = ["examples", "proved", "seeded", "tables"]

@@ -1,3 +1,1 @@
 """Pages and figures for readers. Import a module by name: `grades` and `accuracy` do not load the paper's claims."""
-
-__all__ = ["accuracy", "errata", "grades", "page", "paper_figures"]

@@ -7,7 +7,7 @@ from html import escape
 from matplotlib.figure import Figure
 
 from guardq.display.tables import html_table
-from verification._results import gate_text
+from verification._results import result_text
 from verification.grading import Grade
 from verification.report._document import document, figure
 from verification.report.accuracy import accuracy_figure
@@ -25,8 +25,8 @@ def grades_figure(grades: Sequence[Grade]) -> Figure:
 
 def grades_page(grades: Sequence[Grade], paragraphs: Sequence[str]) -> str:
     caption = "Each model's worst error. An error above 1, or a model without an answer, is drawn at 1."
-    failed = [(grade.id, gate_text(grade), grade.title, grade.detail) for grade in grades if not grade.passed]
+    failed = [(grade.id, result_text(grade), grade.title, grade.detail) for grade in grades if not grade.passed]
     title = f"The first {_LISTED} of {len(failed)}" if len(failed) > _LISTED else ""
-    table = html_table(("row", "gate", "model", "why"), failed[:_LISTED], title) if failed else ""
+    table = html_table(("row", "result", "model", "why"), failed[:_LISTED], title) if failed else ""
     lead = "".join(f"<p>{escape(text)}</p>" for text in paragraphs if text)
     return document("The error by regime", lead + figure(grades_figure(grades), caption) + table)

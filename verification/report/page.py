@@ -9,7 +9,7 @@ import guardq
 from guardq.display.tables import html_table
 from guardq.support.progress import track
 from verification._compare import relative_error
-from verification._results import Result, error_texts, gate_text
+from verification._results import Result, error_texts, result_text
 from verification.claims import CLAIMS, COSTS, HOW_TO_READ, MEANINGS, NOT_CHECKABLE, PAPER, Ruling, by_cost, tally
 from verification.claims.experiments import PRINTED_TABLES, TABLE_LOADS, series_error
 from verification.references.tables import reference_table
@@ -48,7 +48,7 @@ def report_page(results: Sequence[Result]) -> str:
 def _first_screen(results: Sequence[Result]) -> Iterator[str]:
     for result in results:
         if not result.passed:
-            yield f'<p class="banner refuted">The gate FAILS on {escape(f"{result.id}: {result.detail}")}</p>'
+            yield f'<p class="banner refuted">Verification FAILS on {escape(f"{result.id}: {result.detail}")}</p>'
     if left_out := len(_CLAIMS.keys() - {result.id for result in results}):
         yield f'<p class="banner qualified">This is a part of the audit: {left_out} of its checks were not run.</p>'
     for cost, rulings in by_cost(results).items():
@@ -108,5 +108,5 @@ def _solver(crosses: Sequence[Result]) -> Iterator[str]:
         f"The float64 solver against {len(errors)} proved references. The worst error is {max(errors.values()):.1e}."
     )
     yield figure(accuracy_figure(errors), caption)
-    rows = ((result.id, result.title, *error_texts(result), gate_text(result)) for result in crosses)
-    yield (html_table(("cross-check", "what it checks", "worst error", "tolerance", "gate"), rows) if crosses else "")
+    rows = ((result.id, result.title, *error_texts(result), result_text(result)) for result in crosses)
+    yield (html_table(("cross-check", "what it checks", "worst error", "tolerance", "result"), rows) if crosses else "")

@@ -4,5 +4,3 @@ from guardq.model.chains._chain import Chain
 from guardq.model.chains._move import Move, Step
 from guardq.model.chains._reach import by_source, visited
 from guardq.model.chains._table import read_chain
-
-__all__ = ["Chain", "Move", "Step", "by_source", "read_chain", "visited"]

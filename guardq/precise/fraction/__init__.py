@@ -4,6 +4,4 @@ from guardq.precise.fraction._algorithms import rate_rows, solve
 from guardq.precise.fraction._paper_rule import paper_truncation_level
 from guardq.support.lazy import keep_for_pickles
 
-__all__ = ["paper_truncation_level", "rate_rows", "solve"]
-
 keep_for_pickles(f"{__name__}._caller", PreciseCaller=f"{__name__}._tagged_call:PreciseTaggedCall")

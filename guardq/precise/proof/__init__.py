@@ -15,25 +15,3 @@ from guardq.precise.proof._distributions import (
 )
 from guardq.precise.proof._enclosure import Bounds, Terms, bounds_at, bounds_from, enclose, terms_at
 from guardq.precise.proof._rounding import DOUBLE_DOUBLE, Floats
-
-__all__ = [
-    "DOUBLE_DOUBLE",
-    "Bounds",
-    "Floats",
-    "Interval",
-    "Plan",
-    "Terms",
-    "bounds_at",
-    "bounds_from",
-    "chain_bounds_at",
-    "distributions_at",
-    "enclose",
-    "enclose_chain",
-    "enclose_distributions",
-    "enclose_rows",
-    "interval",
-    "precision",
-    "predicted_extra_levels",
-    "rows_at",
-    "terms_at",
-]
