@@ -132,7 +132,7 @@ def _in_product(left: Series, right: Series, power: int) -> Exactly:
 
 
 def _require_affordable(fields: Exact, order: int, deepest: int) -> None:
-    numbers = [value for value in fields if isinstance(value, Expr) and value.is_number]
+    numbers = [value for value in vars(fields).values() if isinstance(value, Expr) and value.is_number]
     bits = sum(int(part).bit_length() for value in numbers for part in value.as_numer_denom())
     rows = fields.guards + 1
     growth = 1 if fields.retrials_use_guards else rows  # of the numbers, with each stage

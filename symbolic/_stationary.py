@@ -54,7 +54,7 @@ def stationary(model: Model | Cell) -> Formulas[str]:
         )
     # The rates stay symbols until the end, so that no two factors of P and Q cancel by chance.
     cell = Cell(int(fields.channels), guards=0, **{name: getattr(model, name) for name in OPTIONAL_SYMBOLS})
-    rates = dict(zip((HANDOVER, FRESH, RETRIAL, SERVICE), fields[1:5], strict=True))
+    rates = dict(zip((HANDOVER, FRESH, RETRIAL, SERVICE), fields.rates, strict=True))
     return Formulas("stationary", {name: form.xreplace(rates) for name, form in _derive(cell).items()}, _name)
 
 

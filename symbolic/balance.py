@@ -15,6 +15,7 @@ from guardq import InputError, Model, UnstableModelError
 from guardq.model import (
     OPTIONAL,
     PARAMETERS,
+    Fields,
     Kind,
     keywords,
     orbit_is_joined,
@@ -95,25 +96,20 @@ class Cell:
         return f"Cell({', '.join(shown)})"
 
 
-class Exact(NamedTuple):
+@dataclass(frozen=True, kw_only=True)
+class Exact(Fields[Expr]):
     """A model's fields as SymPy expressions."""
 
     channels: Expr
-    handover_rate: Expr = HANDOVER
-    fresh_rate: Expr = FRESH
-    retrial_rate: Expr = RETRIAL
-    service_rate: Expr = SERVICE
-    handover_persistence: Expr = sympy.S.One
-    fresh_persistence: Expr = sympy.S.One
-    retrial_persistence: Expr = sympy.S.One
-    guards: int = 1
-    retrials_use_guards: bool = True
-    patience_rate: Expr = sympy.S.Zero
-    orbit_capacity: int | None = None
+
+    @property
+    def rates(self) -> tuple[Expr, ...]:
+        """λ₁, λ₂, μ and ν."""
+        return self.handover_rate, self.fresh_rate, self.retrial_rate, self.service_rate
 
     @property
     def symbols(self) -> set[sympy.Basic]:
-        return {symbol for value in self if isinstance(value, Expr) for symbol in value.free_symbols}
+        return {symbol for value in vars(self).values() if isinstance(value, Expr) for symbol in value.free_symbols}
 
     def has_phase(self, idle: int) -> bool:
         """Where c is a symbol, it is taken to be large."""

@@ -9,7 +9,7 @@ from dataclasses import KW_ONLY, dataclass
 from decimal import Decimal
 from enum import Enum, auto
 from fractions import Fraction
-from typing import Any, Protocol, TypeAlias, TypeVar
+from typing import Any, Generic, TypeAlias, TypeVar
 
 from guardq.support import limits
 from guardq.support.errors import InputError, quoted
@@ -23,33 +23,22 @@ TRAFFIC = "state the traffic by handover_rate and fresh_rate, or by load and fre
 _INFINITY = ("inf", "+inf", "infinity", "∞")
 
 
-class Fields(Protocol[Rate]):
-    """A model's fields in any arithmetic, so that SymPy reads the same transitions."""
+@dataclass(frozen=True, kw_only=True)
+class Fields(Generic[Rate]):
+    """A model's fields in any arithmetic, so that SymPy reads the same transitions. Nothing here is validated."""
 
-    @property
-    def channels(self) -> int | Rate: ...
-    @property
-    def handover_rate(self) -> Rate: ...
-    @property
-    def fresh_rate(self) -> Rate: ...
-    @property
-    def retrial_rate(self) -> Rate: ...
-    @property
-    def service_rate(self) -> Rate: ...
-    @property
-    def guards(self) -> int: ...
-    @property
-    def retrials_use_guards(self) -> bool: ...
-    @property
-    def handover_persistence(self) -> Rate: ...
-    @property
-    def fresh_persistence(self) -> Rate: ...
-    @property
-    def retrial_persistence(self) -> Rate: ...
-    @property
-    def patience_rate(self) -> Rate: ...
-    @property
-    def orbit_capacity(self) -> int | None: ...
+    channels: int | Rate
+    handover_rate: Rate
+    fresh_rate: Rate
+    retrial_rate: Rate
+    service_rate: Rate
+    guards: int
+    retrials_use_guards: bool
+    handover_persistence: Rate
+    fresh_persistence: Rate
+    retrial_persistence: Rate
+    patience_rate: Rate
+    orbit_capacity: int | None
 
 
 class Kind(Enum):

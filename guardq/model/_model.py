@@ -19,6 +19,7 @@ from guardq.model._fields import (
     REQUIRED,
     UNWRITTEN,
     Field,
+    Fields,
     Plain,
     keywords,
     missing,
@@ -34,7 +35,7 @@ from guardq.support.numbers import Number
 
 
 @dataclass(frozen=True, kw_only=True, init=False, repr=False)
-class Model:
+class Model(Fields[Fraction]):
     """A cell and its traffic: frozen, exact and hashable. The defaults are the model of Kajiwara and Phung-Duc.
 
     A blocked call may join an orbit, from which it retries. A number may be a string such as "1/70" or "2%",
@@ -78,15 +79,6 @@ class Model:
     """
 
     channels: int
-    handover_rate: Fraction
-    fresh_rate: Fraction
-    retrial_rate: Fraction
-    service_rate: Fraction
-    guards: int
-    retrials_use_guards: bool
-    handover_persistence: Fraction
-    fresh_persistence: Fraction
-    retrial_persistence: Fraction
     patience_rate: Fraction = Fraction(0)  # with defaults here, a model pickled without them still opens
     orbit_capacity: int | None = None
 

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from guardq import GuardqError, InputError, Model, UnstableModelError
 from guardq.model import FIELDS, OPTIONAL, Fields
 from guardq.support.numbers import exact, exact_text
-from symbolic.balance import Cell, Exact
+from symbolic.balance import Cell
 
 BASE = {"channels": 3, "handover_rate": 1, "fresh_rate": 1, "retrial_rate": 1}
 
@@ -143,9 +143,8 @@ def test_a_float_is_the_decimal_that_it_prints_as(value):
 
 def test_the_typed_signatures_agree_with_the_table_of_fields():
     keywords = inspect.signature(Model).parameters
-    assert tuple(keywords) == tuple(Model.__annotations__) == FIELDS
+    assert tuple(keywords) == tuple(Fields.__annotations__) == FIELDS
     assert {name: keywords[name].default for name in OPTIONAL} == OPTIONAL
-    assert {name for name in vars(Fields) if not name.startswith("_")} == set(Exact._fields) == set(FIELDS)
     assert vars(Cell()).items() <= {**OPTIONAL, "channels": None}.items()
 
 

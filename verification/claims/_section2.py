@@ -9,8 +9,9 @@ from itertools import product
 import sympy
 
 import guardq
+from guardq.model import FIELDS, OPTIONAL, Fields, keywords
 from guardq.support.arithmetic import Scalar
-from symbolic.balance import LEVEL, Entries, Exact, balance, exact_fields, residual
+from symbolic.balance import LEVEL, Entries, balance, exact_fields, residual
 from verification._results import EXACT, FLOATS, NUMERIC, SYMBOLIC
 from verification.claims._claim import formula, in_words, misprint
 from verification.claims._display import ORDERS, Case, Display, Sides
@@ -47,7 +48,7 @@ def _stability(condition: Display) -> Finding:
     def cases() -> Iterator[tuple[str, bool]]:
         for c, load in product((2, 7), map(Fraction, ("1/2", "999/1000", "1", "3/2"))):
             rates = (c, c * load, c * load * 2, Fraction(1, 7), 3)
-            drift = partial(true_drift, Exact(*map(sympy.Rational, rates)))
+            drift = partial(true_drift, Fields(**keywords(OPTIONAL | dict(zip(FIELDS, rates, strict=False)))))
             ((where, left, sign, right),) = condition.sides([Case(f"c={c}, ρ={load}", Rates(*rates).scope())])
             if ORDERS[sign](left, right):
                 yield where, load < 1 and max(drift((1 + load) / 2, i, 10**9) for i in range(c + 1)) < 0

@@ -46,7 +46,8 @@ class Rates:
 
     @classmethod
     def of(cls, model: Model | symbolic.Cell, number: Callable[[sympy.Expr], Scalar] = sympy.sympify) -> Self:
-        channels, *rates = exact_fields(model)[:5]
+        fields = exact_fields(model)
+        channels, rates = fields.channels, fields.rates
         return cls(int(channels) if channels.is_number else cast(int, number(channels)), *map(number, rates))
 
     @property
@@ -157,7 +158,7 @@ def stationary(models: Iterable[Model] = MODELS, **indices: Iterable[int]) -> It
 def series_scope(model: Model | symbolic.Cell, order: int) -> Scope:
     """The rates and the derived θ in one exact field. θ is 0 outside its range, as in the paper."""
     derived = symbolic.taylor_coefficients(model, order, most_idle=None if model.channels else 7)
-    symbols = sorted(set().union(*(value.free_symbols for value in exact_fields(model)[:5])), key=str)
+    symbols = sorted(exact_fields(model).symbols, key=str)
     field = sympy.QQ.frac_field(*symbols) if symbols else sympy.QQ
     values = {key: field.from_sympy(value) for key, value in derived.items()}
     return Rates.of(model, field.from_sympy).scope(theta=lambda m, j, k: values.get((j, k, m), field.zero))

@@ -5,14 +5,13 @@ from collections import defaultdict
 from collections.abc import Mapping
 from decimal import Decimal
 from fractions import Fraction
-from types import SimpleNamespace
 
 import mpmath
 import numpy as np
 
 import guardq
 from guardq import Model, UnstableModelError
-from guardq.model import Field, keywords, model_from, read_number, transitions
+from guardq.model import Field, Fields, keywords, model_from, read_number, transitions
 from guardq.support.numbers import Number
 from verification._compare import Comparison
 from verification._results import EXACT
@@ -84,8 +83,8 @@ def numbers(comparison: Comparison) -> None:
 
 def _drift(given: Mapping[str, Field]) -> Fraction:
     """The mean growth of a huge orbit, from the transition list."""
-    model = SimpleNamespace(**given)
-    moves: Graph = {(0, busy): defaultdict(Fraction) for busy in range(model.channels + 1)}
+    model = Fields[Fraction](**keywords(given))
+    moves: Graph = {(0, busy): defaultdict(Fraction) for busy in range(int(model.channels) + 1)}
     growth: dict[int, Fraction] = defaultdict(Fraction)
     for _, busy in moves:
         for event in transitions(model, busy, _HUGE_ORBIT):
