@@ -13,6 +13,7 @@ from verification.oracle import chain_means
 from verification.references.examples import SMALL, VARIANTS
 
 _DIGITS = 20
+_UNIT = 10.0 ** (1 - _DIGITS)  # of the last digit
 _DEEPEST = 80  # of the chains that the oracle is asked for
 
 
@@ -49,19 +50,6 @@ def _proved(seed: int, count: int) -> Iterator[precise.ChainReference]:
                 return
 
 
-def _add_seeded(comparison: Comparison, seed: int, count: int) -> None:
-    for result in _proved(seed, count):
-        chain, means = result.chain, chain_means(result.chain, 2 * result.truncation_level + 20, _DIGITS + 10)
-        values = [*result.phase_probabilities.values(), *result.phase_mean_levels.values(), result.mean_level]
-        for place, (value, truth) in enumerate(zip(values, means, strict=True)):
-            comparison.add(chain.moves, f"mean {place}", value, truth)
-        for truncation, bits in ((2, 100), (5, 100), (9, 100), (14, 20)):
-            for place, (ends, truth) in enumerate(
-                zip(chain_bounds_at(chain, truncation, bits).means, means, strict=True)
-            ):
-                comparison.add_inside(chain.moves, f"mean {place}, truncated at {truncation}", truth, *ends)
-
-
 @cross_check("chains/our-model", 10.0**-_DIGITS, INTERVALS)
 def models_as_chains(comparison: Comparison) -> None:
     """As a chain, each variant has the proved values that it has as a model."""
@@ -72,13 +60,17 @@ def models_as_chains(comparison: Comparison) -> None:
             comparison.add(model, f"P({busy} busy)", chain.phase_probabilities[busy], chance)
 
 
-@cross_check("chains/oracle", 10.0 ** (1 - _DIGITS), INTERVALS)
-def oracle(comparison: Comparison) -> None:
+@cross_check("chains/oracle", _UNIT, INTERVALS, seed=1, count=12)
+@cross_check("chains/oracle-widely", _UNIT, INTERVALS, slow=True, says="The same for 200 more.", seed=2, count=200)
+def oracle(comparison: Comparison, seed: int, count: int) -> None:
     """Seeded chains have the oracle's means, which their intervals also hold with too few levels or bits."""
-    _add_seeded(comparison, 1, 12)
-
-
-@cross_check("chains/oracle-widely", 10.0 ** (1 - _DIGITS), INTERVALS, slow=True)
-def oracle_widely(comparison: Comparison) -> None:
-    """The same for 200 more."""
-    _add_seeded(comparison, 2, 200)
+    for result in _proved(seed, count):
+        chain, means = result.chain, chain_means(result.chain, 2 * result.truncation_level + 20, _DIGITS + 10)
+        values = [*result.phase_probabilities.values(), *result.phase_mean_levels.values(), result.mean_level]
+        for place, (value, truth) in enumerate(zip(values, means, strict=True)):
+            comparison.add(chain.moves, f"mean {place}", value, truth)
+        for truncation, bits in ((2, 100), (5, 100), (9, 100), (14, 20)):
+            for place, (ends, truth) in enumerate(
+                zip(chain_bounds_at(chain, truncation, bits).means, means, strict=True)
+            ):
+                comparison.add_inside(chain.moves, f"mean {place}, truncated at {truncation}", truth, *ends)

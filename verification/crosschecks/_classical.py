@@ -5,40 +5,30 @@ from itertools import product
 from math import factorial
 
 import guardq
-from guardq import Model, precise
+from guardq import precise
 from guardq.support.arithmetic import Real
 from verification._compare import CONTEXT, Comparison, to_number
 from verification._results import FLOATS, NUMERIC
 from verification.crosschecks._registry import FLOAT64, PRECISE, cross_check
-from verification.references.examples import Solved, at_load, by_float64, by_fraction, cell
+from verification.references.examples import Solver, at_load, by_float64, by_fraction, cell
 
 _SINGLE_SERVER = (cell(1, "0.5", 0, "0.25"), cell(1, "0.9", 0, 7), cell(1, 1, 0, "0.1", service_rate=3))
 _NOBODY_RETRIES = {"handover_persistence": 0, "fresh_persistence": 0}
 
 
-def _single_server(comparison: Comparison, model: Model, solution: Solved) -> None:
-    """The idle and the busy states each have a negative binomial orbit."""
-    load, shape = to_number(model.load), to_number(model.arrival_rate / model.retrial_rate)
-    joint = solution.joint()
-    for orbit, busy in product(range(25), (0, 1)):
-        ways = CONTEXT.binomial(shape + busy + orbit - 1, orbit)
-        expected = ways * load ** (orbit + busy) * (1 - load) ** (shape + 1)
-        comparison.add(model, f"joint[{orbit}, {busy}]", joint[orbit, busy], expected)
-    comparison.add(model, "mean_orbit", solution.mean_orbit, load * (load + shape) / (1 - load))
-
-
-@cross_check("classical/single-server-float64", FLOAT64, FLOATS)
-def single_server_float64(comparison: Comparison) -> None:
+@cross_check("classical/single-server-float64", FLOAT64, FLOATS, solve=guardq.solve)
+@cross_check("classical/single-server-mpmath", PRECISE, NUMERIC, says="The same in mpmath.", solve=by_fraction)
+def single_server(comparison: Comparison, solve: Solver) -> None:
     """With c = 1 and λ₂ = 0, float64 gives the M/M/1/1 retrial queue."""
     for model in _SINGLE_SERVER:
-        _single_server(comparison, model, guardq.solve(model))
-
-
-@cross_check("classical/single-server-mpmath", PRECISE, NUMERIC)
-def single_server_mpmath(comparison: Comparison) -> None:
-    """The same in mpmath."""
-    for model in _SINGLE_SERVER:
-        _single_server(comparison, model, by_fraction(model))
+        load, shape = to_number(model.load), to_number(model.arrival_rate / model.retrial_rate)
+        solution = solve(model)
+        joint = solution.joint()
+        for orbit, busy in product(range(25), (0, 1)):  # the idle and busy states each have a negative binomial orbit
+            ways = CONTEXT.binomial(shape + busy + orbit - 1, orbit)
+            expected = ways * load ** (orbit + busy) * (1 - load) ** (shape + 1)
+            comparison.add(model, f"joint[{orbit}, {busy}]", joint[orbit, busy], expected)
+        comparison.add(model, "mean_orbit", solution.mean_orbit, load * (load + shape) / (1 - load))
 
 
 @cross_check("classical/paper-rule", 0.0, NUMERIC)

@@ -10,28 +10,19 @@ from guardq.support.arithmetic import Scalar
 from verification._compare import CONTEXT, Comparison, to_number
 from verification._results import FLOATS, NUMERIC
 from verification.crosschecks._registry import FLOAT64, PRECISE, cross_check
-from verification.references.examples import LARGE, SMALL, VARIANTS, Numbers, Solved, at_load, by_fraction
+from verification.references.examples import LARGE, SMALL, VARIANTS, Numbers, Solver, at_load, by_fraction
 
 _HUGE = (at_load(2000, "0.2"), at_load(5000, "0.99"), at_load(100, "0.99", "0.001"), at_load(10**5, "0.99"))
 
 
-def _little(comparison: Comparison, model: Model, solution: Solved) -> None:
-    served = to_number(model.arrival_rate / model.service_rate) * (1 - to_number(solution.loss_probability))
-    comparison.add(model, "mean_busy", solution.mean_busy, served)
-
-
-@cross_check("identity/little-float64", FLOAT64, FLOATS)
-def little_float64(comparison: Comparison) -> None:
+@cross_check("identity/little-float64", FLOAT64, FLOATS, solve=guardq.solve, others=_HUGE)
+@cross_check("identity/little-mpmath", PRECISE, NUMERIC, says="Little's law in mpmath.", solve=by_fraction, others=())
+def little(comparison: Comparison, solve: Solver, others: tuple[Model, ...]) -> None:
     """Little's law in float64, for up to 100,000 channels: the busy channels are the traffic served."""
-    for model in SMALL + LARGE + VARIANTS + _HUGE:
-        _little(comparison, model, guardq.solve(model))
-
-
-@cross_check("identity/little-mpmath", PRECISE, NUMERIC)
-def little_mpmath(comparison: Comparison) -> None:
-    """Little's law in mpmath."""
-    for model in SMALL + LARGE + VARIANTS:
-        _little(comparison, model, by_fraction(model))
+    for model in SMALL + LARGE + VARIANTS + others:
+        solution = solve(model)
+        served = to_number(model.arrival_rate / model.service_rate) * (1 - to_number(solution.loss_probability))
+        comparison.add(model, "mean_busy", solution.mean_busy, served)
 
 
 @cross_check("identity/row-sums", FLOAT64, FLOATS)

@@ -7,7 +7,7 @@ from verification._compare import Comparison
 from verification._results import Check, Evidence, Result
 from verification.references.examples import DIGITS
 
-Body: TypeAlias = Callable[[Comparison], None]
+Body: TypeAlias = Callable[..., None]
 
 FLOAT64 = 1e-12  # what the float64 solver promises
 PRECISE = 10.0**-DIGITS
@@ -15,20 +15,25 @@ PRECISE = 10.0**-DIGITS
 REGISTERED: list[Check] = []
 
 
-def cross_check(name: str, tolerance: float, evidence: Evidence, *, slow: bool = False) -> Callable[[Body], Body]:
+def cross_check(
+    name: str, tolerance: float, evidence: Evidence, *, slow: bool = False, says: str = "", **arguments: object
+) -> Callable[[Body], Body]:
+    """One body may serve several checks. Each passes its own `arguments`, and `says` its own title."""
+    place = len(REGISTERED)  # so that stacked decorators are listed from the top down
+
     def register(body: Body) -> Body:
-        title = (body.__doc__ or name).splitlines()[0]
+        title = says or (body.__doc__ or name).splitlines()[0]
 
         def run() -> Result:
             comparison = Comparison(tolerance)
-            body(comparison)
+            body(comparison, **arguments)
             verdict = "holds" if comparison.passed else "fails"
             detail = f"the worst of {comparison.count}: {comparison}"
             return Result(
                 name, title, verdict, comparison.passed, detail, "holds", evidence, comparison.worst, tolerance
             )
 
-        REGISTERED.append(Check(name, title, run, slow))
+        REGISTERED.insert(place, Check(name, title, run, slow))
         return body
 
     return register

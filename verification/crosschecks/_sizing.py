@@ -77,24 +77,15 @@ def less_traffic(comparison: Comparison) -> None:
         _never_rises(comparison, _TARGETED[:-1] if before.model.orbit_capacity else _TARGETED, before, after)
 
 
-def _service_improves(comparison: Comparison, count: int) -> None:
+@cross_check("sizing/service-level", 1e-9, FLOATS, count=_WITH_WAITS)
+@cross_check("sizing/service-level-widely", 1e-9, FLOATS, slow=True, says="The same on hundreds of cells.")
+def service_level(comparison: Comparison, count: int = _CELLS) -> None:
+    """Neither another channel nor less traffic lowers the service level."""
     for ease in (_another_channel, _less_traffic):
         small = (pair for pair in _eased(ease) if 0 < pair[0].truncation_level < 200)
         for index, (before, after) in enumerate(islice(small, count)):
             levels = [solution.service_level(10 ** (index % 3 - 1)) for solution in (before, after)]
             comparison.add(before.model, "the service level", min(levels), levels[0])
-
-
-@cross_check("sizing/service-level", 1e-9, FLOATS)
-def service_level(comparison: Comparison) -> None:
-    """Neither another channel nor less traffic lowers the service level."""
-    _service_improves(comparison, _WITH_WAITS)
-
-
-@cross_check("sizing/service-level-widely", 1e-9, FLOATS, slow=True)
-def service_level_widely(comparison: Comparison) -> None:
-    """The same on hundreds of cells."""
-    _service_improves(comparison, _CELLS)
 
 
 @cross_check("sizing/exhaustive", FLOAT64, FLOATS)

@@ -1,5 +1,6 @@
 """The models over which the solvers are compared, and each solver's answer."""
 
+from collections.abc import Callable
 from decimal import Decimal
 from functools import cache
 from typing import TypeAlias
@@ -13,6 +14,7 @@ from guardq.model import keywords
 from guardq.support.numbers import Number
 
 Solved: TypeAlias = guardq.Solution | precise.Solution
+Solver: TypeAlias = Callable[[Model], Solved]
 Numbers: TypeAlias = NDArray[np.float64] | NDArray[np.object_]  # an array from either
 
 DIGITS = 20  # of the high-precision solvers
