@@ -1,24 +1,14 @@
 """The routes compared with each other, and with what is known in closed form."""
 
-from verification.crosschecks import (  # noqa: F401  they register
-    _chains,
-    _classical,
-    _closed_laws,
-    _enclosures,
-    _exact,
-    _floats,
-    _identities,
-    _proof_steps,
-    _routes,
-    _seeded,
-    _series,
-    _sizing,
-    _statement,
-    _tagged_call,
-)
+from importlib import import_module
+from pkgutil import iter_modules
+
 from verification.crosschecks._registry import REGISTERED
 
 __all__ = ["CROSS_CHECKS"]
+
+for _module in iter_modules(__path__):  # each registers its checks as it is imported
+    import_module(f"{__name__}.{_module.name}")
 
 # The first groups share cached solutions. The two processes of a run meet in the last ones, which do not.
 _ORDER = (
