@@ -65,6 +65,8 @@ class TaggedCall(ABC):
 
     tail_tolerance: Amount
     tolerance: Amount
+    exp: Callable[[Amount], Amount]
+    log: Callable[[Amount], Amount]
 
     def __init__(self, model: Model, calls: Calls) -> None:
         rates = [
@@ -82,10 +84,6 @@ class TaggedCall(ABC):
 
     @abstractmethod
     def number(self, value: Fraction) -> Amount: ...
-    @abstractmethod
-    def exp(self, x: Amount) -> Amount: ...
-    @abstractmethod
-    def log(self, x: Amount) -> Amount: ...
     @abstractmethod
     def arithmetic(self) -> AbstractContextManager[object]: ...
     @abstractmethod

@@ -16,19 +16,15 @@ def require_affordable(
     model: Model | str, operations: float, limit: float, numbers: float, bits: int, remedy: str = _REMEDY
 ) -> None:
     """Refuse `operations` on, or the storage of, numbers of `bits` bits."""
+    subject = model if isinstance(model, str) else f"the model {model}"
     weighted = operations * (1 + (bits / 2000) ** 1.6)
     if weighted > limit:
         raise LimitError(
-            f"{_named(model)} needs about {weighted:.1e} high-precision operations, "
-            f"past the limit of {limit:.2g}: {remedy}"
+            f"{subject} needs about {weighted:.1e} high-precision operations, past the limit of {limit:.2g}: {remedy}"
         )
     size = numbers * (240 + bits / 8)
     if size > limits.PRECISE_BYTES:
         raise LimitError(
-            f"{_named(model)} needs about {size / 1e9:.1f} GB at high precision, "
+            f"{subject} needs about {size / 1e9:.1f} GB at high precision, "
             f"past the limit of {limits.PRECISE_BYTES / 1e9} GB: {remedy}"
         )
-
-
-def _named(model: Model | str) -> str:
-    return model if isinstance(model, str) else f"the model {model}"

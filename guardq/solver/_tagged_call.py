@@ -27,6 +27,7 @@ _SPENT = 40.0  # e^−40 of the calls are left
 
 class FloatTaggedCall(TaggedCall):
     tail_tolerance, tolerance = 3e-10, 3e-12
+    exp, log = np.exp, np.log
 
     def __init__(self, model: Model, calls: Calls) -> None:
         super().__init__(model, calls)
@@ -34,12 +35,6 @@ class FloatTaggedCall(TaggedCall):
 
     def number(self, value: Fraction) -> np.float64:
         return np.float64(min(value, Fraction(1e300)))
-
-    def exp(self, x: float) -> np.float64:
-        return np.float64(np.exp(x))
-
-    def log(self, x: float) -> np.float64:
-        return np.float64(np.log(x))
 
     def arithmetic(self) -> AbstractContextManager[object]:
         return np.errstate(all="ignore")  # a NaN agrees with nothing, and so is refused

@@ -29,10 +29,10 @@ def table(
     Example:
       guardq table --output references.csv
     """
-    from verification.references.tables import recomputed_text, stored_text, table_name
+    from verification.references.tables import TABLE_NAMES, recomputed_text, stored_text
 
     chosen = resolve_format(output, output_format)
-    text = recomputed_text(variants) if recompute else stored_text(table_name(variants))
+    text = recomputed_text(variants) if recompute else stored_text(TABLE_NAMES[variants])
     if chosen != TableFormat.JSON:
         stated = json.loads(text)["rows"]
         unwritten = UNWRITTEN if variants else {}

@@ -1,10 +1,9 @@
 """Every output of the solvers on seeded models of every variant and size, compared with proved values."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from decimal import Decimal
 from functools import cache
-from typing import TypeAlias
 
 import numpy as np
 
@@ -16,10 +15,9 @@ from verification._compare import CONTEXT, FLOAT64_RANGE, Comparison, to_number
 from verification._results import FLOATS, INTERVALS, NUMERIC
 from verification.crosschecks._registry import FLOAT64, PRECISE, cross_check
 from verification.references.examples import DIGITS, Solved, by_float64, cell
+from verification.references.proved import Truth
 from verification.references.seeded import SEEDED_TABLE, proof_work, seeded_models
 from verification.references.tables import stored_table
-
-Truth: TypeAlias = Mapping[str, Decimal]
 
 _ROUGH = Tuning(piece=3000, trust=0.3)
 

@@ -18,7 +18,7 @@ from verification._results import EXACT
 from verification.crosschecks._registry import cross_check
 from verification.oracle import Graph, stationary
 from verification.references.examples import cell
-from verification.references.seeded import drawn_fields
+from verification.references.seeded import whole_space
 
 _HUGE_ORBIT = 10**60
 
@@ -28,7 +28,7 @@ def fields(comparison: Comparison) -> None:
     """Each way to state a model, and to write one down, keeps every field."""
     draw = random.Random(3)
     for _ in range(60):
-        given = drawn_fields(draw, 1000) | {"retrial_persistence": Fraction(9, 10)}
+        given = whole_space(1000).draw(draw) | {"retrial_persistence": Fraction(9, 10)}
         channels, handover, fresh, _, service = (read_number(*item) for item in list(given.items())[:5])
         load, models = Fraction(handover + fresh) / (channels * service), [model_from(given)]
         models.append(model_from(models[0].as_dict()))
@@ -110,7 +110,7 @@ def stability(comparison: Comparison) -> None:
 
     draw = random.Random(4)
     for _ in range(60):
-        given, low, high = drawn_fields(draw, 8), Fraction(1, 1000), Fraction(1000)
+        given, low, high = whole_space(8).draw(draw), Fraction(1, 1000), Fraction(1000)
         while high - low > low / 10**9 and is_accepted(scaled(given, low)) and not is_accepted(scaled(given, high)):
             middle = (low + high) / 2
             low, high = (middle, high) if is_accepted(scaled(given, middle)) else (low, middle)

@@ -62,7 +62,7 @@ class DenseTaggedCall:
     def moment(self, order: int) -> float:
         weights = self.start
         for k in range(1, order + 1):
-            weights = k * self._times(weights, self.outflow)
+            weights = k * np.linalg.solve((np.diag(self.outflow) - self.moves).T, weights)
         return float(weights.sum())
 
     def more_retrials_than(self, count: int) -> Array:
@@ -74,6 +74,3 @@ class DenseTaggedCall:
             tails.append(times @ (self.waits + self.served + self.gives_up))
             weights = times * self.waits
         return np.array(tails)
-
-    def _times(self, weights: Array, outflow: Array) -> Array:
-        return np.asarray(np.linalg.solve((np.diag(outflow) - self.moves).T, weights), dtype=float)

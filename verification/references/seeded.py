@@ -198,10 +198,6 @@ def whole_space(most_channels: int) -> Family:
     )
 
 
-def drawn_fields(generator: random.Random, most_channels: int) -> dict[str, Field]:
-    return whole_space(most_channels).draw(generator)
-
-
 def proof_work(model: Model, digits: int, level: int | None = None) -> int:
     """About the states that a proof visits, weighted by their cost: that of the measures, or of R^(level)."""
     levels = predicted_extra_levels(model, level, digits) if level else predicted_level(model, digits)[0]

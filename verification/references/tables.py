@@ -19,7 +19,7 @@ from guardq.support.numbers import Number
 from guardq.support.progress import track
 
 DIGITS = 30
-_NAMES = {False: "reference_table.json", True: "variant_table.json"}  # by whether it is of the variants
+TABLE_NAMES = {False: "reference_table.json", True: "variant_table.json"}  # by whether it is of the variants
 _VARIANTS: dict[str, dict[str, Number]] = {
     "no guard": {"guards": 0},
     "several guards": {"guards": 3},
@@ -60,12 +60,8 @@ def reference_table(*, variants: bool = False) -> dict[Model, dict[str, Decimal]
     >>> verification.reference_table()[model]["mean_orbit"]
     Decimal('3.12509324182290453203879847835')
     """
-    rows = stored_table(table_name(False)) | (stored_table(table_name(True)) if variants else {})
+    rows = stored_table(TABLE_NAMES[False]) | (stored_table(TABLE_NAMES[True]) if variants else {})
     return {model: dict(measures) for model, measures in rows.items()}
-
-
-def table_name(variants: bool) -> str:
-    return _NAMES[variants]
 
 
 def stored_text(name: str) -> str:

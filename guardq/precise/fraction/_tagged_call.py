@@ -30,6 +30,8 @@ _SPARE_DIGITS = (4, 8, 20, 40, 80, 160, 320)  # of successive attempts
 
 
 class PreciseTaggedCall(TaggedCall):
+    exp, log = gmpy2.exp, gmpy2.log
+
     def __init__(self, solve: Callable[[Model, int], Solution], model: Model, digits: int, calls: Calls) -> None:
         super().__init__(model, calls)
         self.digits = digits
@@ -38,12 +40,6 @@ class PreciseTaggedCall(TaggedCall):
 
     def number(self, value: Fraction) -> Amount:
         return gmpy2.mpfr(gmpy2.mpq(value))
-
-    def exp(self, x: Amount) -> Amount:
-        return gmpy2.exp(x)
-
-    def log(self, x: Amount) -> Amount:
-        return gmpy2.log(x)
 
     def arithmetic(self) -> AbstractContextManager[object]:
         return _precision(self.digits + 20)

@@ -4,9 +4,9 @@ These are steps 5 and 6 of the proof in docs/enclosures.md. N is the truncation 
 """
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable
 from itertools import chain
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 from flint import arb, arb_mat
 
@@ -25,7 +25,6 @@ from guardq.support.multiprecision import bits_for
 from guardq.support.progress import track
 
 _SPARE_BITS = 64
-Result = TypeVar("Result", bound=Iterable[Sequence[Interval]])
 
 
 class Plan(NamedTuple):
@@ -161,9 +160,9 @@ def _refined(
     all_levels: bool,
     digits: int,
     spare: int,
-    attempt: Callable[[Plan], Result],
+    attempt: Callable[[Plan], list[list[Interval]]],
     kept: int,
-) -> Result:
+) -> list[list[Interval]]:
     """Go further up until each interval has `digits` digits, and the `spare` ones too if they come cheaply.
 
     The result has `kept` rows over the phases. A distribution needs `all_levels`; a rate matrix only those above it.
