@@ -1,7 +1,7 @@
 """`guardq reference`."""
 
-from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING, Annotated, Any
+from collections.abc import Iterable, Iterator
+from typing import Annotated, Any
 
 import typer
 
@@ -13,10 +13,6 @@ from guardq.model.chains import Chain
 from guardq.support import limits
 from guardq.support.errors import InputError
 from guardq.support.numbers import whole
-
-if TYPE_CHECKING:
-    import numpy as np
-    from numpy.typing import NDArray
 
 _GUARANTEES = {
     "proved": "each value is within one unit of its last digit, for the infinite orbit",
@@ -58,24 +54,22 @@ def reference(
     from guardq import precise
 
     result = precise.reference(model, digits=digits, prove=not estimate)
-    texts = {name: f"{value:g}" for name, value in result.measures.items()}
     arrays = {} if last is None else {"joint": result.joint(last)}
     if distributions:
         arrays |= {"busy_distribution": result.busy_distribution(), "orbit_distribution": result.orbit_distribution()}
     if level is not None:
         arrays["rate_rows"] = result.rate_rows(level)
     if output_format is Format.JSON:
-        bounds = {name: [f"{end:g}" for end in ends] for name, ends in result.bounds.items()}
         emit_json(
             {
                 "model": model.as_dict(),
                 "digits": result.digits,
                 "guarantee": result.guarantee,
-                "measures": texts,
-                "bounds": bounds,
+                "measures": _texts(result.measures),
+                "bounds": _texts(result.bounds),
                 "truncation_level": result.truncation_level,
                 **({} if level is None else {"rate_level": level}),
-                **{name: _texts(array) for name, array in arrays.items()},
+                **_texts(arrays),
             }
         )
     else:
@@ -85,8 +79,8 @@ def reference(
             "orbit_distribution": ("orbit", "probability"),
             "rate_rows": ("from busy", "to busy", f"R^({level})"),
         }
-        tables = [text_table(("measure", "value"), texts.items())]
-        for name, array in arrays.items():
+        tables = [text_table(("measure", "value"), _texts(result.measures).items())]
+        for name, array in _texts(arrays).items():
             tables.append(text_table(headers[name], _entries(array, fresh_limit(model) if name == "rate_rows" else 0)))
         verdict = f"{result.digits} digits, {result.guarantee}: {_GUARANTEES[result.guarantee]}."
         emit("\n\n".join([str(model), *tables, verdict]))
@@ -99,7 +93,7 @@ def _chain_reference(chain: Chain, digits: str, output_format: Format) -> None:
     if output_format is Format.JSON:
         known = {"digits": result.digits, "guarantee": result.guarantee, "truncation_level": result.truncation_level}
         means = {name: getattr(result, name) for name in vars(result.bounds)}
-        emit_json(known | _decimal_texts(means) | {"bounds": _decimal_texts(vars(result.bounds))})
+        emit_json(known | _texts(means) | {"bounds": _texts(vars(result.bounds))})
         return
     table = text_table(("phase", "probability", "E[n; phase]"), result.rows())
     levels = f"Levels up to {result.truncation_level} were solved, and any above them bounded."
@@ -107,19 +101,13 @@ def _chain_reference(chain: Chain, digits: str, output_format: Format) -> None:
     emit("\n\n".join([f"A chain of {chain}", table, f"mean_level  {result.mean_level:g}", verdict]))
 
 
-def _decimal_texts(values: Mapping[Any, object]) -> dict[str, object]:
-    def text(value: object) -> object:
-        if isinstance(value, dict):
-            return _decimal_texts(value)
-        return [*map(text, value)] if isinstance(value, tuple) else f"{value:g}"
-
-    return {str(key): text(value) for key, value in values.items()}
+def _texts(value: object) -> Any:
+    """The same nest of dicts and sequences, with each number as text."""
+    if isinstance(value, dict):
+        return {str(key): _texts(part) for key, part in value.items()}
+    return [*map(_texts, value)] if isinstance(value, Iterable) else f"{value:g}"
 
 
-def _texts(array: "NDArray[np.object_]") -> list[object]:
-    return [_texts(part) if array.ndim > 1 else f"{part:g}" for part in array]
-
-
-def _entries(array: "NDArray[np.object_]", first_row: int) -> Iterator[list[object]]:
-    for row, part in enumerate(array, first_row):
-        yield from ([row, *rest] for rest in (_entries(part, 0) if array.ndim > 1 else [[f"{part:g}"]]))
+def _entries(texts: list[object], first_row: int) -> Iterator[list[object]]:
+    for row, part in enumerate(texts, first_row):
+        yield from ([row, *rest] for rest in (_entries(part, 0) if isinstance(part, list) else [[part]]))
