@@ -1,7 +1,6 @@
 """Sections 5.1 to 5.4: the algorithms, the truncation rule and the blocking probabilities."""
 
 import math
-from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from functools import cache, partial
 from itertools import product
@@ -10,8 +9,7 @@ import numpy as np
 
 import guardq
 from guardq import Model, precise
-from guardq.model import transitions
-from guardq.support.arithmetic import Real, Scalar
+from guardq.support.arithmetic import Scalar
 from verification._compare import CONTEXT, to_number
 from verification._results import FLOATS, NUMERIC
 from verification.claims import _program as program
@@ -223,15 +221,8 @@ def _counted_blocking() -> list[Case]:
     """The share of each kind of attempt that fails, counted in the oracle."""
     cases = []
     for model in (cell(5, "0.7", "2.8", 1), *MODELS):
-        joint = brute_force(model, DIGITS).joint
-        tried: dict[str, Real] = defaultdict(lambda: CONTEXT.zero)
-        failed: dict[str, Real] = defaultdict(lambda: CONTEXT.zero)
-        for (orbit, busy), weight in joint.items():
-            for event in transitions(model, busy, orbit):
-                tried[event.cause] += to_number(event.rate) * weight
-                if event.outcome != "served":
-                    failed[event.cause] += to_number(event.rate) * weight
-        shares = {f"{cause} blocking": failed[cause] / tried[cause] for cause in ("fresh", "handover", "retrial")}
+        joint, counted = brute_force(model, DIGITS)
+        shares = {f"{cause} blocking": counted[f"{cause}_blocking"] for cause in ("fresh", "handover", "retrial")}
         top = max(orbit for orbit, _ in joint)
         cases.append(Case(model, Rates.of(model).scope(pi=lambda i, n, pi=joint: pi[n, i], infty=top, **shares)))
     return cases
