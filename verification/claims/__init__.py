@@ -2,11 +2,10 @@
 
 from importlib import import_module
 
-from verification.claims._claim import COSTS, HEADINGS, MEANINGS, REGISTERED, Claim, Ruling
+from verification.claims._claim import COSTS, HEADINGS, MEANINGS, REGISTERED, Claim, Ruling, by_cost, tally
 from verification.claims._display import Display
 from verification.claims._notation import TOKEN
 from verification.claims._program import paper_solver
-from verification.claims._summary import by_cost, tally
 
 __all__ = [
     "CLAIMS",

@@ -1,6 +1,6 @@
-"""A claim, and how its verdict is computed."""
+"""A claim, how its verdict is computed, and what the rulings come to: every page of results leads with that."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, TypeAlias, TypedDict, TypeVar, Unpack
 
@@ -122,3 +122,23 @@ def misprint(
     for slip in slips:
         printed = printed.replace(*slip)
     formula(name, says, evidence, test, *printed.lines, flaw=Flaw("misprint", right), note=note)
+
+
+def by_cost(results: Iterable[Result]) -> dict[Cost, list[Ruling]]:
+    """The flaws that were found, by what they cost a reader, the highest first."""
+    rulings = [result for result in results if isinstance(result, Ruling)]
+    return {cost: [ruling for ruling in rulings if ruling.cost == cost] for cost in COSTS}
+
+
+def tally(results: Iterable[Result]) -> str:
+    """Each statement of the paper counts once, and guardq's own results stand apart."""
+    rulings = [result for result in results if isinstance(result, Ruling)]
+    paper, ours = ([r.verdict for r in rulings if r.origin == origin] for origin in ("paper", "ours"))
+    wrong, limited, slips = map(len, by_cost(rulings).values())
+    text = (
+        f"Statements of the paper that hold: {paper.count('holds')} of {len(paper)}. Wrong results: {wrong}. "
+        f"Failing in some range: {limited}. Slips that change no result: {slips}."
+    )
+    if ours:
+        text += f" Our own results that hold: {ours.count('holds')} of {len(ours)}."
+    return text
