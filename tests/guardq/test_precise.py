@@ -2,6 +2,7 @@ import pickle
 import random
 from decimal import Decimal
 from fractions import Fraction
+from itertools import islice
 
 import flint
 import mpmath
@@ -16,8 +17,17 @@ from guardq.precise.proof import _enclosure, bounds_at
 from verification._compare import to_number
 from verification.oracle import brute_force
 from verification.references.examples import at_load, cell
+from verification.references.seeded import Family
 
 QUICK = [case for case in KNOWN if case[0].retrial_rate > 0.01 and case[0].channels < 100]
+MILD = Family(
+    {
+        "channels": [*range(1, 6)],
+        "load": [Fraction(percent, 100) for percent in range(30, 56)],
+        "retrial_rate": [*range(2, 10)],
+        "handover_share": [Fraction(1, calls) for calls in range(1, 11)],
+    }
+)
 
 
 @pytest.mark.parametrize(("model", "values"), QUICK, ids=[str(model) for model, _ in QUICK])
@@ -94,9 +104,7 @@ def test_a_low_truncation_level_and_a_low_precision_still_hold_the_truth(model, 
 
 @pytest.mark.parametrize(("level", "bits"), [(5, 200), (150, 30)], ids=["low truncation level", "low precision"])
 def test_such_intervals_are_wide_but_not_trivial(level, bits):
-    draw = random.Random(5)
-    for _ in range(8):
-        model = at_load(draw.randint(1, 5), f"0.{draw.randint(30, 55)}", draw.randint(2, 9), draw.randint(0, 9))
+    for model in islice(MILD.models(random.Random(5)), 8):
         bounds = bounds_at(model, level, bits)
         assert_holds(bounds, model)
         low, high = bounds["mean_orbit"]
