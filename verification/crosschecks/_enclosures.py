@@ -45,8 +45,16 @@ def table_float64(comparison: Comparison) -> None:
 
 
 @cross_check("table/recomputed", _UNIT, INTERVALS, most_states=10_000, stride=12)
-@cross_check("table/recomputed-widely", _UNIT, INTERVALS, slow=True, says="The same for all but the costliest rows.")
-def recomputed(comparison: Comparison, most_states: int = 150_000, stride: int = 1) -> None:
+@cross_check(
+    "table/recomputed-widely",
+    _UNIT,
+    INTERVALS,
+    slow=True,
+    says="The same for all but the costliest rows.",
+    most_states=150_000,
+    stride=1,
+)
+def recomputed(comparison: Comparison, most_states: int, stride: int) -> None:
     """A sample of the table, proved again, has the same digits."""
     table = reference_table(variants=True)
     affordable: Iterable[Model] = [

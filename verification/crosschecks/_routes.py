@@ -18,7 +18,6 @@ from verification.references.examples import (
     SMALL,
     VARIANTS,
     Solved,
-    Solver,
     at_load,
     by_float64,
     by_fraction,
@@ -85,12 +84,18 @@ def _compare_with_oracle(comparison: Comparison, model: Model, solution: Solved)
         comparison.add(model, f"joint{list(state)}", joint.item(state), oracle.joint.get((state[0], state[1]), 0))
 
 
-@cross_check("oracle/float64", FLOAT64, FLOATS, solve=guardq.solve)
-@cross_check("oracle/mpmath", PRECISE, NUMERIC, says="The continued fraction equals the oracle.", solve=by_fraction)
-def equals_oracle(comparison: Comparison, solve: Solver) -> None:
+@cross_check("oracle/float64", FLOAT64, FLOATS)
+def oracle_float64(comparison: Comparison) -> None:
     """The float64 solver equals the brute-force oracle, in the paper's model and its variants."""
     for model in SMALL + VARIANTS:
-        _compare_with_oracle(comparison, model, solve(model))
+        _compare_with_oracle(comparison, model, guardq.solve(model))
+
+
+@cross_check("oracle/mpmath", PRECISE, NUMERIC)
+def oracle_mpmath(comparison: Comparison) -> None:
+    """The continued fraction equals the oracle."""
+    for model in SMALL + VARIANTS:
+        _compare_with_oracle(comparison, model, by_fraction(model))
 
 
 @cross_check("oracle/fixed-level", FLOAT64, FLOATS)

@@ -78,8 +78,10 @@ def less_traffic(comparison: Comparison) -> None:
 
 
 @cross_check("sizing/service-level", 1e-9, FLOATS, count=_WITH_WAITS)
-@cross_check("sizing/service-level-widely", 1e-9, FLOATS, slow=True, says="The same on hundreds of cells.")
-def service_level(comparison: Comparison, count: int = _CELLS) -> None:
+@cross_check(
+    "sizing/service-level-widely", 1e-9, FLOATS, slow=True, says="The same on hundreds of cells.", count=_CELLS
+)
+def service_level(comparison: Comparison, count: int) -> None:
     """Neither another channel nor less traffic lowers the service level."""
     for ease in (_another_channel, _less_traffic):
         small = (pair for pair in _eased(ease) if 0 < pair[0].truncation_level < 200)
