@@ -14,8 +14,6 @@ from verification.references.examples import DIGITS, LARGE, SMALL, VARIANTS, by_
 from verification.references.tables import DIGITS as TABLE_DIGITS
 from verification.references.tables import reference_table
 
-_UNIT = 10.0 ** (1 - TABLE_DIGITS)  # of the table's last digit
-
 
 def _add_inside(comparison: Comparison, model: Model, values: Mapping[str, Value], bounds: Bounds) -> None:
     for name, (low, high) in bounds.items():
@@ -44,18 +42,7 @@ def table_float64(comparison: Comparison) -> None:
         comparison.add_measures(model, by_float64(model), measures)
 
 
-@cross_check("table/recomputed", _UNIT, INTERVALS, most_states=10_000, stride=12)
-@cross_check(
-    "table/recomputed-widely",
-    _UNIT,
-    INTERVALS,
-    slow=True,
-    says="The same for all but the costliest rows.",
-    most_states=150_000,
-    stride=1,
-)
-def recomputed(comparison: Comparison, most_states: int, stride: int) -> None:
-    """A sample of the table, proved again, has the same digits."""
+def _recompute(comparison: Comparison, most_states: int, stride: int) -> None:
     table = reference_table(variants=True)
     affordable: Iterable[Model] = [
         model for model in table if guardq.solve(model).truncation_level * (model.channels + 5) < most_states
@@ -64,7 +51,19 @@ def recomputed(comparison: Comparison, most_states: int, stride: int) -> None:
         comparison.add_measures(model, table[model], precise.reference(model, digits=TABLE_DIGITS + 3).measures)
 
 
-@cross_check("table/compiled", _UNIT, INTERVALS, slow=True)
+@cross_check("table/recomputed", 10.0 ** (1 - TABLE_DIGITS), INTERVALS)
+def table_sample(comparison: Comparison) -> None:
+    """A sample of the table, proved again, has the same digits."""
+    _recompute(comparison, 10_000, 12)
+
+
+@cross_check("table/recomputed-widely", 10.0 ** (1 - TABLE_DIGITS), INTERVALS, slow=True)
+def table_most(comparison: Comparison) -> None:
+    """The same for all but the costliest rows."""
+    _recompute(comparison, 150_000, 1)
+
+
+@cross_check("table/compiled", 10.0 ** (1 - TABLE_DIGITS), INTERVALS, slow=True)
 def table_compiled(comparison: Comparison) -> None:
     """Every value of the tables, which Arb proved, is inside the compiled prover's interval of 20 digits."""
     for model, measures in reference_table(variants=True).items():

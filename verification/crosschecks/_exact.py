@@ -1,7 +1,6 @@
 """The numeric routes compared with SymPy's closed forms and Taylor series."""
 
 from collections.abc import Callable
-from functools import partial
 from itertools import product
 
 import sympy
@@ -27,20 +26,23 @@ _TWO_CHANNELS = (
 _FOR_SERIES = (cell(2, "0.5", "0.75", 2), at_load(5, "0.7", 1, 4), cell(9, 2, 3, 3, service_rate="0.8"))
 
 
-@cross_check("closed-forms/float64", FLOAT64, FLOATS, rate_rows=guardq.rate_rows)
-@cross_check(
-    "closed-forms/mpmath",
-    1e-40,
-    NUMERIC,
-    says="The continued fraction equals the c = 2 closed forms.",
-    rate_rows=partial(precise.rate_rows, digits=40),
-)
-def closed_forms(comparison: Comparison, rate_rows: Callable[[Model, int], Numbers]) -> None:
-    """The float64 rate matrices equal the c = 2 closed forms."""
+def _closed_forms(comparison: Comparison, rate_rows: Callable[[Model, int], Numbers]) -> None:
     for model, level in product(_TWO_CHANNELS, (1, 2, 17, 1000, 10**6)):
         rows = rate_rows(model, level)
         for entry, form in symbolic.closed_forms(model).items():
             comparison.add(model, f"R^({level}){list(entry)}", rows[entry], form.subs(LEVEL, level))
+
+
+@cross_check("closed-forms/float64", FLOAT64, FLOATS)
+def closed_forms_float64(comparison: Comparison) -> None:
+    """The float64 rate matrices equal the c = 2 closed forms."""
+    _closed_forms(comparison, guardq.rate_rows)
+
+
+@cross_check("closed-forms/mpmath", 1e-40, NUMERIC)
+def closed_forms_mpmath(comparison: Comparison) -> None:
+    """The continued fraction equals the c = 2 closed forms."""
+    _closed_forms(comparison, lambda model, level: precise.rate_rows(model, level, digits=40))
 
 
 @cross_check("oracle/closed-forms", PRECISE, NUMERIC)
