@@ -103,8 +103,12 @@ def test_a_name_with_an_underscore_is_imported_only_inside_its_folder():
 
 
 def test_a_module_without_an_underscore_is_used_outside_its_folder():
-    named_in_text = {"verification.report.errata", "verification.report.paper_figures"}
-    for module in PATHS.keys() - {*FOLDERS} - named_in_text:
+    used_by_name_or_by_benchmarks = {
+        "verification.report.accuracy",
+        "verification.report.errata",
+        "verification.report.paper_figures",
+    }
+    for module in PATHS.keys() - {*FOLDERS} - used_by_name_or_by_benchmarks:
         folder, _, name = module.rpartition(".")
         is_used = any(is_inside(used, module) and not is_inside(user, folder) for user, used in IMPORTS)
         assert name.startswith("_") or is_used, module
