@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from pathlib import Path
+from textwrap import fill
 from typing import Annotated
 
 import typer
@@ -23,7 +24,7 @@ from guardq.cli.options import (
 from guardq.cli.output import emit, emit_json
 from guardq.display.tables import text_table
 from guardq.model import MEANINGS, RATES, model_from, orbit_is_joined
-from guardq.planning import read_extras
+from guardq.planning import RANDOM_ORDER, depends_on_the_order, read_extras
 from guardq.solver import measure_text
 
 
@@ -83,6 +84,10 @@ def solve(
         emit("\n\n".join([solution_text(solution, values), *tables]))
 
 
+def _order_matters(solution: guardq.Solution, extras: Mapping[str, float]) -> bool:
+    return orbit_is_joined(solution.model) and depends_on_the_order(extras)
+
+
 def solution_document(solution: guardq.Solution, extras: Mapping[str, float]) -> dict[str, object]:
     logarithms = {name: solution.log10(name) for name in guardq.MEASURES}
     return {
@@ -92,6 +97,7 @@ def solution_document(solution: guardq.Solution, extras: Mapping[str, float]) ->
         "truncation_level": solution.truncation_level,
         "truncation_error": solution.truncation_error,
         **({"extras": extras} if extras else {}),
+        **({"caveat": RANDOM_ORDER} if _order_matters(solution, extras) else {}),
     }
 
 
@@ -101,6 +107,8 @@ def solution_text(solution: guardq.Solution, extras: Mapping[str, float]) -> str
     blocks = [f"{model} (load {float(model.load):.9g})", text_table(("measure", "value", "meaning"), rows)]
     if of_calls := [(name, f"{value:.9g}") for name, value in extras.items() if not name.startswith("elasticity")]:
         blocks.append(text_table(("for one call", "value"), of_calls))
+    if _order_matters(solution, extras):
+        blocks.append(fill(RANDOM_ORDER, 100))
     if len(of_calls) < len(extras):
         rates = [rate for rate in RATES if getattr(model, rate)]
         slopes = ([name, *(f"{extras[f'elasticity.{name}.{rate}']:z.8f}" for rate in rates)] for name in MEANINGS)

@@ -21,7 +21,14 @@ from guardq.cli.options import (
 )
 from guardq.cli.output import emit, resolve_format, tell
 from guardq.display.tables import text_table
-from guardq.planning import chosen_columns, horizontal_axis, read_extras, sweep_table
+from guardq.planning import (
+    RANDOM_ORDER,
+    chosen_columns,
+    depends_on_the_order,
+    horizontal_axis,
+    read_extras,
+    sweep_table,
+)
 
 
 class SweepFormat(StrEnum):
@@ -72,6 +79,8 @@ def sweep(
         emit(grid.to_json(), output)
     else:
         emit(text_table(*sweep_table(grid, measures)), output)
+    if depends_on_the_order(grid.extras):
+        tell(RANDOM_ORDER)
     for status, count in Counter(point.status for point in grid if point.result is None).items():
         first = next(point for point in grid if point.status == status)
         tell(f"{count} of {len(grid)} points marked {status!r}. The first: {first.message}")

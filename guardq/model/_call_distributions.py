@@ -11,7 +11,10 @@ class CallDistributions:
     """These are for the whole orbit, at full accuracy, whatever the solution's truncation level or tolerance."""
 
     def wait(self, calls: Calls = "all") -> Wait:
-        """The distribution of the time in the orbit, for "all", "handover" or "fresh" calls."""
+        """The distribution of the time in the orbit, for "all", "handover" or "fresh" calls.
+
+        Calls leave the orbit in random order, so it is not that of a first-come queue, however fast they retry.
+        """
         return Wait(self._call(read_calls(calls)))
 
     def retrials(self, calls: Calls = "all") -> Retrials:
@@ -19,7 +22,10 @@ class CallDistributions:
         return Retrials(self._call(read_calls(calls)))
 
     def service_level(self, t: object, calls: Calls = "all") -> Amount:
-        """The share of these calls that are served, after at most t in the orbit. t is a number or an array."""
+        """The share of these calls that are served, after at most t in the orbit. t is a number or an array.
+
+        Calls leave the orbit in random order, so it is not that of a first-come queue, however fast they retry.
+        """
         return service_level(self._call(read_calls(calls)), t)
 
     def _call(self, calls: Calls) -> TaggedCall:

@@ -144,7 +144,7 @@ _TABLE = (
         synonyms="retry_rate redial_rate",
         instead_of_zero="If nobody retries, leave it out and set orbit_capacity to 0 (--orbit-capacity 0).",
         instead_of_infinity="For an ordinary queue, as in Erlang C, give a rate far above the others and no guard "
-        "(--retrial-rate 1e12 --guards 0).",
+        "(--retrial-rate 1e30 --guards 0).",
     ),
     Parameter(
         "service_rate",

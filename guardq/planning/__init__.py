@@ -2,7 +2,14 @@
 
 from guardq.planning._capacity import capacity
 from guardq.planning._chart import horizontal_axis
-from guardq.planning._extras import read_extras
+from guardq.planning._extras import (
+    ELASTICITIES,
+    OF_A_CALL,
+    RANDOM_ORDER,
+    depends_on_the_order,
+    read_extras,
+    value_for_a_call,
+)
 from guardq.planning._grid import Sweep, chosen_columns, sweep_table
 from guardq.planning._point import SweepPoint
 from guardq.planning._sizing import size

@@ -1,13 +1,24 @@
 """Further quantities of a solution, by name, for a table or a sweep."""
 
-from collections.abc import Callable, Iterable, Iterator
+import re
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from typing import NamedTuple
 
-from guardq.model import MEASURES, RATES, Calls, read_calls
+from guardq.model import MEASURES, RATES, Amount, CallDistributions, Calls, read_calls
 from guardq.solver import Solution
 from guardq.support.errors import InputError
 from guardq.support.numbers import exact_text, nonnegative, probability
+
+ELASTICITIES = {f"elasticity.{measure}.{rate}": (measure, rate) for measure in MEASURES for rate in RATES}
+OF_A_CALL = re.compile(
+    r"(?:(?P<calls>handover|fresh)_)?"
+    r"(?:(?P<mean>(?<=_)mean_(?:wait|retrials))|(?P<kind>wait_quantile|wait_over|service_level)_(?P<at>[0-9][0-9./e+-]*))"
+)
+RANDOM_ORDER = (
+    "Calls leave the orbit in random order. A first-come, first-served queue has another distribution of the wait, "
+    "and so other quantiles and service levels, even where the means are the same."
+)
 
 
 class Extras(NamedTuple):
@@ -18,31 +29,41 @@ class Extras(NamedTuple):
 
     @property
     def names(self) -> list[str]:
-        slopes = [f"elasticity.{measure}.{rate}" for measure in MEASURES for rate in RATES]
-        return [name for name, _ in self._of_calls()] + slopes * self.elasticities
+        return [*self._of_calls(), *(ELASTICITIES if self.elasticities else ())]
 
     def of(self, solution: Solution) -> dict[str, float]:
-        values = [compute(solution) for _, compute in self._of_calls()]
+        values = {name: value_for_a_call(solution, name) for name in self._of_calls()}
         if self.elasticities:
-            values += [value for row in solution.elasticities().values() for value in row.values()]
-        return dict(zip(self.names, values, strict=True))
+            slopes = solution.elasticities()
+            values |= {name: slopes[measure][rate] for name, (measure, rate) in ELASTICITIES.items()}
+        return values
 
-    def _of_calls(self) -> Iterator[tuple[str, Callable[[Solution], float]]]:
+    def _of_calls(self) -> Iterator[str]:
         for calls in self.calls or ("all",):
-            yield from ((name if calls == "all" else f"{calls}_{name}", get) for name, get in self._of_kind(calls))
+            prefix = "" if calls == "all" else f"{calls}_"
+            if prefix:
+                yield from (f"{prefix}mean_wait", f"{prefix}mean_retrials")
+            yield from (f"{prefix}wait_quantile_{exact_text(share)}" for share in self.quantiles)
+            for time in map(exact_text, self.within):
+                yield from (f"{prefix}wait_over_{time}", f"{prefix}service_level_{time}")
 
-    def _of_kind(self, calls: Calls) -> Iterator[tuple[str, Callable[[Solution], float]]]:
-        def at(point: Fraction, compute: Callable[[Solution, Fraction], float]) -> Callable[[Solution], float]:
-            return lambda solution: compute(solution, point)
 
-        if calls != "all":
-            yield "mean_wait", lambda solution: solution.wait(calls).mean()
-            yield "mean_retrials", lambda solution: solution.retrials(calls).mean()
-        for share in self.quantiles:
-            yield f"wait_quantile_{exact_text(share)}", at(share, lambda solution, q: solution.wait(calls).ppf(q))
-        for time in self.within:
-            yield f"wait_over_{exact_text(time)}", at(time, lambda solution, t: solution.wait(calls).sf(t))
-            yield f"service_level_{exact_text(time)}", at(time, lambda solution, t: solution.service_level(t, calls))
+def value_for_a_call(solution: CallDistributions, name: str) -> Amount:
+    """The quantity that a name such as fresh_wait_over_0.5 stands for, in the solution's arithmetic."""
+    parts = OF_A_CALL.fullmatch(name)
+    assert parts
+    calls = read_calls(parts["calls"] or "all")
+    if parts["mean"]:
+        return (solution.wait(calls) if parts["mean"] == "mean_wait" else solution.retrials(calls)).mean()
+    if parts["kind"] == "service_level":
+        return solution.service_level(parts["at"], calls)
+    wait = solution.wait(calls)
+    return wait.sf(parts["at"]) if parts["kind"] == "wait_over" else wait.ppf(parts["at"])
+
+
+def depends_on_the_order(names: Iterable[str]) -> bool:
+    """Whether any of these quantities would differ if the orbit were served first come, first served."""
+    return any(parts and parts["kind"] for parts in map(OF_A_CALL.fullmatch, names))
 
 
 def read_extras(

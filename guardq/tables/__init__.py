@@ -5,4 +5,13 @@
 """
 
 from guardq.tables._files import parse_tables, read_tables
-from guardq.tables._rows import Contents, Row, Table, Vocabulary, is_comment, require_distinct, require_known_version
+from guardq.tables._rows import (
+    Contents,
+    Formatted,
+    Row,
+    Table,
+    Vocabulary,
+    is_comment,
+    require_distinct,
+    require_known_version,
+)

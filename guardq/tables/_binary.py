@@ -1,7 +1,6 @@
 """Excel's workbooks, MATLAB's and NumPy's files. Their libraries are imported on first use, and run no stored code."""
 
 import io
-import re
 import warnings
 import zipfile
 from collections.abc import Callable, Iterator
@@ -12,7 +11,8 @@ from guardq.support import limits
 from guardq.support.errors import InputError, LimitError
 from guardq.tables._documents import Json, document_tables
 from guardq.tables._header import with_headers
-from guardq.tables._rows import Contents, Row, Table, Vocabulary
+from guardq.tables._rows import Contents, Vocabulary
+from guardq.tables._workbook import workbook_tables
 
 _UNPACKED = 10 * limits.FILE_BYTES
 _NOT_READ = {  # by how such a file starts
@@ -49,41 +49,14 @@ def _archive(data: bytes, vocabulary: Vocabulary) -> Contents:
 
 
 def _workbook(data: bytes, vocabulary: Vocabulary) -> Contents:
-    import openpyxl
-
-    tables = []
     with _reading("workbook"):
-        book, formulas = (openpyxl.load_workbook(io.BytesIO(data), data_only=values) for values in (True, False))
-        for sheet in book.worksheets:
-            if sheet.max_row * sheet.max_column > limits.FILE_BYTES // 4:
-                raise LimitError(f"the sheet {sheet.title!r} reaches to {sheet.dimensions}, past the limit: trim it")
-            rows = [[_shown(cell.value, cell.number_format) for cell in row] for row in sheet.iter_rows(1, None, 1)]
-            for merged in sheet.merged_cells.ranges:  # down the rows, as pandas writes an index
-                for row in rows[merged.min_row : merged.max_row]:
-                    row[merged.min_col - 1] = rows[merged.min_row - 1][merged.min_col - 1]
-            for cell in (cell for row in formulas[sheet.title].iter_rows() for cell in row):
-                if (
-                    cell.data_type == "f"
-                    and sheet[cell.coordinate].value is None
-                    and sheet[cell.coordinate].data_type == "n"
-                ):
-                    raise InputError(
-                        f"the formula in {cell.coordinate} has no stored value: open the workbook, and save it"
-                    )
-            place = f"{sheet.title} " if len(book.worksheets) > 1 else ""
-            tables.append(
-                Table([Row(f"{place}row {at}", row) for at, row in enumerate(rows, 1)], f"the sheet {sheet.title!r}")
-            )
+        tables = workbook_tables(data)
     return with_headers(tables, vocabulary)
 
 
 def _matlab(data: bytes, vocabulary: Vocabulary) -> Contents:
-    try:
-        from scipy.io import loadmat
-    except ImportError:
-        raise InputError(
-            "a MAT-file needs SciPy: install guardq with the extra `mat`, or run `pip install scipy`"
-        ) from None
+    from scipy.io import loadmat
+
     with _reading("MAT-file"):
         variables = loadmat(io.BytesIO(data), simplify_cells=True)
         if "None" in variables or any(type(value).__name__ == "MatlabOpaque" for value in variables.values()):
@@ -107,18 +80,8 @@ def _json(value: Any) -> Json:
     if isinstance(value, dict):
         return {name: _json(inner) for name, inner in value.items()}
     value = value.tolist() if hasattr(value, "tolist") else value
-    return [_json(inner) for inner in value] if isinstance(value, list) else _cell(value)
-
-
-def _shown(value: object, number_format: str) -> str:
-    """With the trailing zeros that the sheet shows, which count as printed digits."""
-    if type(value) in (int, float) and (fixed := re.fullmatch(r"0\.(0+)(E\+0+)?", number_format)):
-        text = format(value, f".{len(fixed[1])}{'e' if fixed[2] else 'f'}")
-        return text if float(text) == value else str(value)
-    return _cell(value)
-
-
-def _cell(value: object) -> str:
+    if isinstance(value, list):
+        return [_json(inner) for inner in value]
     return "" if value is None else str(value).strip()
 
 

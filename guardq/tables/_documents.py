@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Iterable, Iterator
+from itertools import count
 from typing import TypeAlias
 
 from guardq.support.errors import InputError, quoted
@@ -11,7 +12,7 @@ from guardq.tables._rows import Contents, Row, Table, Vocabulary, require_distin
 
 Json: TypeAlias = "str | bool | list[Json] | dict[str, Json] | None"  # numbers stay text
 
-_NESTED = ("model", "parameters", "params", "measures", "values", "results")
+_NESTED = ("model", "parameters", "params", "measures", "values", "results", "extras")
 _ABOUT_THE_FILE = ("format_version", "digits", "guarantee", "provenance", "schema")
 
 
@@ -23,8 +24,8 @@ def json_tables(text: str, vocabulary: Vocabulary) -> Contents:
 
 
 def document_tables(documents: Iterable[Json], vocabulary: Vocabulary) -> Contents:
-    """Each record is a table of one row, since its keys need not be those of the next."""
-    contents = Contents([], [])
+    """Records that follow each other, and have the same keys, make one table."""
+    contents, numbers = Contents([], []), count(1)
     try:
         for document in documents:
             if isinstance(document, dict):
@@ -37,7 +38,12 @@ def document_tables(documents: Iterable[Json], vocabulary: Vocabulary) -> Conten
                 contents.tables.extend(with_headers([table], vocabulary).tables)
                 continue
             for entry in _entries(document, vocabulary):
-                contents.tables.append(_record(entry, vocabulary, f"record {len(contents.tables) + 1}"))
+                table = _record(entry, vocabulary, f"record {next(numbers)}")
+                earlier = contents.tables[-1].header if contents.tables else None
+                if earlier and table.header and earlier.cells == table.header.cells:
+                    contents.tables[-1].rows.extend(table.rows)
+                else:
+                    contents.tables.append(table)
     except RecursionError:
         raise InputError("the JSON is nested too deeply: give a list of flat records") from None
     return contents
@@ -110,15 +116,15 @@ def _rows_of_columns(document: dict[str, Json], vocabulary: Vocabulary) -> list[
         if isinstance(value, list) and extra_axes[key] == 1 and not key.startswith(vocabulary.groups)
     }
     lengths = {key: len(value) for key, value in vectors.items() if names[key] in vocabulary.known and len(value) != 1}
-    count = max(lengths.values(), default=1)
-    if odd := [key for key, length in lengths.items() if length != count]:
+    rows = max(lengths.values(), default=1)
+    if odd := [key for key, length in lengths.items() if length != rows]:
         raise InputError(
             f"{quoted(odd[0])} has {lengths[odd[0]]} values, and {quoted(max(lengths, key=lengths.__getitem__))} has "
-            f"{count}: give one value for each row, or one for all"
+            f"{rows}: give one value for each row, or one for all"
         )
     if matrices := [key for key in flat if names[key] in vocabulary.known and extra_axes[key] > 1]:
         raise InputError(f"{quoted(matrices[0])} has too many axes: flatten it, with one value for each row")
-    return [flat | {key: value[at] for key, value in vectors.items() if len(value) == count} for at in range(count)]
+    return [flat | {key: value[at] for key, value in vectors.items() if len(value) == rows} for at in range(rows)]
 
 
 def _unnested(entry: dict[str, Json], vocabulary: Vocabulary) -> dict[str, Json]:
@@ -136,7 +142,7 @@ def _unnested(entry: dict[str, Json], vocabulary: Vocabulary) -> dict[str, Json]
 
 def _record(entry: Json, vocabulary: Vocabulary, where: str) -> Table:
     if isinstance(entry, list):
-        return Table([Row(where, [*map(_text, entry)] or [""])], where)
+        return Table([Row(where, [*map(_text, entry)] or [""])], where, kind="records")
     if not isinstance(entry, dict):
         raise InputError(f"{where} is not an object: give a list of objects, one for each row")
     flat, cells = _unnested(entry, vocabulary), []
@@ -145,7 +151,7 @@ def _record(entry: Json, vocabulary: Vocabulary, where: str) -> Table:
             _require_no_results(name, value, where, vocabulary)
         is_wrapped = isinstance(value, list) and len(value) == 1 and name not in vocabulary.axes  # as R writes a scalar
         cells.append(_text(value)[1:-1] if is_wrapped else _text(value))
-    return Table([Row(where, cells)], where, Row(where, [*flat]))
+    return Table([Row(where, cells)], where, Row(where, [*flat]), kind="records")
 
 
 def _is_of_records(values: list[Json]) -> bool:

@@ -12,15 +12,31 @@ _RULE = re.compile(r"[-=:+─━═┼╪┬┴ ]*")
 
 
 def header_place(rows: Sequence[Sequence[str]], vocabulary: Vocabulary) -> tuple[int, int]:
-    """The row that shows the most known names, and their number."""
-    counts = [vocabulary.recognised(cells[:200]) for cells in rows[:TITLE_ROWS]] or [0]
-    return counts.index(max(counts)), max(counts)
+    """The row that shows the most known names, and their number. A line such as `guards = 0` is no header."""
+
+    def merit(place: int) -> tuple[int, bool]:
+        cells = rows[place][:200]
+        is_setting = any(cell.endswith("=") for cell in cells[:-1]) and any(map(is_value, cells))
+        return 0 if is_setting else vocabulary.recognised(cells), not _is_pair(cells)
+
+    best = max(range(min(len(rows), TITLE_ROWS)), key=merit, default=None)
+    return (0, 0) if best is None else (best, merit(best)[0])
 
 
 def is_transposed(rows: Sequence[Sequence[str]], vocabulary: Vocabulary) -> bool:
-    """Whether the names run down the first column."""
-    firsts = [cells[0] for cells in rows[:TITLE_ROWS] if is_data(cells[1:] or [""])]
-    return vocabulary.recognised(firsts) > 1 == header_place(rows, vocabulary)[1]
+    """Whether the names run down the first column. Pairs of a name and a value above a table are its settings."""
+    named = [cells for cells in rows[:TITLE_ROWS] if is_data(cells[1:] or [""])]
+    if vocabulary.recognised([cells[0] for cells in named]) < 2 or header_place(rows, vocabulary)[1] != 1:
+        return False
+    return not is_value(named[-1][0])
+
+
+def _is_setting(row: Row) -> bool:
+    return "=" in row.text and not is_value(row.cells[0]) and row.text.count("=") >= sum(map(is_value, row.cells))
+
+
+def _is_pair(cells: Sequence[str]) -> bool:
+    return len(filled := [*filter(None, cells)]) == 2 and is_value(filled[1])
 
 
 def with_headers(tables: Sequence[Table], vocabulary: Vocabulary) -> Contents:
@@ -50,7 +66,7 @@ def _with_header(table: Table, vocabulary: Vocabulary) -> Table:
     place, known = header_place([row.cells for row in table.rows], vocabulary)
     has_header = bool(known)
     if not known:
-        place, has_header = _start_of_the_data(table)
+        place, has_header = _start_of_the_data(table, vocabulary.is_grid)
     above, body = [*table.above, *table.rows[:place]], table.rows[place + has_header :]
     for row in body:
         _require_whole(row)
@@ -59,17 +75,15 @@ def _with_header(table: Table, vocabulary: Vocabulary) -> Table:
         body = [row for row in body if row.cells != header.cells or is_data(row.cells)]  # it may stand on each page
         if table.delimiter == " ":
             body = [row._replace(cells=_without_trailing_comment(row.cells, len(header.cells))) for row in body]
-        if _has_labels(table, [row.cells for row in body if is_data(row.cells)], len(header.cells), vocabulary):
-            header = header._replace(cells=["", *header.cells])
-        table = table._replace(header=header)
+        table = table._replace(header=header._replace(cells=_headings(header.cells, body, table, vocabulary)))
     headings = table.header.cells if table.header else [""] * max((len(row.cells) for row in body), default=0)
     names = vocabulary.names(headings)
     return table._replace(above=above, rows=[_fitted(row, names, table.delimiter, vocabulary) for row in body])
 
 
-def _start_of_the_data(table: Table) -> tuple[int, bool]:
+def _start_of_the_data(table: Table, is_grid: bool) -> tuple[int, bool]:
     """For a table that shows no known name: where it starts, and whether that row is a header."""
-    first = next((at for at, row in enumerate(table.rows) if is_data(row.cells)), None)
+    first = next((at for at, row in enumerate(table.rows) if is_data(row.cells) and not _is_setting(row)), None)
     if first is None:
         return len(table.rows), False
     cells = table.rows[first].cells
@@ -77,16 +91,19 @@ def _start_of_the_data(table: Table) -> tuple[int, bool]:
     if len(filled) > 2 * bool(cells[0]) and filled == [str(at) for at in range(len(filled))]:
         return first, True  # pandas numbers the columns that have no names
     before = table.rows[first - 1].cells if first else [""]
+    if is_grid and not any(re.search("(^|= *)[0-9]", cell) for cell in before[1:]):  # as in c = 5, or 2 E
+        return first, True
     if sum(map(bool, before)) >= len(filled) - 1 > 0 and not is_comment(before):
         return first - 1, True
     return first, False
 
 
-def _has_labels(table: Table, rows: list[list[str]], width: int, vocabulary: Vocabulary) -> bool:
-    """R and pandas write a label before each row, and no heading for it."""
-    if not rows or any(len(cells) != width + 1 or not cells[-1] for cells in rows):
-        return False
-    return table.has_labels or vocabulary.takes_for_labels([cells[0] for cells in rows], table.delimiter)
+def _headings(headings: list[str], body: list[Row], table: Table, vocabulary: Vocabulary) -> list[str]:
+    """R and pandas write a label before each row, and no heading for it. But the spare cell may also be the last."""
+    rows = [row for row in body if is_data(row.cells)]
+    if not rows or any(len(row.cells) != len(headings) + 1 or not row.cells[-1] for row in rows):
+        return headings
+    return ["", *headings] if table.has_labels else vocabulary.completed(headings, rows, table.delimiter)
 
 
 def _fitted(row: Row, names: list[str], delimiter: str, vocabulary: Vocabulary) -> Row:

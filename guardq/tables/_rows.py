@@ -1,13 +1,24 @@
 """What a file is read into, and what the reader needs to know of its caller's columns."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from typing import NamedTuple
+from typing import Literal, NamedTuple, Self
 
 from guardq.support.errors import InputError, quoted
 from guardq.tables.cells import is_value
 
 COMMENT_MARKS = ("#", "//", "```", "%")
 TITLE_ROWS = 200  # a header is looked for among so many
+
+
+class Formatted(str):
+    """A number of a workbook that has more digits than its cell shows."""
+
+    shown: str
+
+    def __new__(cls, stored: str, shown: str) -> Self:
+        cell = super().__new__(cls, stored)
+        cell.shown = shown
+        return cell
 
 
 class Row(NamedTuple):
@@ -28,9 +39,10 @@ class Table(NamedTuple):
     title: str = "the file"
     header: Row | None = None
     above: Sequence[Row] = ()  # titles, captions and comments
+    below: Sequence[Row] = ()  # the text after the last table of a document
     delimiter: str = ""  # empty unless it is delimited text
     has_labels: bool = False  # the text shows that the rows start with a label, which has no heading
-    is_typeset: bool = False
+    kind: Literal["text", "typeset", "workbook", "records"] = "text"
 
 
 class Contents(NamedTuple):
@@ -50,6 +62,7 @@ class Vocabulary:
     ignored = "ignore"  # the name of a column that does not count
     by_position = False  # a table may lack a header
     is_matrix = False  # the file holds one bare array
+    is_grid = False  # headings may be numbers
 
     def name(self, heading: str) -> str:
         """The caller's name for a heading, or else the heading."""
@@ -62,8 +75,8 @@ class Vocabulary:
         """How many known names a row shows, if it is a header."""
         raise NotImplementedError
 
-    def takes_for_labels(self, firsts: Sequence[str], delimiter: str) -> bool:
-        """Whether these first cells are labels, when every row has one cell more than the header."""
+    def completed(self, headings: list[str], rows: Sequence[Row], delimiter: str) -> list[str]:
+        """When every row has a spare cell: the headings with an empty one at either end, or else unchanged."""
         raise NotImplementedError
 
 

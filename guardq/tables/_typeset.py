@@ -1,10 +1,9 @@
 """Tables as they stand in a paper or a page, in LaTeX or Markdown; and lists as a console shows them."""
 
 import re
-from itertools import groupby
 
 from guardq.tables._rows import Row, Table
-from guardq.tables.cells import list_rows
+from guardq.tables.cells import is_value, list_rows
 
 _TABULAR = re.compile(
     r"\\begin\{(?:tabular[x*]?|longtable|array)\}(.*?)(?:\\end\{(?:tabular|longtable|array)|\Z)", re.DOTALL
@@ -43,29 +42,45 @@ def latex_tables(text: str) -> list[Table]:
         if spans and (arguments := re.compile(rf"(?:\[\w\]|{_GROUP})+").match(code, start)):
             start = arguments.end()
         line = code.count("\n", 0, start) + 1
-        rows = _latex_rows(code[start:end], line)
-        tables.append(Table(rows, f"the table at line {line}", above=_prose(text), is_typeset=True))
-    return tables
+        table = Table(_latex_rows(code[start:end], line), f"the table at line {line}", kind="typeset")
+        floating = re.compile(r"(?:(?!\\begin\{(?:tabular|table|longtable|array)).)*?\\end\{table", re.DOTALL)
+        last = caption.end() if (caption := floating.match(code, end)) else end  # a caption may follow its table
+        tables.append((table, start, end, last))
+    return _with_prose(tables, code)
 
 
 def markdown_tables(text: str) -> list[Table]:
     """Each run of lines with bars that has a rule in it. Julia prints a data frame much the same way."""
     tables = []
-    for is_table, numbered in groupby(enumerate(text.splitlines(), 1), lambda pair: bool(re.search("[|│┼]", pair[1]))):
-        lines = list(numbered)
-        rules = [at for at, line in lines if re.fullmatch(r"[-:|+─┼ ]*", line) and re.search("[-─]", line)]
-        if is_table and rules:
+    for run in re.finditer(r"(?m)(?:^[^|│┼\n]*+[|│┼].*\n?)+", text):
+        lines = list(enumerate(run[0].splitlines(), text.count("\n", 0, run.start()) + 1))
+        if rules := [at for at, line in lines if re.fullmatch(r"[-:|+─┼ ]*", line) and re.search("[-─]", line)]:
             rows = [
                 Row(f"line {number}", _markdown_cells(line.strip())) for number, line in lines if number != rules[0]
             ]
-            tables.append(Table(rows, f"the table at line {lines[0][0]}", above=_prose(text)))
-    return tables
+            table = Table(rows, f"the table at line {lines[0][0]}", kind="typeset")
+            tables.append((table, run.start(), run.end(), run.end()))
+    return _with_prose(tables, text)
 
 
-def _prose(text: str) -> list[Row]:
-    """The lines that may state a value, as a caption does."""
-    lines = enumerate(text.splitlines(), 1)
-    return [Row(f"line {number}", [_plain(line.replace(r"\caption", " "))]) for number, line in lines if "=" in line]
+def _with_prose(tables: list[tuple[Table, int, int, int]], text: str) -> list[Table]:
+    """Each table comes with where its rows start and end, and where its caption ends. Other text goes with the next."""
+
+    def prose(start: int, end: int) -> list[Row]:
+        lines = enumerate(text[start:end].split("\n"), text.count("\n", 0, start) + 1)
+        return [Row(f"line {number}", [plain]) for number, line in lines if (plain := _prose_line(line))]
+
+    result, done = [], 0
+    for table, start, end, last in tables:
+        inner = [row for row in prose(start, end) if row.text.startswith("caption ")]  # as a longtable has
+        result.append(table._replace(above=prose(done, start) + inner + prose(end, last)))
+        done = last
+    return [*result[:-1], *(table._replace(below=prose(done, len(text))) for table in result[-1:])]
+
+
+def _prose_line(line: str) -> str:
+    line = re.sub(r"\\(?:begin|end|label)\{[^}]*\}?(?:\[\w*\])?", " ", line[:10_000])
+    return _plain(re.sub(r"<!--|-->", " ", line).replace(r"\caption", " caption ").replace("}\\", "} \\"))
 
 
 def printed_array(text: str) -> Table | None:
@@ -100,7 +115,9 @@ def _latex_rows(body: str, line: int) -> list[Row]:
             if (height := _MULTIROW.search(cell)) and re.fullmatch(r"-?[0-9]{1,3}", height[1]):
                 tall.append((len(rows), len(cells), int(height[1])))
             wide = re.match(rf"\s*\\multicolumn\{{(\d\d?)\}}{_GROUP}", cell)
-            cells += [_plain(cell[wide.end() :]), *[""] * (int(wide[1]) - 1)] if wide else [_plain(cell)]
+            cells.append(_plain(cell[wide.end() :] if wide else cell))
+            if wide:  # a number holds in each of its columns, and a title stands once
+                cells += [cells[-1] if is_value(cells[-1]) else ""] * (int(wide[1]) - 1)
         rows.append(Row(f"line {line + part.rstrip().count(chr(10))}", cells))
         line += part.count("\n")
     for at, column, span in tall:

@@ -105,6 +105,7 @@ def test_a_stored_table_is_proved(run):
         (table().replace("0.5", "0,5"), "line 2 has 8 cells"),
         (table() + "\n2,3,0,1,0,0,9,9", "line 6 has 8 cells"),
         ("source,target,rate,format_version\n0,1,1,2", "upgrade guardq"),
+        (table() + "\n2,2,1,,0,0,", "line 6: rate is empty"),
         ("[[0, 1", "not valid JSON"),
         ("PK\x03\x04", "cannot read the archive"),
     ],

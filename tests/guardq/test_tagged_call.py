@@ -168,7 +168,7 @@ def test_solve_gives_quantiles_service_levels_and_the_plot(run, tmp_path):
     ("flags", "words"),
     [
         ("--guards 0 --fresh-rate 2 --retrial-rate 0", "--orbit-capacity 0"),
-        ("--guards 0 --fresh-rate 2 --retrial-rate inf", "--retrial-rate 1e12"),
+        ("--guards 0 --fresh-rate 2 --retrial-rate inf", "--retrial-rate 1e30"),
         ("--fresh-rate 2 --retrial-rate 1", "missing handover_rate"),
         ("--guards 0 --load 0.5 --retrial-rate 1 --fresh-persistence 0.5", "missing fresh_per_handover"),
         ("--guards 0 --fresh-rate 2", "missing retrial_rate"),

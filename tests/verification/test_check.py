@@ -14,9 +14,9 @@ import verification
 from guardq import InputError
 from guardq.tables import parse_tables
 from guardq.tables.cells import decimal_mark, number_text
-from verification.grading import Criterion, Naming
+from verification.grading import Criterion
 from verification.grading._files import grade_file
-from verification.grading._records import results_of
+from verification.reading import Naming, results_of
 from verification.references.examples import at_load
 from verification.references.tables import _models
 
@@ -86,7 +86,7 @@ def test_thousands_and_decimal_marks(cells, delimiter, last):
 def test_it_shows_the_correct_digits(run):
     outcome = check(run, HEADER + "5,0.7,2.8,1,0.25,3.12509324\n", "--rtol 1e-6")
     assert outcome.status == 1
-    assert outcome.out.splitlines()[4].split()[:5] == ["line", "2", "FAIL", "4.3", "9.2"]
+    assert outcome.out.partition("Correct digits")[2].splitlines()[4].split()[:5] == ["line", "2", "FAIL", "4.3", "9.2"]
 
 
 @pytest.mark.parametrize(
@@ -287,7 +287,7 @@ def test_the_reader_gives_grades_or_a_clear_error(data):
         try:
             outcome = [
                 grade.detail
-                for grade in grade_file(results_of(parse_tables(data, naming), naming), naming, Criterion(), print)[0]
+                for grade in grade_file(results_of(parse_tables(data, naming), naming), Criterion(), None, print)[0]
             ]
         except InputError as error:
             outcome = [str(error)]

@@ -219,10 +219,10 @@ def test_a_column_in_percent(run, top):
     ("content", "cause"),
     [
         (tabular(r"1 & 0.3333 \\", r"For $\nu=2$"), "--set service_rate=2"),
-        (tabular(r"1 & 0.3333 \\", r"service\_rate = 2"), "--set service_rate=2"),
+        (tabular(r"1 & 0.3333 \\", r"service\_rate = 2 or 3"), "--set service_rate=VALUE"),
         ("Table 1: ν = 2\n\n| c | fresh blocking |\n|-|-|\n| 1 | 0.3333 |\n", "--set service_rate=2"),
         ("# mu = 2\nc,fresh_blocking\n1,0.3333\n", "--set service_rate=2"),
-        (tabular(r"1 & 0.5 \\ \multicolumn{2}{c}{$\nu=2$} \\ 1 & 0.3333 \\"), "give that a column"),
+        (tabular(r"1 & 0.5 \\ \multicolumn{2}{c}{$\nu=2$} \\ 1 & 0.3333 \\"), "--column '\\nu=service_rate'"),
         ("c,fresh_blocking\nerror,error\n1,0.5\n", "'error' is no unit"),
         ("c ... fresh_blocking\n1 ... 0.5\n\n[1 rows x 30 columns]\n", "left out"),
         ("c fresh_blocking\n1.0e+02 *\n0.01 0.005\n", "common factor"),

@@ -111,7 +111,7 @@ def test_a_truncated_distribution_is_told_what_it_lacks(run):
 def test_many_passing_rows_are_one_line(run):
     outcome = check(run, "mean_busy\n" + "1.5\n" * 300 + "1.9\n", SETTINGS)
     assert "300 of 301 passed." in outcome.out
-    assert len(outcome.out.splitlines()) < 12
+    assert len(outcome.out.splitlines()) < 20
 
 
 @pytest.mark.parametrize(

@@ -11,18 +11,18 @@ import typer
 from guardq import InputError, Model
 from guardq.cli.options import Format, FormatOption, number_option
 from guardq.cli.output import tell
-from guardq.model import DEFAULTS
+from guardq.model import DEFAULTS, PARAMETERS, Field, read_parameters, require_complete
 from guardq.support import limits
-from guardq.support.files import require_writable, write_atomically
-from guardq.support.numbers import relative_tolerance, whole
+from guardq.support.errors import quoted
+from guardq.support.files import require_writable
+from guardq.support.numbers import exact, relative_tolerance, whole
 from verification.cli._foreign import kept_apart
-from verification.cli._grade_text import grades_text, summary_text
-from verification.cli._outcome import JunitOption, conclude, report_folder, retires_old_junit, tally
+from verification.cli._grade_text import PICTURES, Outputs, conclude_grades, family_text, write_report
+from verification.cli._outcome import JunitOption, conclude, report_folder, retires_old_junit
 
 if TYPE_CHECKING:
-    from verification.grading import Grade, Trial
-
-_PICTURES = (".png", ".svg", ".pdf")
+    from verification.grading import Criterion, Grade, Trial
+    from verification.reading import Naming
 
 
 @retires_old_junit
@@ -42,7 +42,8 @@ def check(
     column: Annotated[
         list[str] | None,
         typer.Option(
-            metavar="THEIRS=OURS", help="Name a column, by heading or position from 1; or =ignore. Repeatable."
+            metavar="THEIRS=OURS",
+            help="Name a column, by heading or position from 1; or =ignore, or =OURS*FACTOR. Repeatable.",
         ),
     ] = None,
     settings: Annotated[
@@ -50,8 +51,15 @@ def check(
         typer.Option(
             "--set",
             metavar="NAME=VALUE",
-            help="A parameter that the file leaves out, or that a formula fixes. Repeatable.",
+            help="A parameter that the file leaves out, or that is fixed for a solver or formula. Repeatable.",
         ),
+    ] = None,
+    across: Annotated[
+        str | None, typer.Option(metavar="NAME", help="For a grid: what its numeric headings are values of.")
+    ] = None,
+    cells: Annotated[str | None, typer.Option(metavar="NAME", help="For a grid: what stands under them.")] = None,
+    solved_for: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Grade this parameter, and take the measure as its exact target.")
     ] = None,
     rtol: Annotated[
         str | None, number_option("The relative error that still passes. Default: 1e-10, and 0 for a formula.")
@@ -60,8 +68,11 @@ def check(
         bool, typer.Option("--as-printed", help="Pass a value within one unit of its own last digit.")
     ] = False,
     simulated: Annotated[
-        bool, typer.Option("--simulated", help="Grade by standard errors: NAME_se, or 3.14 ± 0.03.")
+        bool, typer.Option("--simulated", help="Grade by standard errors (NAME_se, 3.14 ± 0.03) or replications.")
     ] = False,
+    confidence: Annotated[
+        str | None, number_option("With --simulated: each ± or interval has this confidence, such as 95%.", "LEVEL")
+    ] = None,
     false_alarm: Annotated[
         str | None, number_option("With --simulated, the chance that a right file fails. Default: 1%.")
     ] = None,
@@ -84,6 +95,8 @@ def check(
     Examples:
       guardq check results.csv --rtol 1e-9
       guardq check table.tex --as-printed --column Pb=fresh_blocking --set guards=0
+      guardq check erlangs.csv --as-printed --across fresh_blocking --cells fresh_rate \\
+        --solved-for fresh_rate --set guards=0 --set orbit_capacity=0
       guardq check --solver guardq:solve --hunt 100
       guardq check --command 'Rscript solver.R' --max-channels 100
       guardq check --formula 'mean_orbit = rho^2*(1 + nu/mu)/(1 - rho)' --set channels=1 --set guards=0
@@ -96,63 +109,89 @@ def check(
             else "give a FILE, --solver or --command, or a --formula"
         )
     of_solvers = {"--max-channels": max_channels, "--variants": variants, "--hunt": hunt, "--timeout": timeout}
-    if formula is not None:
-        of_files = {"--column": column or None, "--as-printed": as_printed, "--simulated": simulated}
-        if misplaced := _given(of_solvers | of_files | {"--false-alarm": false_alarm}):
-            raise InputError(f"--formula and {misplaced[0]} contradict each other: that flag is not for a formula")
-        _require_outputs(None, junit, report)
-        _check_formula(formula, settings or (), rtol, report, junit, output_format)
-        return
-    if misplaced := _given(of_solvers if file else {"--simulated": simulated, "--as-printed": as_printed and solver}):
-        raise InputError(
-            f"{sources[0]} and {misplaced[0]} contradict each other: that flag is for a {'solver' if file else 'file'}"
-        )
-    if false_alarm is not None and not simulated:
-        raise InputError("--false-alarm counts only with --simulated: add that, or drop it")
+    of_simulations = {"--confidence": confidence, "--false-alarm": false_alarm}
+    of_files = {"--across": across, "--cells": cells, "--solved-for": solved_for, "--simulated": simulated}
+    misfits: dict[str, tuple[Mapping[str, object], str]] = {
+        "FILE": (of_solvers, "for a solver"),
+        "--solver": (of_files | {"--as-printed": as_printed}, "for a file"),
+        "--command": (of_files, "for a file"),
+        "--formula": (
+            of_solvers | of_files | of_simulations | {"--column": column or None, "--as-printed": as_printed},
+            "not for a formula",
+        ),
+    }
+    flags, purpose = misfits[sources[0]]
+    if misplaced := _given(flags):
+        raise InputError(f"{sources[0]} and {misplaced[0]} contradict each other: that flag is {purpose}")
+    if (idle := _given(of_simulations)) and not simulated:
+        raise InputError(f"{idle[0]} counts only with --simulated: add that, or drop it")
+    if solved_for and simulated:
+        raise InputError("--solved-for and --simulated contradict each other, since a target is exact: drop one")
     _require_outputs(file, junit, report)
-    from verification import grading
+    outputs = Outputs(output_format, junit, report)
+    if formula is not None:
+        _check_formula(formula, settings or (), rtol, outputs)
+        return
+    from verification import grading, reading
 
-    naming = grading.Naming(column or (), settings or ())
-    tolerance = relative_tolerance(rtol, "rtol") if rtol is not None else None if as_printed else grading.DEFAULT_RTOL
     criterion = grading.Criterion(
-        tolerance, as_printed, simulated, relative_tolerance(false_alarm or "1%", "false_alarm")
+        relative_tolerance(rtol, "rtol") if rtol is not None else None if as_printed else grading.DEFAULT_RTOL,
+        as_printed,
+        simulated,
+        relative_tolerance(false_alarm or "1%", "false_alarm"),
+        None if confidence is None else _confidence(confidence),
     )
     if file is not None:
-        results, criterion = grading.grade_file(grading.read_results(file, naming), naming, criterion, _warn)
-        tried = results
-    else:
-        most = whole(max_channels or limits.CHANNELS, "max_channels", 1, limits.CHANNELS)
-        flags = [sources[0], str(solver or command), *(f"--column={pair}" for pair in column or ())]
-        flags += [f"{flag}={value}" for flag, value in {"--rtol": rtol, "--timeout": timeout}.items() if value]
-        trial = grading.Trial(
-            *(criterion, naming),
-            where=lambda model: model.channels <= most,
-            variants=variants,
-            hunt=grading.read_trials(hunt or 0),
-            repeat=lambda model: _repeating([*flags, "--as-printed"] if as_printed else flags, model),
-            only=_one_model(naming.settings, _given(of_solvers | {"--timeout": None})),
-        )
-        results, tried = _run_solver(solver, command, trial, grading.read_timeout(timeout))
+        naming = reading.Naming(column or (), settings or (), across or "", cells or "")
+        _check_file(file, naming, criterion, solved_for and grading.read_solved_for(solved_for), outputs)
+        return
+    most = whole(max_channels or limits.CHANNELS, "max_channels", 1, limits.CHANNELS)
+    words = [sources[0], str(solver or command), *(f"--column={pair}" for pair in column or ())]
+    words += [f"{flag}={value}" for flag, value in {"--rtol": rtol, "--timeout": timeout}.items() if value]
+    only, fixed = _one_model_or_a_family(settings or (), _given(of_solvers | {"--timeout": None}))
+    trial = grading.Trial(
+        criterion,
+        reading.Naming(column or ()),
+        where=lambda model: model.channels <= most,
+        variants=variants,
+        hunt=grading.read_trials(hunt or 0),
+        repeat=lambda model: _repeating([*words, "--as-printed"] if as_printed else words, model),
+        only=only,
+        fixed=fixed,
+    )
+    results, tried = _run_solver(solver, command, trial, grading.read_timeout(timeout))
+    conclude_grades(results, tried, criterion, outputs, family_text(results, fixed))
 
-    summary = summary_text(results, grading.where_it_fails(tried))
-    if report is not None:
-        _write_report(report, tried, [f"Graded {criterion}.", tally(results), summary])
-    conclude("guardq check", results, grades_text(results, criterion), output_format, junit, summary)
+
+def _confidence(text: str) -> float:
+    if not 0.5 <= (level := exact(text, "confidence")) < 1:
+        raise InputError(f"confidence is {quoted(text)}: give a level from 50% up to 100%, such as 95%")
+    return float(level)
 
 
-def _check_formula(
-    formula: str, settings: Sequence[str], rtol: str | None, report: Path | None, junit: Path | None, form: Format
-) -> None:
+def _check_file(path: Path, naming: "Naming", criterion: "Criterion", solved_for: str | None, outputs: Outputs) -> None:
+    from verification import grading, reading
+
+    def is_printed(name: str) -> bool:
+        return criterion.as_printed and (name == solved_for if solved_for else name not in PARAMETERS)
+
+    file = reading.read_results(path, naming, is_printed)
+    naming.require_used()
+    results, criterion, advice = grading.grade_file(file, criterion, solved_for, _warn)
+    conclude_grades(results, results, criterion, outputs, advice, file.account.as_dict())
+
+
+def _check_formula(formula: str, settings: Sequence[str], rtol: str | None, outputs: Outputs) -> None:
     from verification.formulas import judge
-    from verification.grading import read_pairs
+    from verification.reading import read_pairs
 
     result, tried, remarks = judge(formula, None, read_pairs(settings, "--set", "NAME=VALUE", False).items(), rtol)
-    if report is not None:
-        _write_report(report, tried, [formula, f"{result.detail}.", *remarks])
+    if outputs.report is not None:
+        write_report(outputs.report, tried, [formula, f"{result.detail}.", *remarks])
     text = f"{' '.join(formula.split())}\n{result.title}"
     if result.passed:
         text += f"\n\npass formula: {result.detail}"
-    conclude("guardq check", [result], text, form, junit, "\n".join(remarks))
+    conclude("guardq check", [result], text, outputs.form, outputs.junit, "\n".join(remarks))
 
 
 def _given(options: Mapping[str, object]) -> list[str]:
@@ -170,18 +209,28 @@ def _require_outputs(file: Path | None, junit: Path | None, report: Path | None)
     if junit is not None:
         require_writable(junit)
     if report is not None:
-        (require_writable if report.suffix.lower() in (*_PICTURES, ".html") else report_folder)(report)
+        (require_writable if report.suffix.lower() in (*PICTURES, ".html") else report_folder)(report)
 
 
-def _one_model(settings: Mapping[str, str], wider: list[str]) -> Model | None:
-    """For a solver, `--set` states the one model to try."""
-    from verification.grading import model_of
+def _one_model_or_a_family(settings: Sequence[str], wider: list[str]) -> tuple[Model | None, dict[str, Field]]:
+    """For a solver, `--set` states the one model to try; or else fields that every model has."""
+    from verification.reading import Naming, model_of, parameters_of
 
-    if settings and wider:
-        raise InputError(f"--set and {wider[0]} contradict each other: for a solver, --set states the one model to try")
-    if isinstance(model := model_of(settings) if settings else None, InputError):
-        raise InputError(f"for a solver, --set states the one model to try, but here: {model}")
-    return model
+    cells = Naming((), settings).settings
+    if others := cells.keys() - PARAMETERS:
+        raise InputError(f"--set {min(others)} is for a file: for a solver, set only parameters of the model")
+    fixed = read_parameters(parameters_of(cells))
+    try:
+        require_complete(fixed, [fixed])
+    except InputError:
+        return None, fixed
+    if wider:
+        raise InputError(
+            f"--set and {wider[0]} contradict each other: --set states a whole model, which is tried alone"
+        )
+    if isinstance(model := model_of(cells), InputError):
+        raise InputError(f"--set states the one model to try, but here: {model}")
+    return model, {}
 
 
 def _repeating(flags: list[str], model: Model) -> str:
@@ -195,12 +244,13 @@ def _run_solver(
     solver: str | None, command: str | None, trial: "Trial", timeout: float | None
 ) -> tuple[list["Grade"], list["Grade"]]:
     from verification import grading
+    from verification.reading import Naming
 
     try:
         with kept_apart(), ExitStack() as stack:
             if solver is None:
                 return grading.grade_solver(
-                    grading.Program(str(command), trial.naming, timeout), trial._replace(naming=grading.Naming()), _warn
+                    grading.Program(str(command), trial.naming, timeout), trial._replace(naming=Naming()), _warn
                 )
             return grading.grade_solver(
                 stack.enter_context(grading.calling(grading.load_solver(solver), timeout)), trial, _warn
@@ -209,15 +259,3 @@ def _run_solver(
         for note in getattr(interrupt, "__notes__", ()):
             _warn(note)
         raise
-
-
-def _write_report(path: Path, grades: Sequence["Grade"], paragraphs: list[str]) -> None:
-    from guardq.display.plots import save
-    from verification.report.grades import grades_figure, grades_page
-
-    if path.suffix.lower() in _PICTURES:
-        save(grades_figure(grades), path)
-    else:
-        path = path if path.suffix.lower() == ".html" else path / "index.html"
-        write_atomically(path, grades_page(grades, paragraphs))
-    tell(f"Wrote {path}")

@@ -1,28 +1,117 @@
-"""What `guardq check` prints. Many passing rows are one line."""
+"""What `guardq check` prints and writes. Many passing rows are one line."""
 
 from collections import Counter
-from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from textwrap import fill
+from typing import TYPE_CHECKING, NamedTuple
 
+from guardq.cli.options import Format
+from guardq.cli.output import tell
 from guardq.display.tables import text_table
+from guardq.model import Field, plain
+from guardq.support.files import write_atomically
 from verification._results import result_text
-from verification.cli._outcome import LISTED
+from verification.cli._outcome import LISTED, conclude, tally
 
 if TYPE_CHECKING:
     from verification.grading import Criterion, Grade
 
+PICTURES = (".png", ".svg", ".pdf")
+_STATEMENTS = 25  # on one topic of how a file was read
 
-def grades_text(results: Sequence["Grade"], criterion: "Criterion") -> str:
-    from verification.grading import RESULTS
 
-    names = [name for name in RESULTS if any(name in result.digits for result in results)]
+class Outputs(NamedTuple):
+    form: Format
+    junit: Path | None
+    report: Path | None
+
+
+def conclude_grades(
+    results: Sequence["Grade"],
+    tried: Sequence["Grade"],
+    criterion: "Criterion",
+    outputs: Outputs,
+    remark: str,
+    reading: Mapping[str, list[str]] | None = None,
+) -> None:
+    """`tried` has each model of a search, which is one of the `results`. `reading` says how a file was read."""
+    from verification.grading import where_it_fails
+
+    summary = "\n".join(filter(None, [_summary_text(results, where_it_fails(tried)), remark]))
+    topics = dict(_topics(reading or {}))
+    if outputs.report is not None:
+        write_report(outputs.report, tried, [f"Graded {criterion}.", tally(results), summary], topics)
+    text = _grades_text(results, criterion)
+    if topics:
+        lines = (
+            fill(text, 118, initial_indent=f"  {topic:12}", subsequent_indent=" " * 14)
+            for topic, text in topics.items()
+        )
+        text = "\n".join(["How the file was read", *lines, "", text])
+    conclude(
+        "guardq check", results, text, outputs.form, outputs.junit, summary, {"reading": reading} if reading else {}
+    )
+
+
+def _topics(reading: Mapping[str, list[str]]) -> Iterator[tuple[str, str]]:
+    for topic, statements in reading.items():
+        shown = statements[:_STATEMENTS]
+        if more := len(statements) - len(shown):
+            shown.append(f"and {more} more, which --format json lists")
+        if shown:
+            text = ("; " if any("," in statement for statement in shown) else ", ").join(shown)
+            yield topic.replace("_", " "), "".join(filter(str.isprintable, text))
+
+
+def family_text(results: Sequence["Grade"], fixed: Mapping[str, Field]) -> str:
+    """The range of the models that a solver was tried on, where `--set` has made them."""
+    models = [result.model for result in results if result.model and result.id != "hunt"]
+    if not (fixed and models):
+        return ""
+    channels, loads = [model.channels for model in models], [float(model.load) for model in models]
+    return (
+        f"Each model has {', '.join(f'{name}={plain(value)}' for name, value in fixed.items())}, with c from "
+        f"{min(channels)} to {max(channels)} and ρ from {min(loads):.3g} to {max(loads):.3g}."
+    )
+
+
+def write_report(
+    path: Path, grades: Sequence["Grade"], paragraphs: list[str], reading: Mapping[str, str] | None = None
+) -> None:
+    from guardq.display.plots import save
+    from verification.report.grades import grades_figure, grades_page
+
+    if path.suffix.lower() in PICTURES:
+        save(grades_figure(grades), path)
+    else:
+        path = path if path.suffix.lower() == ".html" else path / "index.html"
+        write_atomically(path, grades_page(grades, paragraphs, reading or {}))
+    tell(f"Wrote {path}")
+
+
+def _grades_text(results: Sequence["Grade"], criterion: "Criterion") -> str:
+    from verification.reading import RESULTS
+
+    def fewest(group: Sequence["Grade"], column: str) -> object:
+        return min(
+            (digits for result in group for name, digits in result.digits.items() if _column(name) == column),
+            default="",
+        )
+
+    graded = dict.fromkeys(_column(name) for result in results for name in result.digits)
+    names = [*filter(graded.__contains__, RESULTS), *(name for name in graded if name not in RESULTS)]
 
     def line(result: "Grade") -> list[object]:
-        return [result.id, result_text(result), *(result.digits.get(name, "") for name in names), result.title]
+        return [result.id, result_text(result), *(fewest([result], name) for name in names), result.title]
 
     def folded(group: Sequence["Grade"]) -> list[object]:
-        fewest = (min((result.digits[name] for result in group if name in result.digits), default="") for name in names)
-        return [f"{len(group)} rows", result_text(group[0]), *fewest, "the fewest digits among them"]
+        return [
+            f"{len(group)} rows",
+            result_text(group[0]),
+            *(fewest(group, name) for name in names),
+            "the fewest digits among them",
+        ]
 
     rows = [line(result) for result in results]
     if len(results) > LISTED:
@@ -37,7 +126,11 @@ def grades_text(results: Sequence["Grade"], criterion: "Criterion") -> str:
     return "\n\n".join(filter(None, [*blocks, "\n".join(caveats)]))
 
 
-def summary_text(results: Sequence["Grade"], regime: str) -> str:
+def _column(name: str) -> str:
+    return "elasticities" if name.startswith("elasticity") else name
+
+
+def _summary_text(results: Sequence["Grade"], regime: str) -> str:
     """The flag that would make the failures pass, or else where they lie."""
     failed = [result for result in results if result.failed]
     remedies = Counter(result.remedy for result in failed if result.remedy)

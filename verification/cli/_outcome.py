@@ -1,10 +1,11 @@
 """How `verify` and `check` end: the JUnit file, the output and the exit status."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from itertools import pairwise
 from pathlib import Path
+from types import MappingProxyType
 from typing import Annotated, Any, TypeAlias, TypeVar
 
 import typer
@@ -64,9 +65,15 @@ def tally(results: Sequence[Result]) -> str:
 
 
 def conclude(
-    suite: str, results: Sequence[Result], text: str, output_format: Format, junit: Path | None, summary: str = ""
+    suite: str,
+    results: Sequence[Result],
+    text: str,
+    output_format: Format,
+    junit: Path | None,
+    summary: str = "",
+    fields: Mapping[str, object] = MappingProxyType({}),
 ) -> None:
-    """The run passes if something passed, and nothing failed."""
+    """The run passes if something passed, and nothing failed. `fields` are added to the JSON."""
     passed = any(result.passed for result in results) and all(result.passed or result.skipped for result in results)
     if junit is not None:
         from verification.cli._junit import junit_xml
@@ -74,7 +81,7 @@ def conclude(
         write_atomically(junit, junit_xml(suite, results))
     if output_format is Format.JSON:
         checks = [as_json(result) for result in results]
-        emit_json({"passed": passed, "checks": checks} | ({"summary": summary} if summary else {}))
+        emit_json({"passed": passed, **fields, "checks": checks} | ({"summary": summary} if summary else {}))
     else:
         others = [result for result in results if not result.passed]
         shown = others if len(others) <= LISTED else [*others[: LISTED - 1], others[-1]]

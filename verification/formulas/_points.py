@@ -14,7 +14,7 @@ from guardq.support.numbers import nonnegative, whole
 from guardq.tables.cells import truth_value
 from symbolic.balance import FRESH, HANDOVER, LEVEL, RETRIAL, SERVICE
 from verification.formulas._reading import SYMBOLS
-from verification.grading import close_name, our_name
+from verification.reading import close_name, our_name
 from verification.references.seeded import PAPER_GRIDS, PERSISTENCES, Family, Values, grid
 
 _PARAMETERS = {row.ascii_symbol: name for name, row in PARAMETERS.items() if row.ascii_symbol in SYMBOLS}

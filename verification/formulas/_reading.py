@@ -13,7 +13,7 @@ from guardq.support import limits
 from guardq.support.errors import quoted
 from guardq.support.numbers import exact
 from verification.formulas._values import CONSTANTS, FUNCTIONS, SUM, Node
-from verification.grading import close_name, our_name
+from verification.reading import close_name, our_name
 
 SYMBOLS = ("c", "g", "n", "lambda", "lambda_1", "lambda_2", "mu", "nu", "rho")
 

@@ -31,8 +31,8 @@ from verification.grading._criteria import (
     saw_no_event,
     with_units,
 )
-from verification.grading._known import ARRAYS, ENTRIES, ENTRY_ERROR, NAMES, OF_ENTRIES
-from verification.grading._records import Record
+from verification.grading._estimates import with_standard_error
+from verification.reading import ARRAYS, ENTRIES, ENTRY_ERROR, NAMES, OF_ENTRIES, Record
 
 Index: TypeAlias = tuple[int, ...]
 
@@ -44,10 +44,11 @@ def gathered(records: Sequence[Record]) -> list[Record]:
     """Rows that each hold one entry of an array become one record for each model."""
     result: list[Record] = []
     latest: dict[tuple[tuple[str, str], ...], Record] = {}
-    for where, cells in records:
+    for record in records:
+        where, cells, _ = record
         name = next((name for name, columns in ENTRIES.items() if cells.keys() >= {*columns}), None)
         if name is None:
-            result.append(Record(where, cells))
+            result.append(record)
             continue
         value, *places = (cells[column] for column in ENTRIES[name])
         entry = f"{name}[{','.join(places)}]"
@@ -75,6 +76,7 @@ def array_grades(cells: Mapping[str, str], model: Model, criterion: Criterion) -
         try:
             texts = _listed(name, cells[name], model) if name in cells else _placed(name, scattered[name], model)
             readings = {index: reading_of(text, f"{name}{[*index]}") for index, text in texts.items()}
+            readings = {index: with_standard_error(reading, criterion) for index, reading in readings.items()}
             yield _array_grade(name, readings, model, _level(cells) if name == "rate_rows" else 0, criterion)
         except InputError as error:
             yield ValueGrade(name, str(error))
@@ -151,7 +153,9 @@ def _array_grade(
     worst = max(graded, key=excess)
     found = grade_value(name, readings[worst], truths[worst], criterion, digits, f"{name}{[*worst]}")
     if found.remedy:  # it must serve for every entry
-        wider = criterion._replace(**{"simulated" if found.remedy == "--simulated" else "as_printed": True})
+        wider = (
+            criterion._replace(simulated=True) if found.remedy == "--simulated" else criterion._replace(as_printed=True)
+        )
         if any(gap(readings[at], truths[at]) > allowance(readings[at], truths[at], wider) for at in graded):
             found = found._replace(remedy="")
     lacking = 0 if name == "rate_rows" else 1 - reduce(EXACTLY.add, truths.values())

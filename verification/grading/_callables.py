@@ -20,7 +20,7 @@ from guardq.support import workers
 from guardq.support.errors import quoted
 from verification._compare import CONTEXT, to_number
 from verification.grading._exits import failing_on_exit
-from verification.grading._known import NAMES, RESULTS
+from verification.reading import NAMES, RESULTS
 
 Solver: TypeAlias = Callable[[Model], object]
 Answer: TypeAlias = dict[str, str] | str  # cells by their keys, or why there are none

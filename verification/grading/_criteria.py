@@ -4,6 +4,7 @@ import math
 import sys
 from collections.abc import Iterable, Mapping
 from decimal import Decimal
+from functools import reduce
 from statistics import NormalDist
 from typing import NamedTuple, TypeVar
 
@@ -19,6 +20,18 @@ DEFAULT_RTOL = 1e-10
 EXACTLY = decimal_context(40)  # for differences, which it rounds only once they are taken
 _SPARE_DIGITS = 5  # the reference's own error is a ten-thousandth of the tolerance, or less
 _MOST_PRINTED = 100  # digits that count
+OUTLIERS_SHARE = 0.1  # of the chance of a false alarm, which goes to the test of each replication against the others
+WEAK = 0.1  # a relative tolerance at which a pass decides almost nothing
+
+
+class Reading(NamedTuple):
+    """A value as it was reported."""
+
+    value: Decimal
+    unit: Decimal | None = None  # of its last digit. A ratio has none, nor has a bare 0 or a bare probability of 1
+    error: Decimal | None = None  # its standard error
+    runs: int | None = None  # from which that was estimated, if the file says
+    replications: tuple[tuple[str, Decimal], ...] = ()  # the place and the value of each, if it is their mean
 
 
 class Criterion(NamedTuple):
@@ -28,15 +41,16 @@ class Criterion(NamedTuple):
     as_printed: bool = False
     simulated: bool = False
     false_alarm: float = 0.01  # the chance that a right simulation fails, for the whole file
+    confidence: float | None = None  # of the file's intervals. Without it, ± is a standard error
     estimates: int = 0  # the values in that file that have a standard error
-    is_a_file: bool = False  # so that a hint at its flags can help
+    flags: tuple[str, ...] = ()  # those that may be advised
 
-    @property
-    def sigmas(self) -> float:
-        """By Bonferroni's bound, which holds however the values depend on each other."""
-        return -NormalDist().inv_cdf(self.false_alarm / 2 / max(1, self.estimates))
+    def sigmas(self, reading: Reading | None = None) -> float:
+        """The standard errors that are allowed. Bonferroni's bound holds however the values depend on each other."""
+        share = 1 - OUTLIERS_SHARE if reading and reading.replications else 1
+        return two_sided(share * self.false_alarm / max(1, self.estimates), reading.runs if reading else None)
 
-    def digits(self, readings: Iterable["Reading"]) -> int:
+    def digits(self, readings: Iterable[Reading]) -> int:
         """Those that a reference needs."""
         printed = (len(reading.value.as_tuple().digits) for reading in readings if self.as_printed and reading.unit)
         return _SPARE_DIGITS + max(math.ceil(-math.log10(self.rtol or DEFAULT_RTOL)), max(printed, default=0) + 1)
@@ -47,18 +61,19 @@ class Criterion(NamedTuple):
             ways.append("within one unit of the last digit")
         if self.simulated:
             ways.append(
-                f"within {self.sigmas:.2f} standard errors, which a right simulation misses anywhere in this file "
-                f"with a chance of {100 * self.false_alarm:g}% at most"
+                f"within {self.sigmas():.2f} standard errors (more, by Student's t, where the runs are counted), which "
+                f"a right simulation misses anywhere in this file with a chance of {100 * self.false_alarm:g}% at most"
             )
         return ", or ".join(ways)
 
 
-class Reading(NamedTuple):
-    """A value as it was reported."""
+def two_sided(chance: float, runs: int | None) -> float:
+    """The standard errors that a mean exceeds with this chance: by Student's t for so many runs, or else if normal."""
+    if runs is None:
+        return -NormalDist().inv_cdf(chance / 2)
+    from scipy.special import stdtrit
 
-    value: Decimal
-    unit: Decimal | None = None  # of its last digit. A ratio has none, nor has a bare 0 or a bare probability of 1
-    error: Decimal | None = None  # its standard error
+    return -float(stdtrit(runs - 1, chance / 2))
 
 
 class ValueGrade(NamedTuple):
@@ -76,18 +91,25 @@ class ValueGrade(NamedTuple):
     evidence: Evidence = INTERVALS  # behind the reference
 
 
-def reading_of(cell: str, name: str, error_cell: str = "") -> Reading:
-    text, attached = with_error(cell)
-    value, error = measure_value(text := number_text(text), name), None
-    if error_text := attached or error_cell:
-        error = measure_value(number_text(error_text), f"the standard error of {name}")
+def reading_of(cell: str, name: str) -> Reading:
+    """`error` is what stands after a ±, whatever that is."""
+    (text, factor), (error_text, error_factor) = (_factored(part, name) for part in with_error(cell))
+    value, error = decimal_context(2 * _MOST_PRINTED).multiply(printed := measure_value(text, name), factor), None
+    if error_text:
+        error = EXACTLY.multiply(measure_value(error_text, f"the error of {name}"), error_factor)
         if error < 0:
-            raise InputError(f"the standard error of {name} is {error}: give 0 or more")
-    last = int(value.as_tuple().exponent)
-    is_certain = value == 1 and last >= 0 and (name.endswith(("blocking", "probability", "]")))
+            raise InputError(f"the error of {name} is {error}: give 0 or more")
+    last = int(printed.as_tuple().exponent)
+    is_certain = value == 1 and last >= 0 and factor == 1 and name.endswith(("blocking", "probability", "]"))
     if "/" in text or is_certain or not (value or (last < -1 and "e" not in text.lower())):
         return Reading(value, None, error)
-    return Reading(value, Decimal((0, (1,), max(last, value.adjusted() - _MOST_PRINTED))), error)
+    unit = Decimal((0, (1,), max(last, printed.adjusted() - _MOST_PRINTED)))
+    return Reading(value, EXACTLY.multiply(unit, factor), error)
+
+
+def _factored(cell: str, name: str) -> tuple[str, Decimal]:
+    text, *factors = number_text(cell).split("*")
+    return text, reduce(EXACTLY.multiply, (measure_value(factor, name) for factor in factors), Decimal(1))
 
 
 def with_units(readings: Mapping[Key, Reading]) -> dict[Key, Reading]:
@@ -106,7 +128,7 @@ def allowance(reading: Reading, truth: Decimal, criterion: Criterion) -> Decimal
     if criterion.as_printed and reading.unit:  # allowing for the reference's own error
         allowed = max(allowed, EXACTLY.multiply(reading.unit, Decimal("1.00001")))
     if criterion.simulated and reading.error:
-        allowed = EXACTLY.fma(reading.error, Decimal(criterion.sigmas), allowed)
+        allowed = EXACTLY.fma(reading.error, Decimal(criterion.sigmas(reading)), allowed)
     return allowed
 
 
@@ -152,11 +174,12 @@ def grade_value(
     if truth > 0 and max(truth, reading.value) < sys.float_info.min:
         detail += ", which is below float64's range: write it as text"
     elif truth > 0 < reading.value and (power := _power_of_ten(reading, truth)):
-        detail += f". It is 1e{power} times that: if the column is scaled, write it in full, as 25% or 2.5e-3"
+        detail += f". It is 1e{power} times that: if the column is scaled, add --column 'HEADING={name}*1e{-power}'"
     remedies = {
         "--simulated": criterion._replace(simulated=True),
         "--as-printed": criterion._replace(as_printed=True),
         f"--rtol {DEFAULT_RTOL:g}": criterion._replace(rtol=criterion.rtol or DEFAULT_RTOL),
     }
-    remedy = next((flag for flag, other in remedies.items() if miss <= allowance(reading, truth, other)), "")
-    return graded._replace(detail=detail, remedy=remedy if criterion.is_a_file else "")
+    offered = {flag: other for flag, other in remedies.items() if flag.split()[0] in criterion.flags}
+    remedy = next((flag for flag, other in offered.items() if miss <= allowance(reading, truth, other)), "")
+    return graded._replace(detail=detail, remedy=remedy)

@@ -1,75 +1,131 @@
 """Grading the records of a results file."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+import re
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 from guardq import MEASURES, InputError, Model, UnstableModelError
+from guardq.model import COUNTS, OPTIONAL, PARAMETERS, orbit_is_joined, plain
+from guardq.support.errors import quoted
 from guardq.support.progress import track
+from guardq.tables.cells import is_value
 from verification._results import timed
 from verification.grading._arrays import estimated_entries, gathered
-from verification.grading._criteria import Criterion, Reading, with_units
-from verification.grading._grades import LEAST_DIGITS, Grade, grade, readings_of, ungraded, value_grades
-from verification.grading._known import RESULTS
-from verification.grading._naming import Naming
-from verification.grading._records import Record, ResultsFile
-from verification.grading._row_model import model_of, rounding_hint
-from verification.grading._unknown_columns import require_explained, unexplained
+from verification.grading._criteria import WEAK, Criterion, Reading, with_units
+from verification.grading._estimates import Readings, readings_of, require_certain_errors, with_replications_merged
+from verification.grading._extras import reference_text
+from verification.grading._grades import LEAST_DIGITS, Grade, grade, ungraded, value_grades
+from verification.grading._misreadings import require_read_whole, rounding_hint
+from verification.grading._solved_for import solved_grade
+from verification.reading import RESULTS, Account, Record, ResultsFile, is_extra, model_of, unknown_columns
 from verification.references.proved import Truth, references
 
-Readings = Mapping[str, Reading | InputError]
+
+class GradedFile(NamedTuple):
+    grades: list[Grade]
+    criterion: Criterion  # as it stands for this file
+    advice: str  # on the file as a whole
 
 
 def grade_file(
-    file: ResultsFile, naming: Naming, criterion: Criterion, warn: Callable[[str], None]
-) -> tuple[list[Grade], Criterion]:
-    """The grades, and the criterion as it then stands for this file."""
+    file: ResultsFile, criterion: Criterion, solved_for: str | None, warn: Callable[[str], None]
+) -> GradedFile:
     if not file.records:
         raise InputError("the file has no rows: give one row for each model")
-    naming.require_used()
-    file = file._replace(records=[_with_settings(record, naming.settings) for record in file.records])
-    unknown = unexplained(file, naming, warn)
+    unknown = unknown_columns(file, warn)
+    flags = ("--as-printed", "--rtol", *(["--simulated"] if require_certain_errors(file, criterion) else []))
     records = gathered(file.records)
-    readings = _with_units([readings_of(record.cells) for record in records])
-    numbers = [reading for row in readings for reading in row.values() if isinstance(reading, Reading)]
+    rows = [*zip(records, _with_units([readings_of(record.cells, criterion) for record in records]), strict=True)]
+    _require_legible(rows)
+    if criterion.simulated and len(merged := with_replications_merged(rows, unknown)) < len(rows):
+        file.account.note("layout", "rows of one model are its replications, and their mean is judged by Student's t")
+        rows = merged
+    numbers = [reading for _, row in rows for reading in row.values() if isinstance(reading, Reading)]
     entries = sum(estimated_entries(record.cells) for record in records)
-    criterion = criterion._replace(estimates=entries + sum(bool(reading.error) for reading in numbers), is_a_file=True)
-    if criterion.simulated and not entries and all(reading.error is None for reading in numbers):
-        raise InputError("--simulated needs standard errors: add a column such as mean_orbit_se, or write 3.14 ± 0.03")
+    criterion = criterion._replace(estimates=entries + sum(r.error is not None for r in numbers), flags=flags)
+    if criterion.simulated and not criterion.estimates and (numbers or not rows[0][1]):
+        raise InputError(
+            "--simulated needs standard errors: add a column such as mean_orbit_se, write 3.14 ± 0.03, give a row for "
+            "each run, or give a column such as mean_orbit_sd with --set runs=COUNT"
+        )
+    models = [model_of(record.cells) for record, _ in rows]
+    _note_what_is_assumed(rows, models, criterion, file.account)
+    grades: Iterator[Grade]
+    if solved_for:
+        file.account.note("layout", f"{solved_for} is the result, and the measure is its exact target")
+        grades = (solved_grade(record, readings, solved_for, criterion) for record, readings in rows)
+    else:
+        grades = _grades(rows, models, criterion, max(LEAST_DIGITS, criterion.digits(numbers)))
 
-    digits = max(LEAST_DIGITS, criterion.digits(numbers))
-    models = [model_of(record.cells) for record in records]
-    truths = references([model for model in models if isinstance(model, Model)], digits)
-
-    def grades() -> Iterator[Grade]:
-        for record, model, values in zip(records, models, readings, strict=True):
-            if isinstance(model, InputError):
-                found = _without_a_model(record, model)
-            else:
-                found = _graded(record, model, values, next(truths), criterion, digits)
-            if not (found.passed or found.skipped or found.remedy):
-                require_explained(record, unknown, file.comments)
-            yield found
-
-    return list(track(timed(grades()), "Grading", len(records))), criterion
-
-
-def _with_settings(record: Record, settings: Mapping[str, str]) -> Record:
-    if clash := [name for name in settings if record.cells.get(name)]:
-        raise InputError(f"--set {clash[0]} and {record.where}, which has its own, contradict each other: drop one")
-    return record._replace(cells={**record.cells, **settings})
+    found = []
+    for (record, readings), result in zip(rows, track(timed(grades), "Grading", len(rows)), strict=True):
+        if result.failed and not result.remedy:
+            require_read_whole(record, readings, file.columns, unknown, criterion)
+        found.append(result)
+    remarks = (_weakness(found, rows, file, criterion, solved_for), _replications_hint(found, criterion))
+    return GradedFile(found, criterion, "\n".join(filter(None, remarks)))
 
 
 def _with_units(rows: Sequence[Readings]) -> list[Readings]:
     columns = {
         name: with_units({at: r for at, row in enumerate(rows) if isinstance(r := row.get(name), Reading)})
-        for name in MEASURES
+        for name in {name for row in rows for name in row}
     }
     return [{name: columns[name].get(at, reading) for name, reading in row.items()} for at, row in enumerate(rows)]
 
 
+def _require_legible(rows: Sequence[tuple[Record, Readings]]) -> None:
+    """NaN or an empty cell is a wrong result. But a number in a notation that we do not know may be right."""
+    for record, readings in rows:
+        for name, reading in readings.items():
+            cell = record.cells.get(name, "")
+            if isinstance(reading, InputError) and re.search("[0-9]", cell) and not is_value(cell.partition("*")[0]):
+                raise InputError(
+                    f"{record.where} has {quoted(cell)} for {name}, which cannot be read with certainty: write a plain "
+                    "number, 3.14 ± 0.03 or [3.11, 3.17]"
+                )
+
+
+def _note_what_is_assumed(
+    rows: Sequence[tuple[Record, Readings]],
+    models: Sequence[Model | InputError],
+    criterion: Criterion,
+    account: Account,
+) -> None:
+    for (record, _), model in zip(rows, models, strict=True):
+        if isinstance(model, Model):
+            names = OPTIONAL if orbit_is_joined(model) else ("service_rate", "guards")
+            unstated = (name for name in names if not record.cells.get(name))
+            account.note("defaults", *(f"{name}={_default_text(name)}" for name in unstated))
+    extras = [*dict.fromkeys(name for _, readings in rows for name in readings if is_extra(name))]
+    if extras:
+        kinds = dict.fromkeys("the elasticities" if name.startswith("elasticity") else name for name in extras)
+        account.note("references", f"those of {', '.join(kinds)} are {reference_text(criterion)}")
+
+
+def _default_text(name: str) -> str:
+    return "inf" if OPTIONAL[name] is None else str(plain(OPTIONAL[name])).lower()
+
+
+def _grades(
+    rows: Sequence[tuple[Record, Readings]], models: Sequence[Model | InputError], criterion: Criterion, digits: int
+) -> Iterator[Grade]:
+    truths = references([model for model in models if isinstance(model, Model)], digits)
+    for (record, readings), model in zip(rows, models, strict=True):
+        if isinstance(model, InputError):
+            yield _without_a_model(record, model)
+        else:
+            yield _graded(record, model, readings, next(truths), criterion, digits)
+
+
 def _without_a_model(record: Record, error: InputError) -> Grade:
-    marked_unstable = record.cells.get("status", "").lower() == "unstable" and not any(map(record.cells.get, RESULTS))
-    if isinstance(error, UnstableModelError) and marked_unstable:
+    has_results = any(cell for name, cell in record.cells.items() if name in RESULTS or is_extra(name))
+    if (
+        isinstance(error, UnstableModelError)
+        and record.cells.get("status", "").lower() == "unstable"
+        and not has_results
+    ):
         return Grade(record.where, "an unstable model", "holds", True, "the row is rightly marked unstable")
     return ungraded(record.where, None, error)
 
@@ -82,8 +138,44 @@ def _graded(
     values = list(value_grades(record.cells, readings, model, truth, criterion, digits))
     found = grade(record.where, model, values)
     missed = {
-        m.name: r for m in values if m.decides and not m.passed and isinstance(r := readings.get(m.name), Reading)
+        value.name: reading
+        for value in values
+        if value.decides and not value.passed and value.name in MEASURES
+        if isinstance(reading := readings.get(value.name), Reading)
     }
     if missed and not found.remedy and (hint := rounding_hint(record.cells, missed, truth, criterion)):
         return replace(found, detail=f"{found.detail}. {hint}")
     return found
+
+
+def _replications_hint(grades: Sequence[Grade], criterion: Criterion) -> str:
+    failed = [found.model for found in grades if found.failed and found.model and not found.remedy]
+    if criterion.simulated or len({*failed}) == len(failed):
+        return ""
+    return "Several rows state one model. If they are replications of a simulation, add --simulated."
+
+
+def _weakness(
+    grades: Sequence[Grade],
+    rows: Sequence[tuple[Record, Readings]],
+    file: ResultsFile,
+    criterion: Criterion,
+    solved_for: str | None,
+) -> str:
+    """What would decide more, where a value passed only because it was given so coarsely."""
+    weak = [(found.weakest, row) for found, row in zip(grades, rows, strict=True) if found.weakest]
+    weak = [(value, row) for value, row in weak if value.allowed >= max(WEAK, 2 * (criterion.rtol or 0))]
+    if not weak:
+        return ""
+    value, (record, readings) = max(weak, key=lambda pair: pair[0].allowed)
+    count = "One pass decides" if len(weak) == 1 else f"{len(weak)} passes decide"
+    width = f"{value.allowed:.0%}" if value.allowed < 10 else f"{value.allowed:.2g} times its true value"
+    text = f"{count} very little: at {record.where}, {value.name} would pass even if it were off by {width}."
+    if isinstance(reading := readings.get(value.name), Reading) and reading.error and criterion.simulated:
+        return f"{text} Longer runs would decide more."
+    parameters = [name for name in file.columns if name in PARAMETERS and not file.columns[name].stated_at]
+    if solved_for or len(readings) != 1 or not parameters:
+        return f"{text} More digits would decide more."
+    parameters.sort(key=lambda name: (name in COUNTS, -len(record.cells.get(name, ""))))
+    options = " or ".join(f"--solved-for {name}" for name in parameters[:2])
+    return f"{text} If it is an exact target, and a parameter is the result, add {options}. Or else give more digits."

@@ -2,7 +2,7 @@
 
 import math
 import sys
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 
@@ -10,9 +10,10 @@ from guardq import MEASURES, InputError, Model
 from guardq.tables.cells import list_rows, measure_value
 from verification._results import Result
 from verification.grading._arrays import array_grades
-from verification.grading._criteria import EXACTLY, Criterion, Reading, ValueGrade, grade_value, reading_of
-from verification.grading._known import DERIVED, RESULTS
-from verification.grading._records import Cells
+from verification.grading._criteria import EXACTLY, Criterion, Reading, ValueGrade, grade_value
+from verification.grading._estimates import Readings, outliers
+from verification.grading._extras import extra_grades
+from verification.reading import DERIVED, RESULTS, Cells
 from verification.references.proved import Truth
 
 LEAST_DIGITS = 20  # of a reference, so that the correct digits of any float64 can be told
@@ -27,35 +28,26 @@ class Grade(Result):
     model: Model | None = field(default=None, repr=False)
     level: int | None = field(default=None, repr=False)  # of an entry of R^(n)
     remedy: str = field(default="", repr=False)  # a flag with which it would pass
+    weakest: ValueGrade | None = field(default=None, repr=False)  # if it passed, the value with the widest tolerance
 
     @property
     def failed(self) -> bool:
         return not (self.passed or self.skipped)
 
 
-def readings_of(cells: Cells) -> dict[str, Reading | InputError]:
-    readings: dict[str, Reading | InputError] = {}
-    for name in filter(cells.__contains__, MEASURES):
-        try:
-            readings[name] = reading_of(cells[name], name, cells.get(f"{name}_se", ""))
-        except InputError as error:
-            readings[name] = error
-    return readings
-
-
 def value_grades(
-    cells: Cells,
-    readings: Mapping[str, Reading | InputError],
-    model: Model,
-    truth: Truth,
-    criterion: Criterion,
-    digits: int,
+    cells: Cells, readings: Readings, model: Model, truth: Truth, criterion: Criterion, digits: int
 ) -> Iterator[ValueGrade]:
+    extras = {}
     for name, reading in readings.items():
         if isinstance(reading, InputError):
             yield ValueGrade(name, str(reading))
+        elif name not in MEASURES:
+            extras[name] = reading
         elif not _is_left_to_its_logarithm(reading.value, name, cells, truth):
             yield grade_value(name, reading, truth[name], criterion, digits)
+            yield from outliers(name, reading, truth[name], criterion)
+    yield from extra_grades(extras, model, criterion)
     for column in filter(cells.__contains__, DERIVED):
         kind, _, name = column.partition(".")
         try:
@@ -66,7 +58,7 @@ def value_grades(
     yield from array_grades(cells, model, criterion)
 
 
-def grade(name: str, model: Model, values: Sequence[ValueGrade], caveats: Sequence[str] = ()) -> Grade:
+def grade(name: str, model: Model | None, values: Sequence[ValueGrade], caveats: Sequence[str] = ()) -> Grade:
     if not values:
         return ungraded(name, model, f"there is no value to grade: give any of {', '.join(RESULTS)}")
     decisive = [value for value in values if value.decides]
@@ -80,7 +72,7 @@ def grade(name: str, model: Model, values: Sequence[ValueGrade], caveats: Sequen
     remedy = " ".join(sorted({value.remedy for value in decisive if not value.passed})) if worst.remedy else ""
     left_out = (*caveats, *(text for value in values for text in (value.caveats if value.decides else [value.detail])))
     return Grade(
-        *(name, str(model), "holds" if worst.passed else "fails", worst.passed),
+        *(name, str(model or "no stable model"), "holds" if worst.passed else "fails", worst.passed),
         detail=f"{worst.detail}. With {remedy} it would pass" if remedy else worst.detail,
         evidence=" and ".join(sorted({value.evidence for value in decisive})),
         worst_error=worst.error,
@@ -89,6 +81,7 @@ def grade(name: str, model: Model, values: Sequence[ValueGrade], caveats: Sequen
         caveats=left_out,
         model=model,
         remedy=remedy,
+        weakest=max(decisive, key=lambda value: value.allowed) if worst.passed else None,
     )
 
 

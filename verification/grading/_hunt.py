@@ -30,11 +30,14 @@ _ROUNDS, _LEAST_DRAWS = 50, 50
 
 
 def hunt(
-    judge: Callable[[Model], Grade], trials: int, where: Callable[[Model], bool], variants: bool
+    judge: Callable[[Model], Grade], trials: int, where: Callable[[Model], bool], variants: bool, fixed: Values
 ) -> tuple[list[Grade], Grade | None]:
     """All that was tried, and the simplest failure. Only stable models within float64's range count as trials."""
-    family = Family(PAPER_GRIDS | _VARIANT_GRIDS if variants else PAPER_GRIDS)
-    is_wanted = cache(lambda model: where(model) and _is_fair(model))
+    grids = PAPER_GRIDS | _VARIANT_GRIDS if variants else PAPER_GRIDS
+    if Family({}, fixed).may_be_overloaded:
+        grids = grids | {"load_factor": _VARIANT_GRIDS["load_factor"]}
+    family = Family(grids, fixed)
+    is_wanted = cache(lambda model: where(model) and is_fair(model, _MOST_WORK))
 
     def fair_model(values: Values) -> Model | None:
         try:
@@ -83,9 +86,10 @@ def search(
     return [*tried.values()], None
 
 
-def _is_fair(model: Model) -> bool:
+def is_fair(model: Model, most_work: int) -> bool:
+    """Whether its proof is affordable, and its measures are within float64's range."""
     try:
-        if proof_work(model, 20) > _MOST_WORK:
+        if proof_work(model, 20) > most_work:
             return False
         solution = guardq.solve(model)
     except InputError:

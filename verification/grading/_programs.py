@@ -19,8 +19,7 @@ from guardq.support.errors import quoted
 from guardq.support.numbers import exact
 from verification.grading._arrays import gathered
 from verification.grading._callables import Answer, past_the_limit
-from verification.grading._naming import Naming
-from verification.grading._records import read_results
+from verification.reading import Naming, parameter_text, read_results
 
 _ECHOED = Fraction(1, 1000)  # a program may round the parameters that it repeats
 
@@ -102,10 +101,10 @@ class Program:
         if len(records) != len(models):
             raise InputError(f"it has {len(records)} rows for {len(models)} models: write one for each, in order")
         answers: list[Answer] = []
-        for (where, cells), model in zip(records, models, strict=True):
+        for (where, cells, _), model in zip(records, models, strict=True):
             for name in filter(cells.get, FIELDS[:6] if len(models) > 1 else ()):
                 true = getattr(model, name)
-                if abs(exact(cells[name], name) - true) > _ECHOED * max(1, true):
+                if abs(exact(parameter_text(name, cells[name]), name) - true) > _ECHOED * max(1, true):
                     raise InputError(f"{where} has {name} {cells[name]} for {float(true):g}: keep the models' order")
             answers.append(cells)
         return answers

@@ -4,11 +4,13 @@ from __future__ import annotations  # keeps the signatures in help() short
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
+from itertools import product
+from types import MappingProxyType
 from typing import NamedTuple
 
 from guardq import InputError, Model
-from guardq.model import PARAMETERS
 from guardq.support import limits
 from guardq.support.errors import quoted
 from guardq.support.numbers import Number, positive, relative_tolerance, whole
@@ -16,15 +18,18 @@ from guardq.support.progress import track
 from verification._results import timed
 from verification.grading._callables import Answer, Answerer, Solver, calling
 from verification.grading._criteria import DEFAULT_RTOL, Criterion
-from verification.grading._grades import LEAST_DIGITS, Grade, grade, readings_of, ungraded, value_grades
+from verification.grading._estimates import readings_of
+from verification.grading._grades import LEAST_DIGITS, Grade, grade, ungraded, value_grades
 from verification.grading._hunt import hunt as search
-from verification.grading._known import DERIVED, NAMES, REMARKS, RESULTS
-from verification.grading._naming import IGNORE, Naming, close_name
+from verification.grading._hunt import is_fair
 from verification.grading._regimes import where_it_fails
+from verification.reading import DERIVED, IGNORE, REMARKS, RESULTS, Naming, close_name, is_known
 from verification.references.proved import Truth, references
+from verification.references.seeded import Family, Values
 from verification.references.tables import DIGITS, reference_table
 
 _LISTED = 10
+_MOST_WORK = 10**7  # states, for a model that is not in the table
 _TIGHTEST = 10.0 ** (2 - DIGITS)
 
 
@@ -38,6 +43,7 @@ class Trial(NamedTuple):
     hunt: int
     repeat: Callable[[Model], str]  # the line that runs one model again
     only: Model | None = None  # in place of the table
+    fixed: Values = MappingProxyType({})  # in every model
 
 
 def assert_solver(
@@ -106,11 +112,11 @@ def grade_solver(answerer: Answerer, trial: Trial, warn: Callable[[str], None]) 
     """The grades to report, of which the whole hunt is one; and those of every model that was tried."""
     if (rtol := trial.criterion.rtol or DEFAULT_RTOL) < _TIGHTEST:
         raise InputError(f"rtol is {rtol:g}, past the table's limit of {_TIGHTEST:g}: loosen it, or check a file")
-    table = [trial.only] if trial.only else reference_table(variants=trial.variants)
+    table = [trial.only] if trial.only else _table(trial, warn)
     places = {model: f"model {index}" for index, model in enumerate(table, 1) if trial.where(model)}
     if not places:
-        raise InputError("no model of the table is selected, and an empty check cannot pass: select more")
-    if trial.variants and not trial.hunt and places.keys() <= reference_table().keys():
+        raise InputError("no stable model of the table is selected, and an empty check cannot pass: select more")
+    if trial.variants and not (trial.hunt or trial.fixed) and places.keys() <= reference_table().keys():
         raise InputError("none of the table's variants is selected: select cells of 4 channels or more, or add a hunt")
     digits, named = min(DIGITS, max(LEAST_DIGITS, trial.criterion.digits([]))), set[str]()
 
@@ -129,8 +135,26 @@ def grade_solver(answerer: Answerer, trial: Trial, warn: Callable[[str], None]) 
             warn(f"the solver gave {name} for only {count} of {len(answered)} models.")
     if not trial.hunt:
         return grades, grades
-    hunted, smallest = search(lambda model: next(timed(judged([model]))), trial.hunt, trial.where, trial.variants)
+    hunted, smallest = search(
+        lambda model: next(timed(judged([model]))), trial.hunt, trial.where, trial.variants, trial.fixed
+    )
     return [*grades, _hunt_grade(hunted, smallest, trial)], grades + hunted
+
+
+def _table(trial: Trial, warn: Callable[[str], None]) -> list[Model]:
+    """The reference table, with the fixed fields in place of its own. Where overload can be stable, it is tried too."""
+    table, family = reference_table(variants=trial.variants), Family({}, trial.fixed)
+    if not trial.fixed:
+        return [*table]
+    versions: dict[Model, None] = {}
+    for factor, model in product((1, 2) if family.may_be_overloaded else (1,), table):
+        with suppress(InputError):
+            versions[family.version_of(model, factor)] = None
+    selected = [*filter(trial.where, versions)]
+    models = [model for model in selected if model in table or is_fair(model, _MOST_WORK)]
+    if len(models) < len(selected):
+        warn(f"{len(selected) - len(models)} models are left out: their proofs are too costly, or a value underflows.")
+    return models
 
 
 def _graded(
@@ -140,13 +164,13 @@ def _graded(
     if isinstance(answer, str) or isinstance(truth, str):
         return ungraded(name, model, answer if isinstance(answer, str) else truth), set()
     cells = dict(zip(trial.naming.names([*answer]), answer.values(), strict=True))
-    extras = {key for key in cells if key.partition("[")[0] not in {*NAMES, *PARAMETERS, *DERIVED, *REMARKS, IGNORE}}
+    extras = {key for key in cells if not is_known(key.partition("[")[0]) and key not in {*DERIVED, *REMARKS, IGNORE}}
     for key in extras:
         if (close := close_name(key, RESULTS)) and close not in cells:
             return ungraded(
                 name, model, f"the key {quoted(key)} is not known; the nearest is {close}: rename it"
             ), set()
-    readings = readings_of(cells)
+    readings = readings_of(cells, trial.criterion)
     return grade(name, model, list(value_grades(cells, readings, model, truth, trial.criterion, digits))), extras
 
 

@@ -9,7 +9,7 @@ import math
 import random
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from itertools import combinations, islice
 from typing import Any, TypeAlias, cast
@@ -17,7 +17,7 @@ from typing import Any, TypeAlias, cast
 from flint import fmpq, fmpq_mat
 
 from guardq import InputError, Model
-from guardq.model import COUNTS, FIELDS, PARAMETERS, RATES, Field, Kind, model_from, plain
+from guardq.model import COUNTS, FIELDS, PARAMETERS, RATES, Field, Kind, model_from, orbit_is_joined, plain
 from guardq.precise.proof import predicted_extra_levels
 from guardq.solver import predicted_level
 from verification.references.tables import DIGITS, computed_text
@@ -114,6 +114,21 @@ class Family:
         stated |= {name: int(stated[name]) for name in COUNTS if stated.get(name) is not None}
         stated |= {"handover_rate": handover, "fresh_rate": fresh, "service_rate": service}
         return {name: stated[name] for name in FIELDS if name in stated}
+
+    def version_of(self, model: Model, load_factor: int = 1) -> Model:
+        """The model with what is fixed here, and otherwise with its own load, mix of calls and rates in units of ν."""
+        values = {name: value for name, value in vars(model).items() if name not in ("handover_rate", "fresh_rate")}
+        values |= {name: values[name] / model.service_rate for name in ("retrial_rate", "patience_rate")}
+        share = model.handover_rate / (model.arrival_rate or 1)
+        version = model_from(self.fields(values | {"load": load_factor * model.load, "handover_share": share}))
+        if orbit_is_joined(version) or "retrial_rate" in self.fixed:
+            return version
+        return replace(version, retrial_rate=version.service_rate)  # it cannot matter, so it makes no other model
+
+    @property
+    def may_be_overloaded(self) -> bool:
+        """Whether what is fixed may let calls leave, so that a load above 1 can be stable."""
+        return bool(self.fixed.keys() & {"patience_rate", "orbit_capacity", *PERSISTENCES})
 
     def fixed_traffic(self, channels: int) -> list[Equation]:
         """What is fixed about λ₁, λ₂ and ν, as linear equations."""

@@ -37,8 +37,10 @@ class _MoveColumns(Vocabulary):
         count = sum(name in _COLUMNS for name in names)
         return count if {*_PHASES} <= {*names} and 2 * count >= len(names) + 2 else 0
 
-    def takes_for_labels(self, firsts: Sequence[str], delimiter: str) -> bool:
-        return delimiter != "," and all(map(str.isdecimal, firsts)) and len({*firsts}) == len(firsts)
+    def completed(self, headings: list[str], rows: Sequence[Row], delimiter: str) -> list[str]:
+        """R and pandas number the rows. Between commas, a spare cell is more likely to come of a decimal comma."""
+        labels = {row.cells[0] for row in rows if row.cells[0].isdecimal()}
+        return ["", *headings] if delimiter != "," and len(labels) == len(rows) else headings
 
 
 _VOCABULARY = _MoveColumns()
@@ -145,7 +147,10 @@ def _move(where: str, cells: Mapping[str, str], mark: str) -> Move:
         phases = {name: _phase(cells.get(name, ""), name, mark) for name in _PHASES}
         if not given.keys() & {"rate", "per_level"}:
             raise InputError("the move has no rate: give its rate or its per_level")
-        return Move(**keywords(phases | {name: number_text(cell, mark) for name, cell in given.items()}))
+        move = Move(**keywords(phases | {name: number_text(cell, mark) for name, cell in given.items()}))
+        if not (move.rate or move.per_level) and (empty := {"rate", "per_level"} & cells.keys() - given.keys()):
+            raise InputError(f"{min(empty)} is empty, so the move would never be made: give it, if only as 0")
+        return move
     except InputError as error:
         raise type(error)(f"{where}: {error}") from None
 

@@ -1,0 +1,179 @@
+"""A simulation's estimates with their standard errors: from ±, from an interval, or from independent replications."""
+
+import re
+import statistics
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from decimal import Decimal
+from typing import TypeAlias
+
+from guardq import InputError
+from guardq.support import limits
+from guardq.support.errors import quoted
+from guardq.support.numbers import exact, whole
+from guardq.tables.cells import PLUS_MINUS
+from verification.grading._criteria import (
+    EXACTLY,
+    OUTLIERS_SHARE,
+    Criterion,
+    Reading,
+    ValueGrade,
+    reading_of,
+    two_sided,
+)
+from verification.reading import (
+    ARRAYS,
+    Cells,
+    Column,
+    Record,
+    ResultsFile,
+    confidence_level,
+    is_known,
+    is_scalar_result,
+    model_of,
+    speaks_of_intervals,
+    statistic_of,
+)
+
+Readings: TypeAlias = Mapping[str, Reading | InputError]
+
+
+def readings_of(cells: Cells, criterion: Criterion) -> dict[str, Reading | InputError]:
+    readings: dict[str, Reading | InputError] = {}
+    for name in dict.fromkeys(statistic_of(column)[0] or column for column in cells):
+        try:
+            if is_scalar_result(name):
+                readings[name] = _estimate(cells, name, criterion)
+        except InputError as error:
+            readings[name] = error
+    return readings
+
+
+def _estimate(cells: Cells, name: str, criterion: Criterion) -> Reading:
+    def number(statistic: str) -> Decimal | None:
+        column = f"{name}_{statistic}"
+        return reading_of(cells[column], column).value if cells.get(column) else None
+
+    low, high = number("low"), number("high")
+    if low is not None and high is not None and not cells.get(name):
+        reading = Reading(EXACTLY.divide(EXACTLY.add(low, high), 2))
+    else:
+        reading = reading_of(cells.get(name, ""), name)
+    if runs := cells.get(f"{name}_runs") or cells.get("runs"):
+        count = whole(runs, "the number of runs", 1, 10 * limits.ARRAY_ENTRIES)
+        reading = reading._replace(runs=count if count > 1 else None)
+    if (error := number("se")) is not None and reading.error is None:
+        return _with_error(reading, error, name)
+    if low is not None and high is not None:
+        if not low <= reading.value <= high:
+            raise InputError(f"{name} is {reading.value}, outside its own interval from {low} to {high}: mend one")
+        reading = reading._replace(error=max(reading.value - low, high - reading.value))
+    elif (half_width := number("half_width")) is not None:
+        reading = _with_error(reading, half_width, name)
+    elif reading.error is None and reading.runs and (deviation := number("sd")) is not None:
+        return _with_error(reading, deviation / Decimal(reading.runs).sqrt(), name)
+    return with_standard_error(reading, criterion)
+
+
+def _with_error(reading: Reading, error: Decimal, name: str) -> Reading:
+    if error < 0:
+        raise InputError(f"the error of {name} is {error}: give 0 or more")
+    return reading._replace(error=error)
+
+
+def with_standard_error(reading: Reading, criterion: Criterion) -> Reading:
+    """With a confidence level, what stands after a ± is half of that interval."""
+    if criterion.confidence is None or reading.error is None:
+        return reading
+    return reading._replace(error=reading.error / Decimal(two_sided(1 - criterion.confidence, reading.runs)))
+
+
+def require_certain_errors(file: ResultsFile, criterion: Criterion) -> bool:
+    """Refuse to take an interval for a standard error. Returns whether `--simulated` alone would read the file."""
+    cells = [(name, cell) for record in file.records for name, cell in record.cells.items() if cell]
+    statistics_given = {statistic_of(name) for name, _ in cells}
+    bounded = {result for result, statistic in statistics_given if statistic in ("half_width", "low", "high")}
+    has_signs = any(re.search(PLUS_MINUS, cell) for name, cell in cells if is_known(name))
+    has_intervals, level = bool(bounded), confidence_level(file.texts)
+    caption = speaks_of_intervals(file.texts) if has_signs else None
+    option = f"--confidence {level}" if level else "its level, as in --confidence 95%"
+    if criterion.confidence is not None:
+        if not (has_signs or has_intervals):
+            raise InputError("--confidence counts only for a ± or an interval, and the file has neither: drop it")
+        if level and abs(exact(level, "the level") - criterion.confidence) > 1e-9:
+            raise InputError(f"the file speaks of {level} confidence, which contradicts the option: give {option}")
+        file.account.note("scaling", f"each ± or interval is a {100 * criterion.confidence:g}% confidence interval")
+    elif criterion.simulated and any((result, "se") not in statistics_given for result in bounded):
+        raise InputError(f"the file has confidence intervals: add {option}")
+    elif criterion.simulated and caption:
+        raise InputError(
+            f"the file says {quoted(caption)}, so ± may not be a standard error. If it is half of a confidence "
+            f"interval, add {option}. If it is a standard error, give it a column of its own, named like mean_wait_se; "
+            "or if a standard deviation, like mean_wait_sd, with --set runs=COUNT"
+        )
+    elif criterion.simulated and has_signs:
+        file.account.note("scaling", "each ± is a standard error")
+    elif has_intervals and not criterion.simulated and any(_lacks_a_value(record.cells) for record in file.records):
+        raise InputError(f"the file has intervals in place of values: add --simulated and {option}")
+    return not (caption or has_intervals)
+
+
+def _lacks_a_value(cells: Cells) -> bool:
+    return any(statistic == "low" and not cells.get(result) for result, statistic in map(statistic_of, cells))
+
+
+def with_replications_merged(
+    rows: Sequence[tuple[Record, Readings]], unknown: Sequence[Column]
+) -> list[tuple[Record, Readings]]:
+    """Rows of one model without standard errors are its replications. They give one row of means."""
+    groups = defaultdict(list)
+    for place, (record, readings) in enumerate(rows):
+        has_errors = any(isinstance(reading, Reading) and reading.error is not None for reading in readings.values())
+        has_arrays = any(name.partition("[")[0] in ARRAYS for name in record.cells)
+        key = place if has_errors or has_arrays or not readings else (model_of(record.cells), *readings)
+        groups[key].append((record, readings))
+    return [group[0] if len(group) == 1 else _merged(group, unknown) for group in groups.values()]
+
+
+def _merged(group: Sequence[tuple[Record, Readings]], unknown: Sequence[Column]) -> tuple[Record, Readings]:
+    first, names = group[0]
+    for column in unknown:
+        if len({record.cells.get(column.name) for record, _ in group}) > 1:
+            raise InputError(
+                f"{first.where} and {len(group) - 1} more state one model, but differ in {quoted(column.name)}. "
+                f"If they are its replications, add {column.option('ignore')}; or else say which parameter that is"
+            )
+    means = {name: _mean([(record.where, readings[name]) for record, readings in group]) for name in names}
+    return first._replace(where=f"{first.where} and {len(group) - 1} more"), means
+
+
+def _mean(runs: Sequence[tuple[str, Reading | InputError]]) -> Reading | InputError:
+    readings = {where: reading for where, reading in runs if isinstance(reading, Reading)}
+    if broken := [InputError(f"at {where}, {reading}") for where, reading in runs if where not in readings]:
+        return broken[0]
+    values = [reading.value for reading in readings.values()]
+    error = statistics.stdev(values) / Decimal(len(values)).sqrt()
+    unit = min((reading.unit for reading in readings.values() if reading.unit), default=None)
+    return Reading(statistics.mean(values), unit, error, len(values), tuple(zip(readings, values, strict=True)))
+
+
+def outliers(name: str, reading: Reading, truth: Decimal, criterion: Criterion) -> Iterator[ValueGrade]:
+    """One wild run widens the interval so much that the mean always passes. So each is tested against the others.
+
+    A run's miss, over the root mean square of the other n − 1 misses, has Student's t with n − 1 degrees of freedom.
+    Runs that saw no event are far from normal, and are not tested.
+    """
+    if not reading.replications or any(not value for _, value in reading.replications):
+        return
+    squares = {where: (value - truth) ** 2 for where, value in reading.replications}
+    worst, count = max(squares, key=squares.__getitem__), len(squares)
+    others = (sum(square for where, square in squares.items() if where != worst) / Decimal(count - 1)).sqrt()
+    typical = max(others, reading.unit or 0, abs(truth) * Decimal(criterion.rtol or 0))  # a run may be rounded
+    allowed = two_sided(OUTLIERS_SHARE * criterion.false_alarm / criterion.estimates / count, count)
+    if squares[worst].sqrt() > Decimal(allowed) * typical:
+        value = dict(reading.replications)[worst]
+        yield ValueGrade(
+            name,
+            f"{name} is {value} at {worst}, against {truth:.6g}, which the other runs miss by about {others:.2g}",
+            error=float(abs(value / truth - 1)) if truth else float("inf"),
+        )

@@ -1,0 +1,27 @@
+"""What a results file says: for each row, its model and its values, under guardq's names.
+
+The layout may be guessed, but never the meaning. Whatever changes a value is certain from the file or is given by an
+option; otherwise the file is refused, with the option to add. An `Account` records all that was done.
+"""
+
+from verification.reading._account import Account
+from verification.reading._captions import confidence_level, speaks_of_intervals
+from verification.reading._known import (
+    ARRAYS,
+    DERIVED,
+    ENTRIES,
+    ENTRY_ERROR,
+    NAMES,
+    OF_ENTRIES,
+    REMARKS,
+    RESULTS,
+    STATISTICS,
+    is_extra,
+    is_known,
+    is_scalar_result,
+    statistic_of,
+)
+from verification.reading._naming import IGNORE, Column, Naming, close_name, our_name, read_pairs
+from verification.reading._records import Record, ResultsFile, read_results, results_of
+from verification.reading._row_model import Cells, model_of, parameter_text, parameters_of
+from verification.reading._unknown_columns import column_options, open_parameters, unknown_columns
