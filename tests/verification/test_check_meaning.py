@@ -485,7 +485,7 @@ def test_a_solver_is_tried_on_the_family_that_is_set(run):
     Path("erlang_b.py").write_text(ERLANG_B)
     right, wrong = (run(f"check --solver erlang_b:{name} {LOSS} --hunt 60") for name in ("solve", "spoilt"))
     assert (right.status, "with c from 1 to 1000" in right.out) == (0, True), right
-    assert (wrong.status, "--set orbit_capacity=0" in wrong.out) == (1, True)
+    assert (wrong.status, "Every failure has ρ ≥ 1." in wrong.out) == (1, True)
     assert run(f"check --solver erlang_b:solve {LOSS} --set c=4 --set fresh_rate=2").out.endswith("1 of 1 passed.\n")
 
 
