@@ -18,11 +18,10 @@ from verification.claims import _program as program
 from verification.claims._claim import Flaw
 from verification.claims._display import Case, Display
 from verification.claims._judging import all_true
-from verification.claims._notation import TOKEN
 from verification.claims._section5_lemmas import steps
 from verification.claims._truth import Rates
 from verification.references.examples import at_load, cell
-from verification.report._formulas import shown_formulas
+from verification.report._formulas import TOKEN, shown_formulas
 from verification.report.errata import errata_page
 from verification.report.page import report_page
 
@@ -124,16 +123,16 @@ def test_a_check_that_runs_the_float64_solver_says_so():
     ("latex", "value"),
     [
         (r"2 - 3 \cdot 4 + x", -7),
-        (r"-x^2 / 2 x", Fraction(-27, 2)),
+        (r"-x^2 / 2 \cdot x", Fraction(-27, 2)),
         (r"\frac{1}{x} [x - 1] \left(x + 1\right)", Fraction(8, 3)),
         (r"\sum_{i=1}^{x} i x + 1", 19),
-        (r"\prod_{i=2}^{\min(x,7)} (i)_2 / x!", 2),
-        (r"f_{x-1}^{(1,x)} f_1^{(0,0)} 2^{-1}", 10650),
+        (r"\prod_{i=2}^{\min(x,7)} \frac{(i)_2}{x!}", 2),
+        (r"r_{x-1}^{(1,x)} r^{(0,0)}_1 \cdot 2^{-1}", 10650),
         (r"\lim_{k \to \infty} k + 0.5", Fraction(19, 2)),
     ],
 )
 def test_the_reader_of_latex(latex, value):
-    scope = {"x": 3, "min": min, "infty": 9, "f": lambda i, j, k: 100 * i + 10 * j + k}
+    scope = {"x": 3, "infty": 9, "r": lambda i, j, k: 100 * i + 10 * j + k}
     ((_, left, _, _),) = Display(f"{latex} = 0").sides([Case("", scope)])
     assert left == value
 

@@ -4,7 +4,6 @@ from importlib import import_module
 
 from verification.claims._claim import COSTS, HEADINGS, MEANINGS, REGISTERED, Claim, Ruling, by_cost, tally
 from verification.claims._display import Display
-from verification.claims._notation import TOKEN
 from verification.claims._program import paper_solver
 
 # Each module enters its claims as it is imported, so this is the paper's order.

@@ -62,12 +62,12 @@ formula(
 )
 
 
-def _rate(fields: Fields[Scalar], source: tuple[int, Scalar], target: tuple[int, Scalar]) -> Scalar:
+def _rate(fields: Fields[Scalar], busy: int, orbit: Scalar, new_busy: int, new_orbit: Scalar) -> Scalar:
     rates: dict[tuple[int, Scalar], Scalar] = defaultdict(int)
-    for event in transitions(fields, *source):
+    for event in transitions(fields, busy, orbit):
         rates[int(event.busy), event.orbit] += event.rate
-        rates[source] -= event.rate
-    return rates[target]
+        rates[busy, orbit] -= event.rate
+    return rates[new_busy, new_orbit]
 
 
 def _states() -> Iterator[Case]:

@@ -1,21 +1,22 @@
-"""A displayed formula, and its two sides in each case."""
+"""A displayed formula, and its two sides in each case. The LaTeX that is shown is the LaTeX that is evaluated.
 
-import operator
-from collections.abc import Callable, Iterable, Iterator, Mapping
+A line holds relations, parted by commas, after any conditions and a colon:  i \\leq c-2: x_i = 0, \\quad y_i > 0.
+The arithmetic is that of the values in the scope: fractions, symbols, mpmath numbers or matrices.
+"""
+
+from collections.abc import Iterable, Iterator, Mapping
 from fractions import Fraction
 from functools import cache, cached_property, partial
 from itertools import product
 from typing import NamedTuple
 
-from verification.claims._notation import Meaning, Relation, Scope, parse
+from guardq.expressions import LatexReader, Relation, Scope, Value, Vocabulary, evaluate, holds
 
-ORDERS: dict[str, Callable[[Meaning, Meaning], bool]] = {
-    "=": operator.eq,
-    "<": operator.lt,
-    ">": operator.gt,
-    r"\leq": operator.le,
-    r"\geq": operator.ge,
-}
+_NOTATION = Vocabulary(
+    symbol={name: name for name in ("lambda", "lambda_1", "lambda_2", "mu", "nu", "rho")}.get,
+    functions=("O", "o", "h", "X", "Lr", "Gamma", "min", "rank", "fresh", "handover"),
+    indexed=("Q", "R", "R'", "S", "b", "r", "tilde r", "theta", "Phi", "widetilde Phi"),
+)
 
 
 class Case(NamedTuple):
@@ -28,9 +29,9 @@ class Case(NamedTuple):
 
 class Sides(NamedTuple):
     where: str
-    left: Meaning
+    left: Value
     sign: str
-    right: Meaning
+    right: Value
 
 
 class Display:
@@ -50,27 +51,29 @@ class Display:
     @cached_property
     def relations(self) -> list[Relation]:
         whole = "\n".join(self.lines).replace("\n\\quad", " ")
-        return [relation for line in whole.splitlines() for relation in parse(line)]
+        read = [relation for line in whole.splitlines() for relation in LatexReader(line, _NOTATION).statement()]
+        constants = {left: right for left, sign, right, _ in read if sign == ":=" and not left.parts}
+        return [relation.rewritten(lambda node: constants.get(node, node)) for relation in read]
 
     def with_definitions(self, given: Scope) -> Scope:
         scope = dict(given)
         for relation in self.relations:
             if relation.sign == ":=":
                 name = relation.left.name
-                scope[f"{name}/{len(relation.left.arguments)}"] = cache(partial(self._defined, name, scope))
+                scope[f"{name}/{len(relation.left.parts)}"] = cache(partial(self._defined, name, scope))
         return scope
 
-    def _defined(self, name: str, scope: Scope, *indices: int) -> Meaning:
+    def _defined(self, name: str, scope: Scope, *indices: int) -> Value:
         """By the first definition that fits, or else as the scope gives it."""
         for relation in self.relations:
-            if (relation.sign, relation.left.name, len(relation.left.arguments)) == (":=", name, len(indices)):
+            if (relation.sign, relation.left.name, len(relation.left.parts)) == (":=", name, len(indices)):
                 bound = dict(scope)
-                for pattern, index in zip(relation.left.arguments, indices, strict=True):
-                    for free in pattern.names - bound.keys():  # as in i − 1
-                        bound[free] = index - pattern.value({**bound, free: 0})
-                fits = tuple(pattern.value(bound) for pattern in relation.left.arguments) == indices
+                for pattern, index in zip(relation.left.parts, indices, strict=True):
+                    for free in pattern.names() - bound.keys():  # as in i − 1
+                        bound[free] = index - evaluate(pattern, {**bound, free: 0})
+                fits = tuple(evaluate(pattern, bound) for pattern in relation.left.parts) == indices
                 if fits and _applies(relation, bound):
-                    return relation.right.value(bound)
+                    return evaluate(relation.right, bound)
         return scope[name](*indices)
 
     def sides(self, cases: Iterable[Case]) -> Iterator[Sides]:
@@ -80,16 +83,17 @@ class Display:
         for case in cases:
             given = self.with_definitions(case.scope)
             for number, relation in enumerate(claimed):
-                names = [name for name in case.indices if name in relation.names]
+                names = [name for name in case.indices if name in relation.names()]
                 for values in product(*(case.indices[name] for name in names)):
                     indices = dict(zip(names, values, strict=True))
                     if _applies(relation, scope := {**given, **indices}):
                         untried.discard(number)
                         where = ", ".join([str(case.where), *(f"{name}={at}" for name, at in indices.items())])
-                        yield Sides(where, relation.left.value(scope), relation.sign, relation.right.value(scope))
+                        left, right = evaluate(relation.left, scope), evaluate(relation.right, scope)
+                        yield Sides(where, left, relation.sign, right)
         if untried:
             raise ValueError(f"no case tries relation {min(untried) + 1} of {self.lines}")
 
 
 def _applies(relation: Relation, scope: Scope) -> bool:
-    return all(ORDERS[c.sign](c.left.value(scope), c.right.value(scope)) for c in relation.conditions)
+    return all(holds(condition, scope) for condition in relation.conditions)

@@ -7,12 +7,12 @@ from typing import Any, NamedTuple, TypeAlias, cast
 
 import sympy
 
+from guardq.expressions import ORDERS, Value
 from guardq.support.arithmetic import Real, Scalar
 from guardq.support.multiprecision import at_infinity
 from symbolic.balance import CHANNELS, FRESH, HANDOVER, LEVEL, RETRIAL, SERVICE
 from verification._compare import CONTEXT, Comparison, to_number
-from verification.claims._display import ORDERS, Case, Display, Sides
-from verification.claims._notation import Meaning
+from verification.claims._display import Case, Display, Sides
 
 _POINT: dict[sympy.Basic, tuple[str, sympy.Rational | int]] = {  # at which a false identity is shown
     HANDOVER: ("λ₁", sympy.Rational(1, 2)),
@@ -67,7 +67,7 @@ def true_in(cases: Cases, tolerance: float = 0) -> Test:
     return lambda display: all_true(display.sides(cases()), tolerance)
 
 
-def _entries(left: Meaning, right: Meaning) -> Iterable[tuple[Scalar, Scalar]]:
+def _entries(left: Value, right: Value) -> Iterable[tuple[Scalar, Scalar]]:
     lefts, rights = (
         [x for row in side.tolist() for x in row] if hasattr(side, "rows") else [side] for side in (left, right)
     )
@@ -111,7 +111,7 @@ def asymptotic(cases: Cases, levels: Sequence[int], tolerance: float = 1e-3) -> 
         bare, padded = ([at_level(display, n, share) for n in levels] for share in (0, 1))
         for without, with_order in zip(zip(*bare, strict=True), zip(*padded, strict=True), strict=True):
             where = without[0].where
-            if without[0].sign == r"\sim":
+            if without[0].sign == "~":
                 limit = at_infinity(CONTEXT, levels, (sides.left / sides.right for sides in without))
                 yield f"{where}, where the ratio tends to {float(limit):.6g}", abs(limit - 1) < tolerance
             else:

@@ -9,14 +9,14 @@ from itertools import product
 import sympy
 
 import guardq
+from guardq.expressions import ORDERS, Value
 from guardq.model import FIELDS, OPTIONAL, Fields, keywords
 from guardq.support.arithmetic import Scalar
 from symbolic.balance import LEVEL, Entries, balance, exact_fields, residual
 from verification._results import EXACT, FLOATS, NUMERIC, SYMBOLIC
 from verification.claims._claim import formula, in_words, misprint
-from verification.claims._display import ORDERS, Case, Display, Sides
+from verification.claims._display import Case, Display, Sides
 from verification.claims._judging import Finding, Formula, all_true, always, true_in
-from verification.claims._notation import Meaning
 from verification.claims._truth import CELLS, MODELS, TOLERANCE, Rates, block, dense_rate_matrix, stationary, true_drift
 from verification.references.examples import at_load
 
@@ -149,7 +149,7 @@ def _row_equations(equations: Display) -> Finding:
         here, above = (sympy.symarray(name, (2, p.c + 1)) for name in ("here", "above"))
         by_idle: list[Entries] = [rows[:, ::-1].item for rows in (here, above)]
 
-        def entry(i: int, j: int, n: Scalar, levels: Meaning = (here, above)) -> Meaning:
+        def entry(i: int, j: int, n: Scalar, levels: Value = (here, above)) -> Value:
             return levels[n - LEVEL][j, i]
 
         for j, i in product((0, 1), range(p.c + 1)):

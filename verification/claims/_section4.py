@@ -9,6 +9,7 @@ import sympy
 
 import symbolic
 from guardq import Model, precise
+from guardq.expressions import Scope
 from guardq.support.arithmetic import Real, Scalar
 from guardq.support.multiprecision import at_infinity
 from verification._compare import CONTEXT, to_number
@@ -16,7 +17,6 @@ from verification._results import EXACT, EXTRAPOLATED, NUMERIC, SYMBOLIC
 from verification.claims._claim import formula
 from verification.claims._display import Case
 from verification.claims._judging import asymptotic, true_in
-from verification.claims._notation import Scope
 from verification.claims._section3 import coefficients, expands
 from verification.claims._truth import MODELS, NORMS, TOLERANCE, Rates, blocking_block, oracle_level, stationary
 from verification.references.examples import cell

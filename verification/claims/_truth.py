@@ -10,13 +10,13 @@ import sympy
 
 import symbolic
 from guardq import Model, precise
+from guardq.expressions import Scope, Value
 from guardq.model import Fields, transitions
 from guardq.support.arithmetic import Scalar
 from guardq.support.multiprecision import Matrix
 from symbolic.balance import exact_fields
 from verification._compare import CONTEXT, to_number
 from verification.claims._display import Case
-from verification.claims._notation import Meaning, Scope
 from verification.oracle import brute_force
 from verification.references.examples import cell
 
@@ -57,11 +57,11 @@ class Rates:
     def b(self, i: int, n: Scalar) -> Scalar:
         return -(self.lam + i * self.nu + n * self.mu * int(i != self.c))
 
-    def scope(self, **more: Meaning) -> Scope:
+    def scope(self, **more: Value) -> Scope:
         """The paper's standing notation."""
         rates = {"lambda": self.lam, "lambda_1": self.lam1, "lambda_2": self.lam2, "mu": self.mu, "nu": self.nu}
         known = {"c": self.c, "rho": self.lam / (self.c * self.nu), "b": self.b, "infty": DEPTH}
-        return {**rates, **known, "delta": lambda i, j: int(i == j), "min": min, **NORMS, **more}
+        return {**rates, **known, "delta": lambda i, j: int(i == j), **NORMS, **more}
 
 
 def fraction(rational: sympy.Expr) -> Fraction:
@@ -95,7 +95,7 @@ def blocks(model: Model, level: int) -> tuple[Matrix, Matrix, Matrix]:
     return up, across, down
 
 
-def padded(rows: Rows, matrix: Callable[..., Meaning] = sympy.Matrix) -> Meaning:
+def padded(rows: Rows, matrix: Callable[..., Value] = sympy.Matrix) -> Value:
     """The rate matrix with these last two rows."""
     return matrix([[0] * len(rows[0])] * (len(rows[0]) - 2) + rows)
 
@@ -124,7 +124,7 @@ def rate_rows(model: Model, level: int, digits: int = DIGITS) -> Rows:
     return [[to_number(entry) for entry in row] for row in precise.rate_rows(model, level, digits=digits)]
 
 
-def oracle_level(model: Model, level: int) -> Meaning:
+def oracle_level(model: Model, level: int) -> Value:
     """π_n, as an mpmath row vector."""
     joint = brute_force(model, DIGITS).joint
     return CONTEXT.matrix([[joint[level, busy] for busy in range(model.channels + 1)]])
@@ -136,7 +136,7 @@ def stationary_scope(model: Model) -> Scope:
     def rate_matrix(*indices: int) -> Matrix:
         return dense_iterate(model, *indices) if indices[1:] else padded(rate_rows(model, *indices), CONTEXT.matrix)
 
-    def pi(*indices: int) -> Meaning:
+    def pi(*indices: int) -> Value:
         return oracle_level(model, indices[1])[indices[0]] if indices[1:] else oracle_level(model, *indices)
 
     return Rates.of(model, to_number).scope(

@@ -1,10 +1,12 @@
 """A claim's formulas as they are shown, with a box around each part in which the correction differs."""
 
+import re
 from difflib import SequenceMatcher
 from itertools import groupby
 
-from verification.claims import HEADINGS, TOKEN, Claim, Display
+from verification.claims import HEADINGS, Claim, Display
 
+TOKEN = re.compile(r"\\mathrm\{[^}]*\}|\\lambda_[12]|\\[A-Za-z]+|\d+(?:\.\d+)?|:=|\S")
 # A box around one of these, without what it governs, would not typeset.
 _STRUCTURE = {"{", "}", "_", "^", r"\frac", r"\sum", r"\left", r"\right", r"\quad", r"\hat", r"\tilde", r"\widetilde"}
 
