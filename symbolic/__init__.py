@@ -1,7 +1,7 @@
 """Exact results, solved from the balance equations with SymPy. Nothing here is typed in from the paper.
 
-Every function takes a `guardq.Model` for numbers, or a `Cell` for symbols. The modules `balance` and
-`quotients` are there for `verification`.
+Every function takes a `guardq.Model` for numbers, or a `Cell` for symbols. The modules `balance`, `matching`
+and `quotients` are there for `verification`.
 """
 
 from typing import TYPE_CHECKING

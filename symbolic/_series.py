@@ -12,8 +12,8 @@ from guardq.model import has_paper_structure
 from guardq.support import limits
 from guardq.support.numbers import Number, whole
 from symbolic._formulas import Formulas, Name, entry_name
-from symbolic._matching import expansion
 from symbolic.balance import LEVEL, Cell, Exact, exact_fields, slow_phases
+from symbolic.matching import expansion
 
 _DEFAULT_IDLE = 3  # where c is a symbol
 _MOST_IDLE, _MOST_IDLE_IN_SYMBOLS = 5000, 12

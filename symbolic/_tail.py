@@ -15,8 +15,8 @@ from guardq.model import orbit_is_joined
 from guardq.support import limits
 from symbolic._compact import typical_sign
 from symbolic._formulas import Formulas, Name
-from symbolic._matching import Expansion, expansion
 from symbolic.balance import Cell, Exact, exact_fields, flows, slow_phases
+from symbolic.matching import Expansion, expansion
 from symbolic.quotients import Exactly, Quotients, dot
 
 Matrix: TypeAlias = list[list[Exactly]]

@@ -2,6 +2,8 @@
 
 import builtins
 import contextlib
+import re
+from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 
@@ -12,25 +14,36 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from support import assert_close
 
+import guardq
 import symbolic
 from guardq import InputError, LimitError
 from guardq.precise.proof import precision
 from verification import check_formula
 from verification.crosschecks._closed_laws import _two_servers
-from verification.formulas import _verdict as verdict
+from verification.formulas import _trial as trial
 from verification.formulas import ball_value, read_expression
-from verification.formulas._reading import SYMBOLS
-from verification.formulas._values import FUNCTIONS
+from verification.formulas._arithmetic import FUNCTIONS
+from verification.formulas._claim import read_claim
+from verification.formulas._region import NAMES
 
 SINGLE = {"channels": 1, "guards": 0}
 MEAN_ORBIT = "mean_orbit = rho*(lambda + rho*mu)/(mu*(1 - rho))"
 ENTRY = "r[0,2] = lambda_2*(lambda + n*mu)*[{}]/(n*mu*(lambda + nu + n*mu)*(3*lambda + 2*nu + 2*(n+1)*mu)*nu)"
+SYMBOLS = ("c", "g", "n", "lambda", "lambda_1", "lambda_2", "mu", "nu", "rho")
 NUMBERS = dict.fromkeys(SYMBOLS, 2) | {"rho": Fraction(1, 2), "c": 3}
 
 
+@pytest.fixture
+def all_points():
+    """Asked for by a test that needs the whole search."""
+
+
 @pytest.fixture(autouse=True)
-def fewer_points(monkeypatch):
-    monkeypatch.setattr(verdict, "_POINTS", 40)
+def fewer_points(request, monkeypatch):
+    if "all_points" not in request.fixturenames:
+        monkeypatch.setattr(trial, "_POINTS", 240)
+        monkeypatch.setattr(trial, "_LEAST_POINTS", 120)
+        monkeypatch.setattr(trial, "_SPREAD", 4)
 
 
 def value_of(formula):
@@ -90,7 +103,7 @@ def test_what_is_wrong_never_passes(formula, fixed, words):
         ("mean_orbit = (1 + nu/mu)/2", {"load": "0.5", **SINGLE}, "an identity"),
         ("mean_busy = 2/nu", {"lambda": 2, "handover_rate": 0, **SINGLE}, "an identity"),
         ("r[g,0] = lambda/(3*mu)", {"n": 3, "channels": 2, "guards": 1, "retrials_use_guards": "false"}, "an identity"),
-        ("mean_busy = c*rho + 0*g", {}, "digits at 40 seeded points with c from 1 to 100 and ρ from"),
+        ("mean_busy = c*rho + 0*g", {}, " to 100, μ/ν from "),
         (
             "mean_busy = exp(log(lambda_1))*lambda/(lambda_1*nu)",
             {"load": "0.5", "mu": 1, "nu": 1, **SINGLE},
@@ -109,19 +122,120 @@ def test_what_is_right_never_fails(formula, fixed, words):
     assert (result.passed, words in result.detail) == (True, True), result.detail
 
 
-def test_an_approximation_is_told_where_it_is_good(monkeypatch):
-    monkeypatch.setattr(verdict, "_POINTS", 100)
+def test_an_approximation_is_told_where_it_is_good():
     without_the_delay = "mean_orbit = rho^2/(1 - rho)"  # its relative error is ν/(μ + ν)
     result = check_formula(without_the_delay, rtol="0.05", **SINGLE)
     assert not result.passed
-    assert "that have μ/ν ≥ 23." in result.detail
+    assert 19 <= float(re.search(r"that have μ/ν ≥ ([0-9.]+)\.", result.detail)[1]) < 30
     fast = check_formula(without_the_delay, rtol="0.05", retrial_rate=99, service_rate=1, **SINGLE)
     assert (fast.passed, round(fast.worst_error, 9)) == (True, 0.01)
 
 
-def test_costly_points_mean_fewer(monkeypatch):
-    monkeypatch.setattr(verdict, "_WHOLE_WORK", 10**5)
-    assert "at 1 seeded point," in check_formula("mean_busy = lambda/nu + sum(k, 1, 5000, 0)").detail
+ERLANG_B = "loss_probability = ((lambda/nu)^c/c!)/sum(k,0,c,(lambda/nu)^k/k!)"
+ERLANG_C = "fresh_blocking = ((c*rho)^c/c!/(1-rho))/(sum(k,0,c-1,(c*rho)^k/k!) + (c*rho)^c/c!/(1-rho))"
+LOSS = {"guards": 0, "orbit_capacity": 0}
+
+
+def test_points_whose_proofs_are_costly_are_searched_too():
+    result = check_formula(ERLANG_C, rtol="0.01", guards=0, rho="0.999")
+    assert (result.verdict, "and the proved value is" in result.detail.partition(". By the")[0]) == ("fails", True)
+
+
+@pytest.mark.parametrize("channels", [13, 61, 97])
+def test_every_number_of_channels_is_tried(channels):
+    result = check_formula(f"{ERLANG_B}*(1 + max(0, 1 - abs(c - {channels})))", **LOSS)
+    assert result.detail.startswith(f"wrong. At c={channels}, ")
+
+
+@pytest.mark.parametrize("bump", ["0.002 - abs(rho - 0.4321)", "0.02 - abs(log(mu/nu) - 1)", "nu - 700"])
+def test_real_parameters_are_drawn_from_intervals(all_points, bump):
+    assert check_formula(f"mean_busy = lambda/nu*(1 + max(0, {bump}))").verdict == "fails"
+
+
+def test_a_pass_says_what_was_tried_and_what_was_not(all_points, monkeypatch):
+    detail = check_formula(ERLANG_B, **LOSS).detail
+    assert re.search(r"30 digits at \d\d seeded points, by proofs, and to 11 digits at 2,0\d\d seeded", detail)
+    assert "every c from 1 to 100" in detail
+    monkeypatch.setattr(trial, "_SEARCH_WORK", 10**6)
+    assert re.search(r"too costly: \d+ seeded points with .*ρ ≥", check_formula("mean_busy = c rho").detail)
+
+
+def test_a_failure_rests_on_a_proof_and_not_on_the_search(monkeypatch):
+    solve = guardq.solve
+
+    def faulty(model, **options):
+        return solve(replace(model, service_rate=2 * model.service_rate) if model.channels == 7 else model, **options)
+
+    monkeypatch.setattr(guardq, "solve", faulty)
+    assert check_formula("mean_busy = lambda/nu").passed
+    monkeypatch.setattr(trial, "_SUSPECTS", 1)
+    monkeypatch.setattr(trial, "_WORST", 0)
+    assert "but no proof settles that" in check_formula("mean_busy = lambda/nu", rtol="1e-6").detail
+
+
+PRINTED = (
+    r"r^{(0,n)}_2 = \frac{ \lambda_2 (\lambda+n\mu) [ %s ] }"
+    r"{ n \mu (\lambda + \nu + n \mu) (3 \lambda + 2 \nu + 2 (n+1)\mu ) \nu }."
+)
+LEADING = r"\frac{1}{n^k} \frac{\lambda}{\mu} \prod_{i=1}^{k-1}\frac{(c-i)\nu}{\mu}"
+
+
+@pytest.mark.parametrize(
+    ("formula", "right", "spoilt", "fixed"),
+    [
+        (
+            PRINTED,
+            r"\lambda (\lambda + (n+1)\mu) + \lambda_1 \nu",
+            r"\lambda_1 (\lambda + \nu + (n+1)\mu) + \lambda_2 \nu",
+            {"c": 2},
+        ),
+        (r"\[ \sum_{i=0}^{c-1} r_{i}^{(0,n)} = \frac{%s}{n\mu} \]", r"\lambda_2", r"\lambda_{1}", {}),
+        (r"r_0^{(1,n+1)} \left( \lambda + %s\mu \right) &=& \nu r_1^{(1,n+1)}", "(n+1)", "n", {"c": 3}),
+        (
+            r"\pi_{0,n} = \frac{\rho^n}{n!} (1-\rho)^{\lambda/\mu+1} \prod_{i=%s}^{n-1} (\frac{\lambda}{\mu}+i)",
+            "0",
+            "1",
+            SINGLE,
+        ),
+        (r"\mathrm{mean\_busy} = %s", r"c\rho", r"c\varrho^2", {}),
+        (r"$mean_busy = \sum_{i=0}^{c} %s \pi_{i,0}$", "i", "(i+1)", LOSS),
+        ("mean_orbit = ρ²(1 + ν/μ)/(1 − %s)", "ρ", "ρ²", SINGLE),
+        ("mean_busy = (λ1 + %s)/ν", "λ₂", "λ1", {}),
+        (r"mean_busy == Sqrt[\[Lambda]^2] Sum[1/nu, {k, 1, %s}]/c", "c", "2", {}),
+        ("pi[1,n] = rho^(n+1) (1-rho)^(lambda/mu+1) product(k, 1, n, %s + k)/n!", "lambda/mu", "rho", SINGLE),
+        ("pi[i,0] = (c rho)^i/i!/sum(k, 0, %s, (c rho)^k/k!)", "c", "min(c, 30)", LOSS),
+        ("loss_probability = %s mean_orbit/lambda", "theta", "1.001 theta", {}),
+        ("loss_probability = (lambda_1 (1-p_1) handover_blocking + lambda_2 (1-%s) fresh_blocking)/λ", "p_2", "p1", {}),
+        ("loss_probability = (1 - %s) retrial_blocking mean_retrials", "q", "q^2", {}),
+        ("mean_orbit <= %s", "K", "K/2", {}),
+        ("mean_wait = mean_orbit/%s", "lambda", "mu", {}),
+        ("mean_busy = lambda/nu = %s", "c rho", "c", {}),
+        ("mean_wait lambda - %s = 0", "mean_orbit", "mean_busy", {}),
+        ("loss_probability = 1 - mean_busy nu/%s + 0 theta", "lambda", "(lambda + 1e-9)", {}),
+        ("%s < fresh_blocking < 1", "handover_blocking", "2 handover_blocking", {"c": 5}),
+        (r"\frac{\rho^2}{1-\rho} %s mean_orbit", r"\leq", r"\geq", SINGLE),
+        ("mean_busy %s lambda/nu", "≥", ">", {}),
+        (r"mean_busy \approx %s c\rho", "1.001", "1.1", {"rtol": "1%"}),
+        ("%s: (λ + nμ) pi[0,n] = ν pi[1,n]", "c >= 2", "c >= 1", {}),
+        ("r[1,c] = rho + O(1/n^%s)", "1", "2", {}),
+        ("r[0,c-1] = lambda_2/(n mu + nu) + %s", "o(1/n)", "o(1/n^2)", {}),
+        ("r[0,c-k] = 0 + O(n^-%s)", "k", "(k+1)", {"c": 6}),
+        (r"r_{c-k}^{(1,n)} = " + LEADING + r" + O(\frac{1}{n^{k+1}}), \qquad k=%s,\dots,c", "1,2", "0,1", {"c": 9}),
+        ("r[g,c] = %s + O(1/n)", "rho", "rho (1 + 1e-60)", {}),
+    ],
+)
+def test_each_form_passes_if_right_and_not_if_spoilt(formula, right, spoilt, fixed):
+    good, bad = (check_formula(formula % part, **fixed) for part in (right, spoilt))
+    assert (good.passed, bad.passed) == (True, False), (good.detail, bad.detail)
+    assert bad.verdict == "fails" or spoilt == ">"  # no number of digits proves that two sides are equal
+
+
+def test_the_formula_is_shown_as_it_was_read(run):
+    line = ["check", "--formula", r"r_{c}^{(1,n)} \le \frac{2\lambda}{c\nu} + n\mu/\nu", "--set", "c=3"]
+    read = "r[1,c] <= 2*lambda/(c*nu) + n*mu/nu"
+    assert run(line).out.startswith(f"Read as {read}\n")
+    assert run([*line, "--format", "json"]).json["reading"] == {"formula": [read]}
+    assert check_formula(line[2], c=3).detail.endswith(read)
 
 
 def test_sympy_expressions():
@@ -137,20 +251,6 @@ def test_sympy_expressions():
             check_formula("mean_orbit", unknown)
 
 
-@pytest.mark.parametrize(
-    ("text", "value"),
-    [("-2^2", -4), ("2^3^2", 512), ("2**-1", 0.5), ("8/4/2", 1), ("8/4*2", 4), ("1 - 2 - 3", -4), ("2*-3", -6),
-     ("3!^2", 36), ("2nμ", None), ("2·nμ²", 16), ("1/(nμ)", 0.25), ("0^0", 1), ("(-1)^c", -1), ("1.5e1", 15),
-     ("binomial(c, 2) + binomial(2, c)", 3), ("min(c, 1, 2) + abs(-rho)", 1.5), ("floor(-rho) + ceil(pi)", 3)],
-)  # fmt: skip
-def test_the_grammar(text, value):
-    if value is None:
-        with pytest.raises(InputError, match="between factors"):
-            read_expression(text)
-    else:
-        assert Fraction(value_of(text)) == value
-
-
 @pytest.mark.parametrize("name", [*filter(str.isidentifier, FUNCTIONS)])
 def test_each_function_is_mpmaths(name):
     arguments = ["2.5", "1.25", "3.75", "0.25"][-(FUNCTIONS[name].arity or 2) :]
@@ -163,13 +263,23 @@ def test_each_function_is_mpmaths(name):
     ("formula", "flags", "words"),
     [
         ("mean_orbit", "", "where '=' should be"),
-        ("mean_orbitt = 1", "", "start with mean_orbit"),
+        ("mean_orbitt = 1", "", "did you mean mean_orbit"),
         ("mean_orbit = lambada", "", "did you mean lambda"),
-        ("mean_orbit = 2 rho", "", "write * between factors"),
-        ("mean_orbit = rho(1 - rho)", "", "write * between factors"),
-        ("mean_orbit = 1/nμ", "", "write * between factors"),
+        ("mean_orbit = cnu", "", "* between factors"),
+        ("mean_orbit = 1/cμ", "", "1/(c*mu) or 1/c*mu"),
+        ("rho = 1", "", "names no measure"),
+        ("mean_busy < c < 200", "", "each claim by itself"),
+        ("mean_busy > 0: mean_orbit > 0", "", "parameters alone"),
+        ("mean_busy ≈ rho", "", "give rtol"),
+        (r"r_c^{(1,n)} \sim \rho", "", "add a term O"),
+        ("mean_busy = rho + O(1/c)", "", "one entry of R"),
+        ("r[0,0] = O(1/n) + 1", "", "with O last"),
+        ("r[0,0] = O(1/n)", "--rtol 0.1", "contradict"),
+        ("r[0,0] = sqrt(n) + O(1/n)", "", "no ratio of polynomials"),
+        ("r[0,0] = O(1/n)", "--set orbit_capacity=3", "no reference"),
+        (r"\pi_c = 1", "", "pi[i,n]"),
+        ("mean_orbit = K", "--set orbit_capacity=inf", "no bound"),
         ("mean_orbit = (rho", "", "check the brackets"),
-        (r"mean_orbit = \frac{1}{2}", "", "no LaTeX"),
         ("mean_orbit = n", "", "only an entry"),
         ("mean_orbit = gamma(1, 2)", "", "give 1"),
         ("mean_orbit = open(1)", "", "use one of"),
@@ -221,16 +331,18 @@ def larger(parts):
     return st.one_of(signs, st.builds("sum(k, {}, {}, k*{})".format, parts, parts, parts), st.one_of(calls))
 
 
-@settings(max_examples=400)
-@given(st.text() | st.lists(ATOMS | st.sampled_from([*"+-*/^()[],!= λ", "sum(", "k", "exp("])).map("".join))
+WORDS = [*"+-*/^()[]{}_|,!=<: λk", "sum(", "exp(", "O(", "r[", "pi[", "...", r"\frac", r"\prod_{k=1}^", r"\quad"]
+
+
+@settings(max_examples=1500)
+@given(st.text() | st.lists(ATOMS | st.sampled_from(WORDS), max_size=12).map("".join))
 def test_any_text_is_read_or_refused(text):
     try:
-        node = read_expression(text)
+        claim = read_claim(f"mean_busy = {text}", None, NAMES)
     except InputError as error:
-        assert "formula" in str(error)  # noqa: PT017  either outcome is right
+        assert re.search("formula|O", str(error))  # noqa: PT017  either outcome is right
     else:
-        with contextlib.suppress(ArithmeticError):
-            assert ball_value(node, NUMBERS) is not None
+        assert read_claim(claim.text.partition(", for")[0], None, NAMES).symbols <= claim.symbols
 
 
 @settings(max_examples=60)

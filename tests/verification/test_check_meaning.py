@@ -486,6 +486,7 @@ def test_a_solver_is_tried_on_the_family_that_is_set(run):
     right, wrong = (run(f"check --solver erlang_b:{name} {LOSS} --hunt 60") for name in ("solve", "spoilt"))
     assert (right.status, "with c from 1 to 1000" in right.out) == (0, True), right
     assert (wrong.status, "Every failure has ρ ≥ 1." in wrong.out) == (1, True)
+    assert "FAIL hunt: " in wrong.out
     assert run(f"check --solver erlang_b:solve {LOSS} --set c=4 --set fresh_rate=2").out.endswith("1 of 1 passed.\n")
 
 

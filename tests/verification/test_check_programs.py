@@ -130,7 +130,7 @@ def test_the_hunt_shrinks_a_failure_of_the_papers_algorithm():
     def is_cheap(model):
         return 2 <= model.channels <= 3 and model.load <= 0.5 and model.handover_rate > 0
 
-    with pytest.raises(AssertionError, match=r"has μ/ν ≤ 0.01.*\n  hunt: .*paper_solver\(guardq.Model\(channels=2"):
+    with pytest.raises(AssertionError, match=r"has μ/ν [≤=] 0.00.*\n  hunt: .*paper_solver\(guardq.Model\(channels=2"):
         verification.assert_solver(verification.paper_solver, rtol=1e-5, where=is_cheap, hunt=100)
 
 

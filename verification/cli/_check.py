@@ -37,7 +37,8 @@ def check(
         str | None, typer.Option(metavar="LINE", help="Run this program over the table: CSV in, results out, no shell.")
     ] = None,
     formula: Annotated[
-        str | None, typer.Option(metavar="TEXT", help="Judge 'MEASURE = …' or 'r[row,i] = …', in c, lambda, mu, rho …")
+        str | None,
+        typer.Option(metavar="TEXT", help="Judge a formula for the measures, pi[i,n] or r[row,i]: text or LaTeX."),
     ] = None,
     column: Annotated[
         list[str] | None,
@@ -185,13 +186,22 @@ def _check_formula(formula: str, settings: Sequence[str], rtol: str | None, outp
     from verification.formulas import judge
     from verification.reading import read_pairs
 
-    result, tried, remarks = judge(formula, None, read_pairs(settings, "--set", "NAME=VALUE", False).items(), rtol)
+    fixed = read_pairs(settings, "--set", "NAME=VALUE", False)
+    result, tried, remarks, reading = judge(formula, None, fixed.items(), rtol)
     if outputs.report is not None:
-        write_report(outputs.report, tried, [formula, f"{result.detail}.", *remarks])
-    text = f"{' '.join(formula.split())}\n{result.title}"
+        write_report(outputs.report, [*tried], [f"Read as {reading}", f"{result.detail}.", *remarks])
+    text = f"Read as {reading}\n{result.title}"
     if result.passed:
         text += f"\n\npass formula: {result.detail}"
-    conclude("guardq check", [result], text, outputs.form, outputs.junit, "\n".join(remarks))
+    conclude(
+        "guardq check",
+        [result],
+        text,
+        outputs.form,
+        outputs.junit,
+        "\n".join(remarks),
+        {"reading": {"formula": [reading]}},
+    )
 
 
 def _given(options: Mapping[str, object]) -> list[str]:

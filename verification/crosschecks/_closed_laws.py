@@ -37,7 +37,7 @@ def _giving_up(model: Model) -> str:
 
 def in_balls(formula: object, model: Model, level: int = 0) -> Interval:
     with precision(_BITS):
-        value = ball_value(read_expression(formula), Point(model, None).numbers() | {"n": level})
+        value = ball_value(read_expression(formula), Point(model).numbers() | {"n": level})
         return interval(value, value, _BITS)
 
 

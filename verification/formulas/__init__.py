@@ -1,10 +1,9 @@
-"""A verdict on a reader's own formula.
+"""A verdict on a reader's own formula: a search with the float64 solver, and then proofs.
 
-Text is parsed into a tree (`reading`), and a SymPy expression is copied into one. Nothing is run as code. `values`
-evaluates a tree, exactly or in balls. `points` has the models that a claim is about; `identity` and `verdict` judge it.
+`_claim` reads what is claimed, and `_region` has the models that it is about. `_comparison` judges it at one point, in
+the `_arithmetic` of balls. `_trial` chooses the points, and `_verdict` says what they showed.
 """
 
-from verification.formulas._points import Point
-from verification.formulas._reading import read_expression
-from verification.formulas._values import ball_value
+from verification.formulas._arithmetic import ball_value
+from verification.formulas._region import Point, read_expression
 from verification.formulas._verdict import check_formula, judge

@@ -3,65 +3,48 @@
 from __future__ import annotations  # keeps the signatures in help() short
 
 import math
-import random
-import re
-from collections.abc import Iterable
-from contextlib import suppress
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from decimal import Decimal
-from fractions import Fraction
-from functools import cache
-from itertools import islice
-from typing import NamedTuple
-
-import sympy
-from flint import arb
+from typing import TYPE_CHECKING, NamedTuple
 
 from guardq import InputError, LimitError
-from guardq.precise.proof import enclose, enclose_rows, precision
-from guardq.support.multiprecision import bits_for
 from guardq.support.numbers import Number, exact, relative_tolerance
-from guardq.support.progress import track
-from verification._results import INTERVALS, SYMBOLIC, Result
-from verification.formulas._identity import derived_form, entry, is_identity
-from verification.formulas._points import MOST_FREE_CHANNELS, Point, Region
-from verification.formulas._reading import Subject, read_claim, read_expression
-from verification.formulas._values import Meter, Node, UndefinedError, UnknownError, ball_value
-from verification.grading import Grade, search, where_it_holds
-from verification.references.seeded import Values, proof_work
+from verification._results import EXACT, INTERVALS, SYMBOLIC, Result
+from verification.formulas._claim import read_claim
+from verification.formulas._region import MOST_FREE_CHANNELS, NAMES, Point, Region
+from verification.formulas._trial import Finding, Trial
+from verification.grading import Grade, narrowest_condition, where_it_holds
 
-_POINTS = 200
-_BESIDE_AN_IDENTITY = 12  # points
-_DRAWS = 5  # for each point, at most
-_DIGITS, _COMPILED_DIGITS = 30, 20
-# Work is counted in states of the compiled proof. One in ball arithmetic, or a step of a formula, is worth many.
-_IN_BALLS, _PER_STEP = 40, 20
-_WORK_OF_A_POINT, _WHOLE_WORK, _LEAST_LEVELS = 10**6, 6 * 10**7, 300
-_LOADS = {"load", "lambda", "fresh_rate", "handover_rate"}
-_WIDENINGS = 3  # each takes four times the bits
+if TYPE_CHECKING:
+    import sympy
+
+_BESIDE_AN_IDENTITY = 100  # points, of which the cheap ones are proved
 
 
 class Judgement(NamedTuple):
     result: Result
-    tried: list[Grade]
+    tried: Iterator[Grade]
     remarks: list[str]
+    reading: str  # the formula as it was read
 
 
 def check_formula(
     formula: str | sympy.Equality, right: object = None, /, *, rtol: Number | None = None, **fixed: object
 ) -> Result:
-    """Judge a formula for a measure, or for an entry r[row,i] of R^(n), against proved values.
+    """Judge a formula for the measures, for pi[i,n], or for an entry r[row,i] of R^(n).
+
+    The float64 solver searches thousands of models for a counterexample, which is then proved.
 
     Parameters
     ----------
     formula : str or sympy.Eq
-        The whole claim, such as "mean_busy = lambda/nu"; or its left side alone.
+        The whole claim in plain text or LaTeX, such as "mean_busy = lambda/nu"; or its left side alone.
     right : SymPy expression or str, optional
-        The right side, in symbols named c, g, n, lambda, lambda_1, lambda_2, mu, nu and rho.
+        The right side, in symbols named c, g, n, lambda, lambda_1, lambda_2, mu, nu, rho, theta, p_1, p_2, q and K.
     rtol : number, optional
         For an approximation: the relative error that still passes. Without it, the formula must be exact.
     **fixed
-        Fields of `guardq.Model`, or those symbols. The symbols that are left are free, but g is 1 unless it appears.
+        Fields of `guardq.Model`, or those symbols. A field with a default keeps it, unless it is ν or is named.
 
     Returns
     -------
@@ -81,218 +64,146 @@ def check_formula(
     >>> result.passed, result.evidence
     (True, 'symbolic identity')
     """
-    result, _, remarks = judge(formula, right, fixed.items(), rtol)
-    return replace(result, detail=" ".join([f"{result.detail}.", *remarks]))
+    result, _, remarks, reading = judge(formula, right, fixed.items(), rtol)
+    return replace(result, detail=" ".join([f"{result.detail}.", *remarks, f"It was read as {reading}"]))
 
 
 def judge(formula: object, right: object, settings: Iterable[tuple[str, object]], rtol: Number | None) -> Judgement:
-    subject, claimed = read_claim(formula, right)
-    if "n" in claimed.names() and not subject.indices:
-        raise InputError(f"the formula for {subject.name} names n, but only an entry r[row,i] has a level: drop it")
-    named = claimed.names().union(*(index.names() for index in subject.indices))
-    region = Region(settings, "g" in named, bool(subject.indices))
+    claim = read_claim(formula, right, NAMES)
+    region = Region(claim, settings)
     tolerance = None if rtol is None or not exact(rtol, "rtol") else relative_tolerance(rtol, "rtol")
-    trial = _Trial(subject, claimed, region, tolerance)
-    tried = trial.sample(_BESIDE_AN_IDENTITY if trial.is_identity else _POINTS)
-    if not tried:
+    if tolerance and claim.remainder:
+        raise InputError("rtol and O(…) contradict each other, since a series is judged exactly: drop one")
+    if not tolerance and any(relation.sign == "≈" for relation in claim.relations):
+        raise InputError("the formula has ≈, which does not say how close: give rtol (--rtol), such as 1%")
+    trial, is_identity = Trial(claim, region, tolerance), False
+    if "channels" in region.fixed and not claim.remainder:
+        from verification.formulas import _identity  # SymPy is imported on first use
+
+        trial.exact = _identity.with_closed_forms(claim, region)
+        is_identity = trial.exact is not None and _identity.is_identity(trial.exact, region)
+    points = trial.draw(_BESIDE_AN_IDENTITY if is_identity else 0)
+    if points and not is_identity:
+        trial.search(points)
+    failure = trial.counterexample()
+    _require_a_finding(trial, region)
+
+    findings = trial.searched or trial.proved
+    result = Result("formula", f"for {str(region) or 'every model'}", "undecided", False, "", tolerance=tolerance)
+    result = replace(result, evidence=EXACT if claim.remainder else INTERVALS)
+    remarks = [*region.remarks]
+    if failure:
+        is_wrong = failure.comparison.verdict == "fails"
+        detail = f"{'wrong' if is_wrong else 'undecided'}. At {failure.point}, {failure.comparison.detail()}"
+        result = replace(result, verdict="fails" if is_wrong else "undecided", worst_error=failure.comparison.least)
+        if tolerance:
+            remarks.append(_where_it_is_good([*_graded(findings, tolerance)], tolerance))
+    elif reason := _why_it_is_open(trial):
+        detail = f"undecided: {reason}"
+    elif is_identity:
+        detail = "an identity: its difference from the derived closed form is 0 in symbols"
+        result = replace(result, verdict="holds", passed=True, evidence=SYMBOLIC, tolerance=None)
+    else:
+        worst = max(_holding(trial.proved), key=lambda found: (found.comparison.least, found.comparison.most))
+        detail = _agreement(trial, worst, tolerance, bool(claim.remainder))
+        result = replace(result, verdict="holds", passed=True, worst_error=worst.comparison.least)
+        remarks += _coverage(trial)
+    return Judgement(replace(result, detail=detail), _graded(findings, tolerance), remarks, claim.text)
+
+
+def _holding(findings: Sequence[Finding]) -> list[Finding]:
+    return [found for found in findings if found.comparison.verdict == "holds"]
+
+
+def _require_a_finding(trial: Trial, region: Region) -> None:
+    if not (findings := trial.proved + trial.searched):
         remedy = "Change what is set"
         if "channels" not in region.fixed:
             remedy += f", or set c, which is otherwise at most {MOST_FREE_CHANNELS}"
         raise InputError(f"no model with {region} can be tried. In the last, {trial.refusal}. {remedy}")
-    if not (decided := [grade for grade in tried if not grade.skipped]):
-        raise LimitError(f"at {tried[0].title}, {tried[0].detail}: simplify the formula, or set a smaller cell")
-    remarks = []
-    if region.keeps_the_guard:
-        remarks.append("g is 1, its default, since the formula does not name it.")
-    if trial.nudged:
-        remarks.append(f"It has no value at {min(trial.nudged, key=len)}. Such points were moved a little.")
-    if left_out := [grade for grade in tried if grade.skipped]:
-        remarks.append(f"{len(left_out)} points decide nothing. At {left_out[0].title}, {left_out[0].detail}.")
-    title = f"for {str(region) or 'every model'}"
-    if failure := next((grade for grade in tried if grade.failed), None):
-        smallest = search(region.family, trial.point, trial.grade, len(tried) * _DRAWS)[1] or failure
-        word = "wrong" if smallest.verdict == "fails" else "undecided"
-        result = replace(_plain(smallest, title), detail=f"{word}. At {smallest.title}, {smallest.detail}")
-        if tolerance:
-            remarks.append(_where_it_is_good(decided, tolerance))
-    elif len(decided) <= len(left_out):
-        result = Result("formula", title, "undecided", False, "undecided: at most points, its value cannot be found")
-    else:
-        result = _plain(max(decided, key=lambda grade: grade.worst_error or 0), title)
-        result = replace(result, detail=_agreement(decided))
-        if trial.is_identity:
-            detail = "an identity: its difference from the derived closed form is 0 in symbols"
-            result = replace(result, detail=detail, evidence=SYMBOLIC, worst_error=None, tolerance=None)
-    return Judgement(result, tried, remarks)
+    if all(found.comparison.verdict == "open" for found in findings):
+        point, comparison, _ = findings[0]
+        raise LimitError(f"at {point}, {comparison.detail()}: simplify the formula, or set a smaller cell")
 
 
-def _plain(grade: Grade, title: str) -> Result:
-    outcome = (grade.verdict, grade.passed, grade.detail, "holds", INTERVALS, grade.worst_error, grade.tolerance)
-    return Result("formula", title, *outcome)
+def _why_it_is_open(trial: Trial) -> str:
+    """Empty if the findings are enough for a pass."""
+    settled = {found.point for found in _holding(trial.proved)}
+    suspects = [found for found in trial.searched if found.comparison.verdict in ("fails", "undecided")]
+    for point, comparison, _ in suspects:
+        if point not in settled:
+            return f"at {point}, {comparison.detail('the float64 value')}, but no proof settles that"
+    if not settled or all(5 * len(_holding(findings)) <= len(findings) for findings in (trial.searched, trial.proved)):
+        point, comparison, _ = next(f for f in trial.proved + trial.searched if f.comparison.verdict != "holds")
+        return f"most points decide nothing. At {point}, {comparison.detail()}"
+    return ""
 
 
-def _agreement(grades: list[Grade]) -> str:
-    worst = min(grades, key=lambda grade: min(grade.digits.values()))
-    digits = math.floor(min(worst.digits.values()))
-    points = f"{len(grades)} seeded points" if len(grades) > 1 else "1 seeded point"
-    models = [grade.model for grade in grades if grade.model]
-    values = {"c": [float(model.channels) for model in models], "ρ": [float(model.load) for model in models]}
-    ranges = [f"{name} from {min(seen):.6g} to {max(seen):.6g}" for name, seen in values.items() if len({*seen}) > 1]
-    if ranges:
-        points += f" with {' and '.join(ranges)}"
-    if worst.tolerance and worst.worst_error:
-        return f"within {worst.tolerance:g} at {points}. The worst is at {worst.title}, where {worst.detail}"
-    return f"agrees to {digits} digits at {points}, which is evidence and not proof"
+def _graded(findings: Iterable[Finding], rtol: float | None) -> Iterator[Grade]:
+    for point, comparison, digits in findings:
+        verdict, error = comparison.verdict, comparison.least
+        detail = comparison.detail("the proved value" if digits else "the float64 value")
+        yield Grade(
+            *("formula", str(point), verdict, verdict == "holds", detail, "holds", INTERVALS, error, rtol),
+            skipped=verdict in ("open", "tie"),
+            model=point.model,
+            indices=point.indices,
+        )
 
 
-def _where_it_is_good(grades: list[Grade], rtol: float) -> str:
-    good, worst = sum(grade.passed for grade in grades), max(grades, key=lambda grade: grade.worst_error or 0)
-    count = f"It is within {rtol:g} at {good} of {len(grades)} seeded points."
-    return " ".join(
-        filter(None, [count, where_it_holds(grades), f"The worst is at {worst.title}, where {worst.detail}."])
+def _points(count: int) -> str:
+    return f"{count:,} seeded point" if count == 1 else f"{count:,} seeded points"
+
+
+def _agreement(trial: Trial, worst: Finding, rtol: float | None, is_series: bool) -> str:
+    searched, proved = _points(len(_holding(trial.searched))), _holding(trial.proved)
+    if is_series:
+        return f"agrees with the exact series at {searched}, which is evidence and not proof"
+    if rtol:
+        at_worst = f"The worst of those is at {worst.point}, where {worst.comparison.detail()}"
+        return f"within {rtol:g} at {searched}, by the float64 solver, and at {len(proved)} by a proof. {at_worst}"
+    digits = min(min(found.digits, -math.log10(found.comparison.most or 1e-300)) for found in proved)
+    return (
+        f"agrees to {digits:.0f} digits at {_points(len(proved))}, by proofs, and to {-math.log10(trial.error):.0f} "
+        f"digits at {searched}, by the float64 solver, which is evidence and not proof"
     )
 
 
-class _Trial:
-    """One claim, at one point after another."""
-
-    def __init__(self, subject: Subject, claimed: Node, region: Region, rtol: float | None) -> None:
-        self._subject, self._claimed, self._region, self.rtol = subject, claimed, region, rtol
-        derived = derived_form(subject, region)
-        self.is_identity = derived is not None and is_identity(claimed, derived, region)
-        self._exact = None if derived is None or rtol else read_expression(derived)
-        self._meter, self._work = Meter(), 0
-        self.refusal: object = "its proof would take too long"
-        self.nudged: set[str] = set()
-        self.grade, self._value, self._has_value = cache(self._grade), cache(self._ball), cache(self._is_finite)
-
-    def sample(self, count: int) -> list[Grade]:
-        """An exact claim is done with at its first failure."""
-        grades: dict[Point, Grade] = {}
-        draws = islice(self._region.family.stratified(random.Random(0)), _DRAWS * _POINTS)
-        points = filter(None, map(self.point, draws))
-        for _ in track(range(count), "Judging", count):
-            if (point := next((point for point in points if point not in grades), None)) is None:
-                break
-            grades[point] = self.grade(point)
-            if (grades[point].failed and not self.rtol) or self._is_spent():
-                break
-        return [*grades.values()]
-
-    def _is_spent(self, share: float = 1) -> bool:
-        return self._work + _PER_STEP * self._meter.steps > share * _WHOLE_WORK
-
-    def point(self, drawn: Values) -> Point | None:
-        """A formula may fail to have a value on an edge, such as λ₁ = 0, and still be right beside it."""
-        if self._is_spent(1.5):
-            return None
-        try:
-            point = self._region.point(drawn)
-            if self._subject.indices:
-                entry(self._subject, point.model.channels, point.model.guards)
-            if not self._has_value(point):
-                with suppress(InputError):
-                    if self._has_value(beside := self._region.point({**drawn, "nudged": Fraction(1)})):
-                        self.nudged.add(str(point))
-                        point = beside
-            return point if self._is_affordable(point) else None
-        except InputError as error:
-            self.refusal = str(error).removesuffix(".")
-            return None
-
-    def _grade(self, point: Point) -> Grade:
-        digits, work = self._cost(point)
-        digits, self._work = max(digits, 5 - math.floor(math.log10(self.rtol or 1))), self._work + work
-
-        def graded(passed: bool, detail: str, error: float = math.inf, skipped: bool = False) -> Grade:
-            correct = max(0.0, min(digits, -math.log10(error) if error else digits))
-            verdict = "undecided" if skipped else "holds" if passed else "fails"
-            return Grade(
-                *("formula", str(point), verdict, passed, detail, "holds", INTERVALS, error, self.rtol),
-                skipped=skipped,
-                digits={} if skipped else {self._subject.name: correct},
-                model=point.model,
-                level=point.level,
-            )
-
-        try:
-            name, low, high = self._truth(point, digits)
-        except InputError as error:
-            return graded(False, f"there is no reference, since {error}", skipped=True)
-        with precision(bits_for(digits + 20)):
-            truth = arb(str(low)).union(arb(str(high)))
-        proved = f"the proved value is {_short(truth)}"
-        try:
-            value = self._value(point, digits)
-        except UndefinedError as error:
-            return graded(False, f"{name} has no value by the formula, since {error}; {proved}")
-        except UnknownError as error:
-            return graded(False, f"the formula's value is not known, since {error}", skipped=True)
-        with precision(bits_for(digits + 20)):
-            least, most = _error(value, truth)
-        if not value.is_finite():
-            return replace(
-                graded(False, f"no finite real value of the formula was found; {proved}"), verdict="undecided"
-            )
-        if self._exact and not least:  # the closed form shows a difference of any size
-            least = self._exact_error(point)
-        if least <= (self.rtol or 0) and most > max(self.rtol or 0, 10.0**-digits) * 1.001:
-            return graded(False, "the formula's value is not known, since too many digits cancel", skipped=True)
-        unseen = ", past the digits shown" if least and _short(value) == _short(truth) else ""
-        detail = f"the formula gives {name} = {_short(value)}, and {proved} (relative error {least:.1e}{unseen})"
-        return graded(least <= (self.rtol or 0), detail, least)
-
-    def _truth(self, point: Point, digits: int) -> tuple[str, Decimal, Decimal]:
-        if not point.level:
-            return self._subject.name, *enclose(point.model, digits).bounds[self._subject.name]
-        row, phase = entry(self._subject, point.model.channels, point.model.guards)
-        return f"r[{row},{phase}]", *enclose_rows(point.model, point.level, digits, 0)[row][phase]
-
-    def _ball(self, point: Point, digits: int) -> arb:
-        for widening in range(_WIDENINGS):
-            with precision(bits_for(digits + 20) * 4**widening):
-                value = ball_value(self._claimed, point.numbers(), self._meter)
-            if value.rel_accuracy_bits() > bits_for(digits + 5):
-                return value
-        return value
-
-    def _exact_error(self, point: Point) -> float:
-        assert self._exact
-        error = Node("+", (Node("*", (self._claimed, Node("/", (self._exact,)))), Node("number", number=Fraction(-1))))
-        with suppress(ArithmeticError), precision(bits_for(1000)):
-            size = abs(ball_value(error, point.numbers()))
-            return max(float(size.lower()), 5e-324) if size > 0 else 0.0
-        return 0.0
-
-    def _is_finite(self, point: Point) -> bool:
-        try:
-            return bool(self._value(point, _DIGITS).is_finite())
-        except ArithmeticError:
-            return False
-
-    def _cost(self, point: Point) -> tuple[int, int]:
-        """The digits of its reference, and their work."""
-        work = proof_work(point.model, _COMPILED_DIGITS, point.level)
-        if 4 * work * _IN_BALLS <= _WORK_OF_A_POINT:
-            return _DIGITS, 2 * work * _IN_BALLS
-        return _COMPILED_DIGITS, work
-
-    def _is_affordable(self, point: Point) -> bool:
-        """A point that the user fixed is always proved. Among free values, those that need many levels are skipped."""
-        digits, work = self._cost(point)
-        if self.is_identity:
-            return digits == _DIGITS or not self._work
-        is_fixed = {"channels", "retrial_rate"} <= self._region.fixed.keys() and self._region.fixed.keys() & _LOADS
-        return bool(is_fixed) or work <= max(_WORK_OF_A_POINT, _LEAST_LEVELS * point.model.channels)
+def _coverage(trial: Trial) -> list[str]:
+    """What a pass rests on, and what it does not."""
+    held = [found.point for found in _holding(trial.searched + trial.proved)]
+    rows = [point.features() for point in held]
+    ranges = [_range(name, seen) for name in rows[0] if len(seen := {row[name] for row in rows}) > 1]
+    remarks = [f"It was tried with {', '.join(ranges)}, and nowhere else."] if ranges else []
+    settled = {*held}
+    undecided = [found for found in trial.searched if found.point not in settled]
+    if trial.costly:
+        remarks.append(f"Passed over as too costly: {_located(trial.costly, rows)}.")
+    if undecided:
+        point, comparison, _ = undecided[0]
+        where = _located([found.point for found in undecided], rows)
+        remarks.append(f"Nothing was decided at {where}. At {point}, {comparison.detail('the float64 value')}.")
+    if trial.nudged:
+        remarks.append(f"It has no value at {min(map(str, trial.nudged), key=len)}. Such points were moved a little.")
+    return remarks
 
 
-def _error(value: arb, truth: arb) -> tuple[float, float]:
-    """Bounds on the relative error. Against an exact 0, a ball that holds 0 must be narrower than any float."""
-    if truth.is_zero():
-        return 0.0 if value.contains(0) else math.inf, 0.0 if abs(value) < arb("1e-400") else math.inf
-    error = abs(value / truth - 1)
-    return float(error.lower()) if error > 0 else 0.0, float(error.upper())
+def _range(name: str, seen: set[float]) -> str:
+    low, high = min(seen), max(seen)
+    text = f"{name} from {low:.6g} to {high:.6g}"
+    if not all(float(value).is_integer() for value in seen):
+        return text
+    return f"every {text}" if len(seen) == high - low + 1 else f"{len(seen)} values of {text}"
 
 
-def _short(value: arb) -> str:
-    return re.sub(r"\.0*(?=e|$)|(\.[0-9]*[1-9])0+(?=e|$)", r"\1", value.mid().str(20, radius=False))
+def _located(points: list[Point], others: list[dict[str, float]]) -> str:
+    condition = narrowest_condition([point.features() for point in points], others)
+    return f"{_points(len(points))} with {condition}" if condition else _points(len(points))
+
+
+def _where_it_is_good(grades: list[Grade], rtol: float) -> str:
+    decided = [grade for grade in grades if not grade.skipped]
+    good, worst = sum(grade.passed for grade in decided), max(grades, key=lambda grade: grade.worst_error or 0)
+    count = f"By the float64 solver, it is within {rtol:g} at {good:,} of {_points(len(decided))}."
+    at_worst = f"The worst is at {worst.title}, where {worst.detail}." if worst.detail else ""
+    return " ".join(filter(None, [count, where_it_holds(decided), at_worst]))

@@ -8,8 +8,7 @@ from verification.grading._callables import calling, load_solver
 from verification.grading._criteria import DEFAULT_RTOL, Criterion
 from verification.grading._files import grade_file
 from verification.grading._grades import Grade
-from verification.grading._hunt import search
 from verification.grading._programs import Program
-from verification.grading._regimes import where_it_fails, where_it_holds
+from verification.grading._regimes import features_of, narrowest_condition, where_it_fails, where_it_holds
 from verification.grading._solved_for import read_solved_for
 from verification.grading._solvers import Trial, assert_solver, grade_solver, read_timeout, read_trials

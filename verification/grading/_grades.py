@@ -26,7 +26,7 @@ class Grade(Result):
     digits: dict[str, float] = field(default_factory=dict)
     caveats: tuple[str, ...] = ()  # what was left out
     model: Model | None = field(default=None, repr=False)
-    level: int | None = field(default=None, repr=False)  # of an entry of R^(n)
+    indices: tuple[tuple[str, int], ...] = field(default=(), repr=False)  # of the entry that a formula names
     remedy: str = field(default="", repr=False)  # a flag with which it would pass
     weakest: ValueGrade | None = field(default=None, repr=False)  # if it passed, the value with the widest tolerance
 

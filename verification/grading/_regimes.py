@@ -1,6 +1,6 @@
 """Where a solver fails: the narrowest simple condition that every failing model meets."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR
 from fractions import Fraction
 from itertools import combinations
@@ -15,8 +15,10 @@ from guardq.support.numbers import decimal_context
 from verification.grading._grades import Grade
 
 Mask: TypeAlias = NDArray[np.bool_]
+Features: TypeAlias = Mapping[str, float]
 
 _LEAST_MODELS = 8
+_LARGEST = 10**308
 _THRESHOLDS = 40  # that are tried in each feature
 _FIRST_CLAUSES = 12  # that are tried at the start of an "or"
 _WORTH_A_CLAUSE = 0.7  # it must leave at most this share of the passing models that were left without it
@@ -49,7 +51,7 @@ class _Side(NamedTuple):
 
 def where_it_fails(grades: Sequence[Grade]) -> str:
     """Empty if nothing fails, or there is too little to go by."""
-    failing, sides = _sides(grades)
+    failing, sides = _judged(grades)
     if len(failing) < _LEAST_MODELS or not failing.any():
         return ""
     subject = (
@@ -57,7 +59,17 @@ def where_it_fails(grades: Sequence[Grade]) -> str:
     )
     if failing.all():
         return "Every model fails."
+    if not (best := _narrowest(sides, failing)).text:
+        return "The failures keep to no one range of the parameters."
+    return f"{subject} has {best.text}. Of the {best.holds.sum()} such models, {failing.sum()} fail."
 
+
+def narrowest_condition(members: Sequence[Features], others: Sequence[Features]) -> str:
+    """One that all the members meet, and few of the others. Empty if there is none."""
+    return _narrowest(_sides([*members, *others]), np.arange(len(members) + len(others)) < len(members)).text
+
+
+def _narrowest(sides: Sequence[_Side], failing: Mask) -> _Condition:
     def wrongly(condition: _Condition) -> int:
         return int((condition.holds & ~failing).sum())
 
@@ -69,14 +81,12 @@ def where_it_fails(grades: Sequence[Grade]) -> str:
         found = min(candidates, key=wrongly, default=best)
         if wrongly(found) <= _WORTH_A_CLAUSE * wrongly(best) and wrongly(best):
             best = found
-    if not best.text:
-        return "The failures keep to no one range of the parameters."
-    return f"{subject} has {best.text}. Of the {best.holds.sum()} such models, {failing.sum()} fail."
+    return best
 
 
 def where_it_holds(grades: Sequence[Grade]) -> str:
     """The widest bound, or pair of bounds, within which nothing fails. Empty if that holds too few models."""
-    failing, sides = _sides(grades)
+    failing, sides = _judged(grades)
 
     def widest(side: _Side, within: _Condition) -> Iterator[_Condition]:
         order = side.values if side.from_above else -side.values
@@ -94,7 +104,7 @@ def where_it_holds(grades: Sequence[Grade]) -> str:
     return f"It is good at all {count} that have {best.text}." if count >= _LEAST_MODELS else ""
 
 
-def _features(model: Model) -> dict[str, float]:
+def features_of(model: Model) -> dict[str, float]:
     """The parameters by their symbols, with the other rates in units of ν."""
     features: dict[str, Fraction | int | None] = {
         "c": model.channels,
@@ -107,22 +117,23 @@ def _features(model: Model) -> dict[str, float]:
         if name in RATES and name != "service_rate":
             symbol, value = f"{symbol}/ν", value / model.service_rate
         features[symbol] = value
-    return {symbol: np.inf if value is None else float(min(value, 1e308)) for symbol, value in features.items()}
+    return {symbol: np.inf if value is None or value > _LARGEST else float(value) for symbol, value in features.items()}
 
 
-def _sides(grades: Sequence[Grade]) -> tuple[Mask, list[_Side]]:
+def _judged(grades: Sequence[Grade]) -> tuple[Mask, list[_Side]]:
     """Which of the judged cases fail, and the features in which they differ."""
     judged = {
-        (grade.model, grade.level): not grade.passed
+        (grade.model, grade.indices): not grade.passed
         for grade in sorted(grades, key=lambda g: not g.passed)
         if grade.model and not grade.skipped
     }
-    rows = [_features(model) for model, _ in judged]
-    features = {name: np.array([row[name] for row in rows]) for name in (rows[0] if rows else ())}
-    features["n"] = np.array([float(level or 0) for _, level in judged])
-    varied = {name: values for name, values in features.items() if len({*values}) > 1}
-    sides = [_Side(name, values, up) for name, values in varied.items() for up in (True, False)]
-    return np.array([*judged.values()], dtype=bool), sides
+    rows = [features_of(model) | dict(indices) for model, indices in judged]
+    return np.array([*judged.values()], dtype=bool), _sides(rows)
+
+
+def _sides(rows: Sequence[Features]) -> list[_Side]:
+    features = {name: np.array([row[name] for row in rows], dtype=float) for name in (rows[0] if rows else ())}
+    return [_Side(name, values, up) for name, values in features.items() if len({*values}) > 1 for up in (True, False)]
 
 
 def _unions(sides: Sequence[_Side], failing: Mask, passing: Mask, clauses: int) -> Iterator[_Condition]:

@@ -7,11 +7,11 @@ A sample of `whole_space` is stored with its proved values. To make it again:
 
 import math
 import random
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from itertools import combinations, islice
+from itertools import combinations, islice, takewhile
 from typing import Any, TypeAlias, cast
 
 from flint import fmpq, fmpq_mat
@@ -38,6 +38,11 @@ class LogUniform:
     low: float
     high: float
     below_one: bool = False
+
+
+@dataclass(frozen=True)
+class Uniform:
+    """A decimal of four places, strictly between 0 and 1."""
 
 
 @dataclass(frozen=True)
@@ -69,7 +74,7 @@ def grid(values: str) -> list[Fraction]:
 class Family:
     """A set of models, and a distribution on it.
 
-    Each of the `ranges` is a value, one of the four distributions above, or a list of equally likely such things. It is
+    Each of the `ranges` is a value, one of the distributions above, or a list of equally likely such things. It is
     named for a parameter, with the other rates in units of ν; or it is `handover_share`, λ₁/λ; or `load_factor`, which
     multiplies the load. Other names are drawn too, and left to the user of the family.
 
@@ -105,6 +110,16 @@ class Family:
                     unused[name] = generator.sample(options, len(options)) if isinstance(options, list) else [options]
                 values[name] = _value(unused[name].pop(0), generator, values)
             yield values
+
+    def simplest(self, values: Values, fails: Callable[[Values], bool]) -> Values:
+        """Shrink values that fail: one at a time, put in a simpler one for as long as they still fail."""
+        before: Values = {}
+        while before != values:
+            before = values
+            for name, options in reversed([*self.ranges.items()]):  # c comes last, so that the rates end round
+                candidates = ({**values, name: simpler} for simpler in _simpler(options, values[name]))
+                values = next(filter(fails, candidates), values)
+        return values
 
     def fields(self, values: Values) -> dict[str, Field]:
         """The fields that one value from each range gives. It raises an InputError if no rates fit what is fixed."""
@@ -164,6 +179,8 @@ def _value(options: object, generator: random.Random, earlier: Mapping[str, Fiel
         case LogUniform(low, high, below_one):
             number = Fraction(f"{10 ** generator.uniform(low, high):.3g}")
             return 1 - number if below_one else number
+        case Uniform():
+            return Fraction(generator.randrange(1, 10**4), 10**4)
         case UpTo(most):
             return round(math.pow(most, generator.random() ** 0.7))
         case Chance(probability):
@@ -171,6 +188,23 @@ def _value(options: object, generator: random.Random, earlier: Mapping[str, Fiel
         case SameAs(name):
             return earlier[name]
     return cast(Field, options)
+
+
+def _simpler(options: object, value: Field) -> list[Field]:
+    """The constants of a range that come before a value, which thin out if they are many; then the value, rounded."""
+
+    def constants(part: object) -> list[Field]:
+        if isinstance(part, list):
+            return [constant for option in part for constant in constants(option)]
+        return [part] if isinstance(part, Field) else []
+
+    listed = [*dict.fromkeys(constants(options))]
+    earlier = listed[: listed.index(value)] if value in listed else listed
+    simpler = earlier[:20] + earlier[20::8] + earlier[-1:]
+    if value is None or value in listed:
+        return simpler
+    rounded = (type(value)(Fraction(f"{float(value):.{digits}g}")) for digits in (1, 2, 3))
+    return [*simpler, *takewhile(lambda short: short != value, rounded)]
 
 
 def _equation(name: str, value: Fraction, channels: int) -> Equation:
@@ -183,13 +217,25 @@ def _equation(name: str, value: Fraction, channels: int) -> Equation:
     return (*sums[name], value) if name in sums else ()
 
 
-# The paper's model. Each grid starts with its smallest or roundest value, towards which a failure is shrunk.
-PAPER_GRIDS = {
-    "channels": grid("1 2 3 4 5 6 7 8 10 12 15 20 25 30 40 50 70 100 150 200 300 400 500 700 1000"),
-    "load": grid("0.5 0.1 0.9 0.2 0.8 0.3 0.7 0.4 0.6 0.01 0.05 0.95 0.99 0.001 0.37 0.83 0.067"),
-    "retrial_rate": grid("1 0.1 10 0.01 100 0.001 10000 2 0.5 0.037 23"),
-    "handover_share": grid("0.5 0 1 0.1 0.9 0.2 0.01 0.73"),
-    "service_rate": grid("1 2 0.5 10 0.1 0.013 370"),
+# The ranges of a search for a failure. Each starts with round values, towards which a failure is shrunk.
+_SHARE = [grid("1 0.5 0"), Uniform(), Uniform(), LogUniform(-3, -1, below_one=True)]
+PAPER_RANGES: dict[str, object] = {
+    "load": [
+        grid("0.5 0.1 0.9 0.2 0.8 0.01 0.99 0.001"),
+        LogUniform(-3, 0),
+        LogUniform(-2, -1, True),
+        *[Uniform()] * 5,
+    ],
+    "retrial_rate": [grid("1 0.1 10 0.01 100 0.001 10000"), *[LogUniform(-3, 4), LogUniform(-1, 1)] * 2],
+    "handover_share": [grid("0.5 0 1 0.1 0.9"), LogUniform(-3, 0), *[Uniform()] * 3],
+    "service_rate": [grid("1 2 0.5 10"), LogUniform(-3, 3), LogUniform(-1, 1)],
+}
+VARIANT_RANGES: dict[str, object] = {
+    "guards": [1, 0, 2, 3, [*range(4, 11)]],
+    **dict.fromkeys(PERSISTENCES, _SHARE),
+    "patience_rate": [grid("0 1 0.1"), LogUniform(-3, 2), LogUniform(-1, 1)],
+    "orbit_capacity": [*range(21), *[UpTo(1000)] * 7],
+    "load_factor": [1, 1, 2, 5],
 }
 
 

@@ -15,11 +15,11 @@ from typing import NamedTuple, TypeAlias
 from flint import fmpq
 from sympy import Expr
 
-from guardq import LimitError
+from guardq import LimitError, Model
 from guardq.model import orbit_is_joined
 from guardq.support import limits
 from guardq.support.progress import track
-from symbolic.balance import LEVEL, Equation, Exact, balance, level_crossing, slow_phases
+from symbolic.balance import LEVEL, Equation, Exact, balance, exact_fields, level_crossing, slow_phases
 from symbolic.quotients import Exactly, Quotient, Quotients, dot, inverse, too_large
 
 Series: TypeAlias = dict[int, Exactly]  # the coefficients that are not 0, by power of ε
@@ -125,6 +125,15 @@ class Expansion:
 
 
 expansion = lru_cache(maxsize=64)(Expansion)
+
+
+def entry_series(model: Model, row: int, phase: int, order: int) -> list[Exactly]:
+    """The coefficients of 1 to n^−order in one entry of R^(n)."""
+    fields, idle = exact_fields(model), model.channels - phase
+    if (stages := order - max(0, idle - model.guards)) < 0:
+        return [_ZERO] * (order + 1)
+    found = expansion(fields, stages, idle)
+    return [found.coefficient(row, idle, power) for power in range(order + 1)]
 
 
 def _in_product(left: Series, right: Series, power: int) -> Exactly:
