@@ -12,7 +12,7 @@ MEANINGS = {
     "refuted": "A counterexample shows that it is false.",
     "misprint": "It is false as printed, and a corrected form is checked.",
     "qualified": "It is true only within stated limits.",
-    "holds": "The check found it true.",
+    "holds": "The check found it true in every case tried.",
 }
 HEADINGS = {"misprint": "Corrected", "qualified": "It holds as", "refuted": "Use instead"}  # of a flaw's `mended`
 

@@ -46,11 +46,11 @@ def paper_solver(model: Model) -> dict[str, float]:
     }
 
 
-def paper_level(model: Model) -> int:
-    return max(1, precise.paper_truncation_level(model, EPSILON))
+def paper_level(model: Model, epsilon: float = EPSILON) -> int:
+    return max(1, precise.paper_truncation_level(model, epsilon))
 
 
-def _last_entry(p: Rates, n: int, alpha: dict[int, Scalar], beta: dict[int, Scalar]) -> list[Scalar]:
+def _last_entry(p: Rates, n: Scalar, alpha: dict[int, Scalar], beta: dict[int, Scalar]) -> list[Scalar]:
     """The step that ends both lemmas: r_c from the balance of phase 0, and then the row."""
     full = -(p.b(0, n) * alpha[0] + p.nu * alpha[1]) / (p.b(0, n) * beta[0] + p.nu * beta[1])
     return [alpha[i] + beta[i] * full for i in range(p.c + 1)]
@@ -69,7 +69,7 @@ def first_row(p: Rates, n: int, above: Rows) -> list[Scalar]:
     return _last_entry(p, n, alpha, beta)
 
 
-def second_row(p: Rates, n: int, above: Rows) -> list[Scalar]:
+def second_row(p: Rates, n: Scalar, above: Rows) -> list[Scalar]:
     """Lemma 5.2: row 1 of an iterate, from the iterate above it."""
     c, back = p.c, (n + 1) * p.mu
     into_full = p.lam1 + back * above[0][c - 1]
@@ -123,16 +123,16 @@ def gap(left: Rows, right: Rows) -> Scalar:
     return max(sum(abs(x - y) for x, y in zip(*rows, strict=True)) for rows in zip(left, right, strict=True))
 
 
-def converged_rows(p: Rates, n: int, epsilon: Scalar, assign_first: bool = True) -> Rows:
-    """Algorithm 1 with k_l = 2^l. As printed, it assigns its output only inside the loop."""
-    previous, latest = _iterate(p, n, 1), _iterate(p, n, 2)
-    output = latest if assign_first else []
-    for doublings in range(2, _DEEPEST):
-        if not gap(latest, previous) > epsilon:
-            break
-        previous, latest = latest, _iterate(p, n, 2**doublings)
-        output = latest
-    return output
+def iterates(p: Rates, n: int, epsilon: Scalar) -> list[Rows]:
+    """Those that Algorithm 1 computes, with k_l = 2^l."""
+    found = [_iterate(p, n, 1), _iterate(p, n, 2)]
+    while len(found) < _DEEPEST and gap(found[-1], found[-2]) > epsilon:
+        found.append(_iterate(p, n, 2 ** len(found)))
+    return found
+
+
+def converged_rows(p: Rates, n: int, epsilon: Scalar) -> Rows:
+    return iterates(p, n, epsilon)[-1]
 
 
 def algorithm_2(p: Rates, top: int, epsilon: Scalar) -> Rows:

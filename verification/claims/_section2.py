@@ -1,7 +1,9 @@
 """Section 2: the model, the generator and the rate matrices."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
+from decimal import Decimal
 from fractions import Fraction
 from functools import partial
 from itertools import product
@@ -9,6 +11,7 @@ from itertools import product
 import sympy
 
 import guardq
+from guardq import Model
 from guardq.model import FIELDS, OPTIONAL, Fields, keywords
 from guardq.support.arithmetic import Scalar
 from symbolic.balance import LEVEL, Entries, balance, exact_fields, residual
@@ -17,27 +20,39 @@ from verification.claims._claim import formula, in_words, misprint
 from verification.claims._display import ORDERS, Case, Display, Sides
 from verification.claims._judging import Finding, Formula, all_true, always, true_in
 from verification.claims._notation import Meaning
-from verification.claims._truth import CELLS, MODELS, TOLERANCE, Rates, block, dense_rate_matrix, stationary, true_drift
-from verification.references.examples import at_load
+from verification.claims._truth import (
+    CELLS,
+    MODELS,
+    SAMPLED,
+    TOLERANCE,
+    Rates,
+    block,
+    dense_rate_matrix,
+    sampled_cells,
+    stationary,
+    true_drift,
+)
 
 _STATIONARY = true_in(stationary, TOLERANCE)
 
 
 def _priority(compare: Formula) -> Finding:
-    models = (at_load(*case) for case in product((2, 5, 25, 100), ("0.2", "0.4"), ("0.1", "1", "10"), (1, 24)))
-    return always(
-        (
-            model,
-            compare(*(guardq.solve(replace(model, retrials_use_guards=use)).mean_retrials for use in (True, False))),
-        )
-        for model in (*models, *(at_load(c, "0.7") for c in (5, 25, 100)))
-    )
+    def cases() -> Iterator[tuple[Model, bool]]:
+        for model, _ in sampled_cells(200):
+            with suppress(guardq.UnstableModelError):
+                both = (model, replace(model, retrials_use_guards=False))
+                yield model, compare(*(guardq.solve(one).decimal("mean_retrials") for one in both))
+
+    return always(cases())
 
 
 @in_words(
-    "section-2.1/priority", FLOATS, _priority, note="It is compared with retrials that are barred from the guard."
+    "section-2.1/priority",
+    FLOATS,
+    _priority,
+    note=f"It is compared with retrials that are barred from the guard, where that cell is stable. {SAMPLED}",
 )
-def priority_helps(with_priority: float, without: float) -> bool:
+def priority_helps(with_priority: Decimal, without: Decimal) -> bool:
     """Priority for retrials lowers the number of retrials that a call makes."""
     return with_priority < without
 

@@ -13,8 +13,8 @@ from guardq.support.arithmetic import Real, Scalar
 from guardq.support.multiprecision import at_infinity
 from verification._compare import CONTEXT, to_number
 from verification._results import EXACT, EXTRAPOLATED, NUMERIC, SYMBOLIC
-from verification.claims._claim import formula
-from verification.claims._display import Case
+from verification.claims._claim import formula, misprint
+from verification.claims._display import Case, Display
 from verification.claims._judging import asymptotic, true_in
 from verification.claims._notation import Scope
 from verification.claims._section3 import coefficients, expands
@@ -23,6 +23,7 @@ from verification.references.examples import cell
 
 _SINGLE = cell(1, "0.5", 0, "0.3")  # M/M/1/1, whose tail follows from its closed form
 _TAILS = (cell(5, "0.7", "2.8", 3), cell(3, "1.9", "0.1", "1.5"), cell(4, "0.1", "2.9", 2, service_rate="0.8"))
+_SLOW = cell(2, "0.3", "1.1", "0.25")  # its exponent is positive in every phase
 _LEVELS = range(200, 401, 10)
 _FEW_LEVELS = _LEVELS[::4]  # enough to tell whether a power of n is positive
 
@@ -44,7 +45,7 @@ formula(
     true_in(_vectors_and_matrices),
     r"\lVert x A \rVert_1 \leq \lVert x \rVert_1 \lVert A \rVert_\infty",
 )
-_FACTORS = [(Fraction(1, 3), -2), (Fraction(7), 5)]
+_FACTORS = [(Fraction(1, 3), -2), (Fraction(7), 5), (Fraction(3), 2)]  # the side condition excludes the last
 formula(
     "lemma-4.2",
     "A product of factors 1 + a/j + b/j² grows like nᵃ.",
@@ -55,6 +56,15 @@ formula(
     ),
     r"\prod_{j=N}^{n} \left(1 + \frac{\hat a}{j} + \frac{\hat b}{j^2}\right) = O(n^{\hat a})",
     note="The bound does not need the side condition on b.",
+)
+misprint(
+    "lemma-4.2/condition",
+    "The values of b that the lemma excludes are those at which a factor vanishes.",
+    SYMBOLIC,
+    true_in(lambda: [Case("any a > 0", {"hat a": sympy.Symbol("a", positive=True)}, {"m": range(1, 21)})]),
+    Display(r"1 + \frac{\hat a}{m} + \frac{\hat b_m}{m^2} = 0, \quad \hat b_m := -\hat a m - m^2"),
+    (r"-\hat a m", r"\hat a m"),
+    note="The paper gives no reason for the condition, so this purpose is our reading. The bound holds either way.",
 )
 
 
@@ -154,14 +164,15 @@ _TAIL = formula(
     EXTRAPOLATED,
     asymptotic(_derived_constants, _LEVELS, 1e-14),
     r"\pi_{i,n} \sim C_i n^{\lambda/(c\mu) - (c-i)} \rho^n",
-    note="This answers the paper's open question.",
+    note="This answers the paper's open question. It is checked by extrapolation, here and in tail/constants, in five "
+    "cells with c ≤ 5, ρ from 0.5 to 0.94 and λ/(cμ) from 0.2 to 2.8.",
     origin="ours",
 )
 
 
 def _observed_constants() -> Iterator[Case]:
     """With the limit of each phase on its own."""
-    for case in _tails((_SINGLE, *_TAILS)):
+    for case in _tails((_SINGLE, _SLOW, *_TAILS)):
         by_level = (_TAIL.sides([case._replace(scope={**case.scope, "n": n, "C": lambda i: 1})]) for n in _LEVELS)
         ratios = ([sides.left / sides.right for sides in phase] for phase in zip(*by_level, strict=True))
         yield case._replace(scope={**case.scope, "C": [at_infinity(CONTEXT, _LEVELS, r) for r in ratios].__getitem__})

@@ -1,7 +1,10 @@
 """Sections 5.1 to 5.4: the algorithms, the truncation rule and the blocking probabilities."""
 
 import math
+import sys
+from bisect import bisect_left
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from functools import cache, partial
 from itertools import product
 
@@ -17,9 +20,22 @@ from verification.claims._claim import Flaw, formula, in_words
 from verification.claims._display import Case, Display
 from verification.claims._judging import Finding, Formula, always, close, true_in
 from verification.claims._program import EPSILON
-from verification.claims._truth import DIGITS, MODELS, TOLERANCE, Rates, Rows, oracle_level, rate_rows, stationary_scope
+from verification.claims._truth import (
+    DIGITS,
+    MODELS,
+    SAMPLED,
+    TOLERANCE,
+    Rates,
+    Rows,
+    oracle_level,
+    rate_rows,
+    sampled_cells,
+    stationary_scope,
+)
+from verification.claims.experiments import TAIL_MODEL
 from verification.oracle import brute_force
 from verification.references.examples import at_load, cell
+from verification.references.seeded import Family
 
 
 class _Counted(float):
@@ -66,28 +82,75 @@ def is_lost(entry: float) -> bool:
     return not abs(entry) < math.inf
 
 
-_FINITE, _LOST = 550, 600  # channels, at ρ = 0.2
+_LARGEST, _MARGIN = math.log10(sys.float_info.max), math.log10(2)
 
 
-def _rows_survive(rows: Formula, cells: Iterable[tuple[int, str]] = ((_FINITE, "0.2"), (_LOST, "0.2"))) -> Finding:
+def _peak(p: Rates, n: float) -> float:
+    """log₁₀ of the largest number in Lemmas 5.1 and 5.2, in the step from zero at level n. Later steps have less.
+
+    Going down, β starts at (λ + cν)/λ₁ and grows like the determinant of the phases passed, whose pivots are the B_i.
+    """
+    pivot = p.lam + n * p.mu
+    decades = math.log10(max(1, pivot) * (p.lam + p.c * p.nu) / p.lam1)
+    for i in range(1, p.c):
+        pivot = p.lam + i * p.nu + n * p.mu - p.lam * i * p.nu / pivot
+        decades += math.log10(pivot / p.lam)
+    return decades
+
+
+def _first_overflow(p: Rates) -> float:
+    """The lowest level at which the step from zero loses r_c, by bisection on a logarithmic grid."""
+
+    def overflows(place: int) -> bool:
+        return not 0 < program.second_row(p, 10 ** (place / 1e4), [[0] * (p.c + 1)] * 2)[-1] < math.inf
+
+    return float(10 ** (bisect_left(range(2 * 10**6), True, key=overflows) / 1e4))
+
+
+def _error(scheme: Formula, model: Model, level: int, epsilon: float) -> float:
+    return float(abs(np.array(scheme(model, level, epsilon)[-1]) - guardq.rate_rows(model, level)).max())
+
+
+def _rows_survive(scheme: Formula) -> Finding:
+    model = at_load(200, "0.9", 10)
+    level = program.paper_level(model)
+    error = _error(scheme, model, level, EPSILON)
+    return always([(f"{model}, n={level}, where the error is {error:.1g}", error < EPSILON)])
+
+
+def _lost_just_past_the_peak(scheme: Formula) -> Finding:
+    """Both sides of the boundary: for one step at any level, and for all of Algorithm 1 where that is affordable."""
+
     def cases() -> Iterator[tuple[str, bool]]:
-        for channels, load in cells:
-            model = at_load(channels, load)
-            level = program.paper_level(model)
-            error = abs(np.array(rows(model, level)) - guardq.rate_rows(model, level)).max()
-            yield f"c={channels}, ρ={load}, λ₂/λ₁=24, μ=ν=1, n={level}, where the error is {error:.1g}", error < EPSILON
+        runs = [(TAIL_MODEL, 1000, epsilon) for epsilon in (1e-10, 1e-12)]
+        for model, epsilon in sampled_cells(60):
+            first = _first_overflow(p := Rates.of(model, float))
+            excess = _peak(p, first) - _LARGEST
+            yield f"{model}, which overflows from n={first:g}", excess > -_MARGIN and (excess < _MARGIN or first == 1)
+            if model.channels <= 1000 * (1 - model.load):
+                runs.append((model, program.paper_level(model, epsilon), epsilon))
+        for model, level, epsilon in runs:
+            p, deepest = Rates.of(model, float), level + 2 ** (len(scheme(model, level, epsilon)) - 1) - 1
+            error, excess = _error(scheme, model, level, epsilon), _peak(p, deepest) - _LARGEST
+            is_right = error < epsilon + 1e-15 * deepest * p.mu / p.lam
+            where = f"{model}, n={level}, ε={epsilon:g}, where the error is {error:.1g}"
+            yield where, (is_right and excess < _MARGIN) or (math.isnan(error) and excess > -_MARGIN)
 
     return always(cases())
 
 
-def _first_nan() -> str:
-    finite, lost = (
-        "NaN" if np.isnan(np.array(rows_in_float64(model, program.paper_level(model)))).any() else "finite"
-        for model in (at_load(_FINITE, "0.2"), at_load(_LOST, "0.2"))
+def _where_it_overflows() -> str:
+    cells = [Rates.of(at_load(channels, "0.7"), float) for channels in (100, 200, 500)]
+    small, middle, large = (_first_overflow(p) * p.mu / p.lam for p in cells)
+    loose, tight = (
+        "NaN" if math.isnan(_error(iterates_in_float64, TAIL_MODEL, 1000, epsilon)) else "finite"
+        for epsilon in (1e-10, 1e-12)
     )
     return (
-        f"Section 5.1's scheme still overflows in large cells. In float64 at ρ = 0.2, the rows that Algorithm 2 starts "
-        f"from are {finite} at c = {_FINITE} and {lost} at c = {_LOST}. The paper's experiments stop at c = 200."
+        "Section 5.1's scheme still overflows, even in cells of the paper's size. Its numbers grow at least like "
+        "(1 + nμ/λ)ᶜ, where n is the deepest level that Algorithm 1 visits. At ρ = 0.7 and ν = 1 they pass float64's "
+        f"range once nμ/λ reaches {small:.0f} for c = 100, {middle:.0f} for c = 200 and {large:.1f} for c = 500. "
+        f"Figure 3's own cell is {loose} for ε = 1e-10 and {tight} for ε = 1e-12."
     )
 
 
@@ -95,19 +158,17 @@ def _first_nan() -> str:
     "section-5.1/float64",
     FLOATS,
     _rows_survive,
-    flaw=Flaw(
-        "qualified",
-        narrower=partial(_rows_survive, cells=[(25, "0.2"), (25, "0.8"), (100, "0.8"), (200, "0.2"), (200, "0.5")]),
-        cost="range",
-        effect=_first_nan,
-    ),
-    note="It holds in cells of the paper's size. Theorem 5.1 takes the last two entries from Lemmas 5.1 and 5.2, so it "
-    "inherits their overflow. A sweep without subtractions, as in guardq.solve, has no such limit.",
+    flaw=Flaw("qualified", narrower=_lost_just_past_the_peak, cost="range", effect=_where_it_overflows),
+    note="Theorem 5.1 takes the last two entries from Lemmas 5.1 and 5.2, so it inherits their overflow. Their largest "
+    "number is about max(1, B₀)·(B₁/λ)⋯(B_(c−1)/λ)·(λ + cν)/λ₁, where λ + nμ ≤ B_i ≤ λ + nμ + cν. The scheme overflows "
+    f"once that passes 1.8e308, to within a factor of 2. {SAMPLED} It finds the level at which one step overflows "
+    "in each cell. For c ≤ 1000(1 − ρ) it also runs Algorithm 1 at the paper's N, with ε from 1e-12 to 0.01: the rows "
+    "are NaN past the boundary, and within ε + 1e-15·nμ/λ before it. guardq.solve avoids these numbers.",
 )
 @cache
-def rows_in_float64(model: Model, level: int) -> Rows:
+def iterates_in_float64(model: Model, level: int, epsilon: float) -> list[Rows]:
     """With Theorem 5.1, the scheme for the rows is numerically stable."""
-    return program.converged_rows(Rates.of(model, float), level, EPSILON)
+    return program.iterates(Rates.of(model, float), level, epsilon)
 
 
 def _algorithm_1(algorithm: Formula) -> Finding:
@@ -129,7 +190,8 @@ def _algorithm_1(algorithm: Formula) -> Finding:
 )
 def algorithm_1(p: Rates, n: int, epsilon: Scalar) -> Rows:
     """Deepen the fraction until two iterates agree, and output the last."""
-    return program.converged_rows(p, n, epsilon, assign_first=False)
+    in_the_loop = program.iterates(p, n, epsilon)[2:]
+    return in_the_loop[-1] if in_the_loop else []
 
 
 def _algorithm_2(algorithm: Formula) -> Finding:
@@ -185,31 +247,51 @@ formula(
 _SLOW_RETRIALS = (at_load(5, "0.7", "0.1"), at_load(10, "0.9", "0.001"))  # the first is in Figure 4
 
 
-def _left_over(rule: Formula, model: Model) -> float:
-    orbit = guardq.solve(model).orbit_distribution()
-    return float(orbit[rule(model, EPSILON) + 1 :].sum())
+def _left_over(rule: Formula, model: Model, epsilon: float = EPSILON) -> float:
+    level = rule(model, epsilon)
+    deep = guardq.solve(model, truncation_level=2 * level + guardq.solve(model).truncation_level)
+    return float(deep.orbit_distribution()[level + 1 :].sum())
 
 
-def _leaves_a_small_tail(rule: Formula) -> Finding:
-    tails = ((model, _left_over(rule, model)) for model in _SLOW_RETRIALS)
-    return always((f"{model} and ε=1e-10, where it leaves {tail:.2g}", tail < EPSILON) for model, tail in tails)
+def _leaves_a_small_tail(rule: Formula, cases: Iterable[tuple[Model, float]]) -> Finding:
+    tails = ((model, epsilon, _left_over(rule, model, epsilon)) for model, epsilon in cases)
+    return always((f"{model} and ε={goal:g}, where it leaves {tail:.2g}", tail < goal) for model, goal, tail in tails)
+
+
+def _safe_cells() -> Iterator[tuple[Model, float]]:
+    """A cell outside the safe range is moved to each of its two edges."""
+    for model, epsilon in sampled_cells(100):
+        channels, rate = math.ceil(4 / (1 - model.load) ** 2), 10 * model.service_rate
+        if model.channels >= channels or model.retrial_rate >= rate:
+            yield model, epsilon
+        else:
+            yield Family({}, {"channels": channels}).version_of(model), epsilon
+            yield replace(model, retrial_rate=rate), epsilon
 
 
 def _truncated_mass() -> str:
     little, much = (_left_over(truncation_rule, model) for model in _SLOW_RETRIALS)
     return (
-        f"Section 5.3's truncation rule misses its goal for slow retrials. For ε = 1e-10 it cuts off {little:.1e} of "
-        f"the mass at c = 5, ρ = 0.7, μ = 0.1, and {much:.1%} at c = 10, ρ = 0.9, μ = 0.001."
+        "Section 5.3's truncation rule can miss its goal in a small or heavily loaded cell. For ε = 1e-10 it cuts off "
+        f"{little:.1e} of the mass at c = 5, ρ = 0.7, μ = 0.1, and {much:.1%} at c = 10, ρ = 0.9, μ = 0.001. "
+        "It was safe in every cell tried with c(1 − ρ)² ≥ 4 or μ ≥ 10ν, at loads up to 0.95."
     ).replace("e-0", "e-")
 
 
 @in_words(
     "section-5.3/truncation",
     FLOATS,
-    _leaves_a_small_tail,
-    flaw=Flaw("refuted", cost="range", effect=_truncated_mass),
+    partial(_leaves_a_small_tail, cases=[(model, EPSILON) for model in _SLOW_RETRIALS]),
+    flaw=Flaw(
+        "qualified",
+        narrower=lambda rule: _leaves_a_small_tail(rule, _safe_cells()),
+        cost="range",
+        effect=_truncated_mass,
+    ),
     note="The paper offers the rule as a heuristic, and proves nothing of it. The first case has Figure 4's own ρ and "
-    "μ; both have λ₂/λ₁ = 24 and ν = 1. Let guardq.solve choose the level, or bound the tail with guardq reference.",
+    "μ; both have λ₂/λ₁ = 24 and ν = 1. The safe range is measured, not proved; cells outside it can be safe too. "
+    f"{SAMPLED} It takes ε from 1e-12 to 0.01, and moves a cell that is outside the range to its edges. "
+    "Elsewhere let guardq.solve choose the level, or bound the tail with guardq reference.",
 )
 def truncation_rule(model: Model, epsilon: float) -> int:
     """To leave a tail below ε in the cell, truncate where an M/M/1/1 retrial queue leaves one."""

@@ -12,7 +12,7 @@ from guardq.support.arithmetic import Scalar
 from verification._compare import CONTEXT, to_number
 from verification._results import EXACT, NUMERIC
 from verification.claims import _program as program
-from verification.claims._claim import Flaw, formula, in_words
+from verification.claims._claim import Flaw, formula, in_words, misprint
 from verification.claims._display import Case, Display, Sides
 from verification.claims._judging import Finding, Formula, all_true, true_in
 from verification.claims._truth import (
@@ -138,7 +138,7 @@ formula(
     r"\beta_{i-1} := \frac{(\lambda + i\nu) \beta_i - (i+1)\nu \beta_{i+1}"
     r" - \mu (r_{i-1}^{(0,1)} \beta_{c-1} + r_{i-1}^{(1,1)})}{\lambda}",
     note="The recursion, printed without an end, stops at i = 1. It subtracts, so in float64 the entries below 1e-16 "
-    "are noise, and can be negative.",
+    "can be noise, and even negative.",
 )
 
 
@@ -161,15 +161,18 @@ _ELIMINATION = (
     r"D_i := (n+1)\mu (r_{k-1,i-1}^{(0,n+1)} x_{c-1} + r_{k-1,i-1}^{(1,n+1)} x_c) + \frac{\lambda D_{i-1}}{B_{i-1}}",
 )
 _BOTH_ROWS = true_in(partial(steps, (0, 1)))
+_SUBSTITUTION = (r"i \leq c-2: \quad x_i = \frac{(i+1)\nu x_{i+1} + D_i}{B_i}", *_ELIMINATION)
 _SIGNS = (r"1 \leq i \leq c-2: \quad B_i > \lambda, \quad D_i > 0", *_ELIMINATION)
 
-formula(
-    "theorem-5.1",
-    "A whole row follows from its last two entries.",
+formula("theorem-5.1", "A whole row follows from its last two entries.", EXACT, _BOTH_ROWS, *_SUBSTITUTION)
+misprint(
+    "theorem-5.1/indices",
+    "The theorem and its proof name the entries of the row with the phase before the iterate.",
     EXACT,
     _BOTH_ROWS,
-    r"i \leq c-2: \quad x_i = \frac{(i+1)\nu x_{i+1} + D_i}{B_i}",
-    *_ELIMINATION,
+    Display(r"x_i := r_{k,i}^{(j,n)}", *_SUBSTITUTION),
+    ("r_{k,i}", "r_{i,k}"),
+    note="Everywhere else the iterate comes first, as it does in the theorem's own D_i.",
 )
 formula(
     "theorem-5.1/positivity",

@@ -55,7 +55,8 @@ def _power_law(allowed: Formula, phases: Iterable[int] = TAIL_PHASES) -> Finding
             f"{-_power(100):.2f} in Figure 3.".replace("-0", "−0")
         ),
     ),
-    note="The paper infers this from Figure 3. The power is b = c − i − λ/(cμ): see tail/exact-exponent.",
+    note="The paper infers this from Figure 3, and its four other curves bear it out. In general b = c − i − λ/(cμ), "
+    "which is positive only where more than λ/(cμ) channels are idle: see tail/exact-exponent.",
 )
 def power_is_allowed(b: float) -> bool:
     """The tail lies between two multiples of ρⁿ/nᵇ, for some positive b."""
@@ -86,8 +87,8 @@ _HANDOVER_GROWS, _FRESH_GROWS = (
 def _falls_in_small_cells() -> str:
     slow, fast = (blocking(2, rate).fresh_blocking for rate in ("0.1", "10"))
     return (
-        f"Section 6.3 says that blocking grows with μ. In small cells the fresh blocking falls instead: at c = 2 and "
-        f"ρ = 0.7, from {slow:.2f} for μ = 0.1 to {fast:.2f} for μ = 10. Such cells may lie off Figure 4's axis."
+        f"Section 6.3 says that blocking grows with μ. In small cells the fresh blocking can fall instead: at c = 2 "
+        f"and ρ = 0.7, from {slow:.2f} for μ = 0.1 to {fast:.2f} for μ = 10. Such cells may lie off Figure 4's axis."
     )
 
 

@@ -68,7 +68,7 @@ def _defining(condition: str, line: str) -> str:
 
 formula(
     "table-1/cause",
-    "If Theorem 3.1's two Φ-sums pile up over k, all 54 entries of Tables 1 and 2 come out to the last digit.",
+    "If Theorem 3.1's two sums in Φ pile up over k, all 54 entries of Tables 1 and 2 come out to the last digit.",
     NUMERIC,
     _gives_both_tables,
     _defining(r", 2 \leq k < c", MORE_IDLE + r" + \sum_{q=2}^{k} S_m^{(j,q)}"),

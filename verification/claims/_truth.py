@@ -1,9 +1,11 @@
 """The paper's notation, and the true values with which its formulas are compared."""
 
+import random
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache, partial
+from itertools import islice
 from typing import Self, TypeAlias, cast
 
 import sympy
@@ -19,6 +21,7 @@ from verification.claims._display import Case
 from verification.claims._notation import Meaning, Scope
 from verification.oracle import brute_force
 from verification.references.examples import cell
+from verification.references.seeded import Family, LogUniform, UpTo
 
 Rows: TypeAlias = list[list[Scalar]]  # the last two of a rate matrix
 
@@ -32,6 +35,23 @@ NORMS: Scope = {
     "norm 1": lambda row: sum(map(abs, row)),
     "norm infty": lambda a: max(sum(map(abs, row)) for row in a.tolist()),
 }
+_PAPER_CELLS = Family(
+    {
+        "channels": UpTo(1000),
+        "load": [LogUniform(-2, -0.3), LogUniform(-1.3, -0.3, below_one=True)],
+        "handover_share": [LogUniform(-3, -0.3), LogUniform(-3, -0.3, below_one=True)],
+        "retrial_rate": LogUniform(-3, 4),
+        "service_rate": LogUniform(-3, 3),
+    }
+)
+SAMPLED = "The check draws c up to 1000, ρ from 0.01 to 0.95, μ/ν from 1e-3 to 1e4, and λ₂/λ₁ and ν from 1e-3 to 1e3."
+
+
+def sampled_cells(count: int) -> Iterator[tuple[Model, float]]:
+    """Seeded cells of the paper's model, each with an ε, for a statement that leaves every parameter free."""
+    draw = random.Random(5)
+    for model in islice((model for model in _PAPER_CELLS.models(draw) if model.channels > 1), count):
+        yield model, 10.0 ** draw.randint(-12, -2)
 
 
 @dataclass(frozen=True)
