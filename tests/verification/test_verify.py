@@ -11,7 +11,7 @@ import numba
 import pytest
 
 import guardq
-from guardq.model import _model
+from guardq.model import _model, _retrials, _wait
 from guardq.precise.proof import _chains, _distributions, _enclosure, _rounded_passage
 from guardq.solver import _driver, _one_guard, _solution, _sums
 from symbolic import _matching, _series, _stationary, _tail
@@ -76,6 +76,10 @@ FAULTS = {
     ),
     "log10": ("seeded/measures", _solution, "Solution.log10", "math.log10(2)", "0.30103"),
     "a fixed level": ("oracle/fixed-level", _driver, "solve_at_level", "0.0, level), work", "0.0, level + 2), work"),
+    "moments past the third": ("callers/moments", _wait, "Wait._moment", "(k / call", "(min(k, 3) / call"),
+    "the last moment": ("callers/moments", _wait, "Wait._moment", "(k / call", "(min(k, 49) / call"),
+    "long waits": ("callers/tails", _wait, "Wait._cdf", "Fraction(t) *", "Fraction(min(t, 1000)) *"),
+    "many retrials": ("callers/moments", _retrials, "Retrials._pmf", "int(k)", "min(int(k), 100)"),
     "from_load": ("model/fields", _model, "_by_rates", " * service, ", ", "),
     "the error factor": ("enclosure/each-term", _enclosure, "ratio_range", " / error_factor", ""),
     "the floats' error factor": ("enclosure/two-provers", _rounded_passage, "passage_updates", "(level + 1) * ", ""),

@@ -123,6 +123,23 @@ def distributions(comparison: Comparison) -> None:
                 comparison.add(model, f"an entry of row {row}", value, true)
 
 
+@cross_check("enclosure/far-levels", 10 * PRECISE, INTERVALS)
+def far_levels(comparison: Comparison) -> None:
+    """The proved distributions up to level 100, and R^(n) up to n = 10⁹, equal those of the continued fraction."""
+    for model in (SMALL[1], VARIANTS[0], VARIANTS[9]):
+        reference, exact = (
+            precise.reference(model, digits=DIGITS),
+            precise.solve(model, digits=22, truncation_level=300),
+        )
+        pairs = {"joint": (reference.joint(100), exact.joint()[:101])}
+        pairs["orbit"] = reference.orbit_distribution(100), exact.orbit_distribution()[:101]
+        for level in (17, 1000, 10**9):
+            pairs[f"R^({level})"] = reference.rate_rows(level), precise.rate_rows(model, level, digits=22)
+        for name, (values, truths) in pairs.items():
+            for place, (value, true) in enumerate(zip(values.ravel().tolist(), truths.ravel().tolist(), strict=True)):
+                comparison.add(model, f"entry {place} of {name}", value, true)
+
+
 @cross_check("enclosure/distributions-from-nothing", 10 * PRECISE, INTERVALS)
 def distributions_from_nothing(comparison: Comparison) -> None:
     """Level 0 alone can be asked for, and a truncation level that starts too low grows until it is enough."""

@@ -55,6 +55,9 @@ def distributions(comparison: Comparison) -> None:
     """Each entry of the float64 joint distribution and marginals equals that of mpmath."""
     for model in SMALL + LARGE + VARIANTS:
         _add_distributions(comparison, model, by_fraction(model))
+    fast, exact = guardq.solve(SMALL[1], truncation_level=500), precise.solve(SMALL[1], truncation_level=500)
+    comparison.add_arrays(f"{SMALL[1]}, truncated at 500", "joint", fast.joint(), exact.joint().astype(float))
+    comparison.require(SMALL[1], "the truncation level is kept", len(fast.joint()) == 501)
 
 
 @cross_check("float64/rate-rows", FLOAT64, FLOATS)

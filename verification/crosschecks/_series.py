@@ -35,7 +35,7 @@ _RANGES = {
     "service_rate": LogUniform(-0.1, 0.2),
     "fresh_persistence": grid("1 0.8"),
 }
-_ORDER, _FAR, _DIGITS = 3, 10**12, 80
+_ORDER, _FAR, _DIGITS = 11, 10**12, 180
 _LEVELS = range(60, 121, 6)
 
 
@@ -68,7 +68,7 @@ def _add_tail(comparison: Comparison, model: Model) -> None:
 
 @cross_check("series/remainders", 1e-8, NUMERIC)
 def remainders(comparison: Comparison) -> None:
-    """For seeded variants, what the series of R^(n) leaves is its next term, up to order 4."""
+    """For seeded variants, what the series of R^(n) leaves is its next term, up to order 12."""
     for model in _variants(1, len(_KINDS)):
         _add_remainders(comparison, model)
 

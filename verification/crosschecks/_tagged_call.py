@@ -11,6 +11,7 @@ import numpy as np
 import guardq
 from guardq import Model, precise
 from guardq.model import CALLS, RATES, Calls, keywords
+from guardq.support import limits
 from verification._compare import CONTEXT, FLOAT64_RANGE, Comparison, to_number
 from verification._results import FLOATS, NUMERIC
 from verification.crosschecks._closed_laws import SECOND_MOMENTS, in_balls
@@ -21,7 +22,9 @@ from verification.references.seeded import SEEDED_TABLE
 from verification.references.tables import stored_table
 
 _TAILS, _MOMENTS = 1e-9, 1e-11  # what the float64 solver promises
-_MODELS = (cell(2, "0.2", "0.3", 2), *(VARIANTS[index] for index in (3, 6, 9, 10, 11)))
+# The oracle holds these orbits whole, so it is right far into the tails.
+_LONG_WAITS, _MANY_RETRIALS = (cell(2, 1, 1, rate, orbit_capacity=3) for rate in ("0.01", 20))
+_MODELS = (cell(2, "0.2", "0.3", 2), *(VARIANTS[index] for index in (3, 6, 9, 10, 11)), _LONG_WAITS, _MANY_RETRIALS)
 
 
 @cache
@@ -53,15 +56,17 @@ def moments(comparison: Comparison) -> None:
     """The wait's moments and the distribution of the retrials equal those of the oracle's tagged call."""
     for solution, calls, tagged in _tagged():
         wait, retrials, where = solution.wait(calls), solution.retrials(calls), f"{solution.model}, {calls} calls"
-        true = [tagged.moment(order) for order in (1, 2, 3)]
-        comparison.add_arrays(where, "the moments", wait.moment([1, 2, 3]), np.array(true))
+        orders = [*range(1, 9), *((20, limits.MOMENT_ORDER) if solution.model == _MANY_RETRIALS else ())]
+        true = [tagged.moment(order) for order in orders]
+        comparison.add_arrays(where, "the moments", wait.moment(orders), np.array(true))
         comparison.add(where, "the variance", wait.var(), true[1] - true[0] ** 2)
-        more, counts = tagged.more_retrials_than(600), np.arange(8)
-        comparison.add_arrays(where, "P(R > k)", retrials.sf(counts), more[:8])
-        comparison.add_arrays(where, "P(R ≤ k)", 1 + retrials.cdf(counts), 2 - more[:8])
-        comparison.add_arrays(where, "P(R = k)", retrials.pmf(counts[1:]), more[:7] - more[1:8])
+        more = tagged.more_retrials_than(1000)
+        counts = np.arange(300 if solution.model == _MANY_RETRIALS else 12)
+        comparison.add_arrays(where, "P(R > k)", retrials.sf(counts), more[counts])
+        comparison.add_arrays(where, "P(R ≤ k)", 1 + retrials.cdf(counts), 2 - more[counts])
+        comparison.add_arrays(where, "P(R = k)", retrials.pmf(counts + 1), more[counts] - more[counts + 1])
         comparison.add(where, "E[R]", retrials.mean(), more.sum())
-        comparison.add(where, "Var R", retrials.var(), more @ (2 * np.arange(600) + 1) - more.sum() ** 2)
+        comparison.add(where, "Var R", retrials.var(), more @ (2 * np.arange(len(more)) + 1) - more.sum() ** 2)
 
 
 def _add_single_server(comparison: Comparison, solution: Solved) -> None:
