@@ -13,14 +13,14 @@ from support import ROOT
 
 import guardq
 from verification import _suite
-from verification.claims import CLAIMS, NOT_CHECKABLE, by_cost, experiments, tally
+from verification.claims import CLAIMS, NOT_CHECKABLE, _section5, by_cost, experiments, tally
 from verification.claims import _program as program
 from verification.claims._claim import Flaw
 from verification.claims._display import Case, Display
 from verification.claims._judging import all_true
 from verification.claims._notation import TOKEN
 from verification.claims._section5_lemmas import steps
-from verification.claims._truth import Rates
+from verification.claims._truth import Rates, sampled_cells
 from verification.references.examples import at_load, cell
 from verification.report._formulas import shown_formulas
 from verification.report.errata import errata_page
@@ -90,6 +90,16 @@ def test_a_flaw_whose_correction_fails_is_undecided():
     claim = BY_ID["section-6.3/retrial-rate"]
     too_wide = claim.flaw.mended.replace(r"6 \leq", r"5 \leq")
     assert replace(claim, flaw=Flaw("qualified", too_wide)).rule().verdict == "undecided"
+
+
+@pytest.mark.parametrize("shift", [-1, 1])
+def test_the_boundary_of_the_overflow_cannot_be_moved_either_way(monkeypatch, shift):
+    monkeypatch.setattr(_section5, "_LARGEST", _section5._LARGEST + shift)
+    assert BY_ID["section-5.1/float64"].judge()[0] == "undecided"
+
+
+def test_the_truncation_rule_is_not_safe_in_all_the_sampled_cells():
+    assert not _section5._leaves_a_small_tail(_section5.truncation_rule, sampled_cells(100)).ok
 
 
 def test_the_figures_in_the_notes():
@@ -229,6 +239,8 @@ def test_the_report_is_self_contained_and_keeps_text_as_text():
     assert {attributes["href"] for tag, attributes in tags if tag == "a"} <= anchors
     assert re.findall(r"<figcaption>Figure (\d)", html) == list("12345")
     assert html.count(" ≠</td>") == 9
+    assert {"r₂^(0,n)", "π_c", "c(1 − ρ)² ≥ 4"} <= {attributes["alt"] for tag, attributes in tags if tag == "img"}
+    assert not re.findall(r"\S*[Α-ω^₀-₉ⁿ]\S*", re.sub("<.*?>", " ", html))
     lead = html[: html.index("<nav>")]
     flaws = by_cost(results)
     assert re.findall(r'<a href="#(.*?)">', lead) == [ruling.id for ruling in flaws["result"] + flaws["range"]]

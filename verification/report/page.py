@@ -15,6 +15,7 @@ from verification.claims.experiments import PRINTED_TABLES, TABLE_LOADS, series_
 from verification.references.tables import reference_table
 from verification.report._document import document, figure, image
 from verification.report._formulas import shown_formulas
+from verification.report._prose import with_mathematics
 from verification.report.accuracy import accuracy_figure
 from verification.report.paper_figures import CAPTIONS, paper_figure
 
@@ -42,7 +43,7 @@ def report_page(results: Sequence[Result]) -> str:
     )
     links = "".join(f'<a href="#{anchor}">{title}</a>' for title, anchor in anchors.items())
     lead = f"<p>{escape(PAPER)}, checked by guardq {guardq.__version__}.</p>{''.join(_first_screen(results))}"
-    return document("Audit of the paper", f"{lead}<nav>{links}</nav>{body}")
+    return document("Audit of the paper", with_mathematics(f"{lead}<nav>{links}</nav>{body}"))
 
 
 def _first_screen(results: Sequence[Result]) -> Iterator[str]:
