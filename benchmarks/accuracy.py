@@ -6,7 +6,8 @@
 """
 
 import argparse
-from itertools import product
+import random
+from itertools import islice, product
 from pathlib import Path
 
 import guardq
@@ -14,6 +15,7 @@ from guardq import precise
 from guardq.display.plots import save
 from guardq.support import limits
 from verification._compare import relative_error
+from verification.references.seeded import Family, LogUniform, UpTo, proof_work
 from verification.report.accuracy import accuracy_figure
 
 CHANNELS = (1, 10, 100, 1000, 5000)
@@ -29,10 +31,25 @@ BEYOND = (
     (1_000_000, "0.2", "1"),
 )
 QUICK_STATES = 20_000_000
+# The promised range, with the mix of calls and the unit of time free too.
+SAMPLE = Family(
+    {
+        "channels": UpTo(5000),
+        "load": [LogUniform(-2, -0.3), LogUniform(-2, -0.3, below_one=True)],
+        "handover_share": [0, 1, *3 * [LogUniform(-3, 0)]],
+        "retrial_rate": LogUniform(-3, 4),
+        "service_rate": LogUniform(-3, 3),
+    }
+)
 
 
 def model_of(channels: int, load: str, retrial_rate: str) -> guardq.Model:
     return guardq.Model.from_load(channels=channels, load=load, fresh_per_handover=24, retrial_rate=retrial_rate)
+
+
+def error_of(solution: guardq.Solution) -> float:
+    proved = precise.reference(solution.model, digits=18).measures
+    return max(relative_error(solution.decimal(name), value) for name, value in proved.items())
 
 
 def worst_errors(cases: list[tuple[int, str, str]], quick: bool) -> dict[tuple[int, str, str], float]:
@@ -40,9 +57,13 @@ def worst_errors(cases: list[tuple[int, str, str]], quick: bool) -> dict[tuple[i
     for case in cases:
         solution = guardq.solve(model_of(*case))
         if not quick or solution.truncation_level * case[0] < QUICK_STATES:
-            proved = precise.reference(solution.model, digits=18).measures
-            errors[case] = max(relative_error(solution.decimal(name), value) for name, value in proved.items())
+            errors[case] = error_of(solution)
     return errors
+
+
+def worst_of_sample(count: int) -> tuple[float, str]:
+    affordable = (model for model in SAMPLE.models(random.Random(1)) if proof_work(model, 18) < QUICK_STATES)
+    return max((error_of(guardq.solve(model)), str(model)) for model in islice(affordable, count))
 
 
 def main() -> None:
@@ -61,6 +82,7 @@ def main() -> None:
     print(f"\nThe worst is {max(errors.values()):.1e}.\n\n| c | ρ | μ/ν | worst error |\n|---|---|---|---|")
     for (channels, load, rate), error in worst_errors(list(BEYOND), options.quick).items():
         print(f"| {channels:,} | {load} | {rate} | {error:.0e} |")
+    print("\nThe worst of 500 seeded models is {:.1e}, at {}.".format(*worst_of_sample(500)))
     if options.plot:
         save(
             accuracy_figure({model_of(*case): error for case, error in errors.items()}),

@@ -48,7 +48,7 @@ formula(
 _FACTORS = [(Fraction(1, 3), -2), (Fraction(7), 5), (Fraction(3), 2)]  # the side condition excludes the last
 formula(
     "lemma-4.2",
-    "A product of factors 1 + a/j + b/j² grows like nᵃ.",
+    "A product of factors 1 + a/j + b/j² grows at most like nᵃ.",
     EXTRAPOLATED,
     asymptotic(
         lambda: (Case(f"a={a}, b={b}", {"hat a": to_number(a), "hat b": to_number(b), "N": 2}) for a, b in _FACTORS),

@@ -170,7 +170,7 @@ misprint(
     "The theorem and its proof name the entries of the row with the phase before the iterate.",
     EXACT,
     _BOTH_ROWS,
-    Display(r"x_i := r_{k,i}^{(j,n)}", *_SUBSTITUTION),
+    Display(*_SUBSTITUTION).replace("B_0 :=", r"x_i := r_{k,i}^{(j,n)}, \quad B_0 :="),
     ("r_{k,i}", "r_{i,k}"),
     note="Everywhere else the iterate comes first, as it does in the theorem's own D_i.",
 )
