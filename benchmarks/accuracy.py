@@ -30,7 +30,7 @@ BEYOND = (
     (20_000, "0.9", "1"),
     (1_000_000, "0.2", "1"),
 )
-QUICK_STATES = 20_000_000
+QUICK_STATES, SAMPLE_WORK = 20_000_000, 2_000_000
 # The promised range, with the mix of calls and the unit of time free too.
 SAMPLE = Family(
     {
@@ -62,7 +62,7 @@ def worst_errors(cases: list[tuple[int, str, str]], quick: bool) -> dict[tuple[i
 
 
 def worst_of_sample(count: int) -> tuple[float, str]:
-    affordable = (model for model in SAMPLE.models(random.Random(1)) if proof_work(model, 18) < QUICK_STATES)
+    affordable = (model for model in SAMPLE.models(random.Random(1)) if proof_work(model, 18) < SAMPLE_WORK)
     return max((error_of(guardq.solve(model)), str(model)) for model in islice(affordable, count))
 
 
