@@ -2,7 +2,7 @@
 
 import re
 import sys
-from decimal import MAX_EMAX, MIN_EMIN, ROUND_HALF_EVEN, Context, Decimal
+from decimal import MAX_EMAX, MIN_EMIN, ROUND_HALF_EVEN, Context, Decimal, DivisionByZero, InvalidOperation, Overflow
 from fractions import Fraction
 from numbers import Rational, Real
 from typing import SupportsFloat, TypeAlias, TypeGuard
@@ -112,8 +112,8 @@ def exact_text(number: Fraction | int) -> str:
 
 
 def decimal_context(digits: int, rounding: str = ROUND_HALF_EVEN) -> Context:
-    """A private decimal context with no practical bound on the exponent."""
-    return Context(prec=digits, rounding=rounding, Emax=MAX_EMAX, Emin=MIN_EMIN)
+    """A private decimal context with no practical bound on the exponent. It takes no traps from `DefaultContext`."""
+    return Context(digits, rounding, MIN_EMIN, MAX_EMAX, traps=[DivisionByZero, InvalidOperation, Overflow])
 
 
 def _from_binary(value: object, name: str, negative: int, mantissa: int, exponent: int, bits: int) -> Fraction:
