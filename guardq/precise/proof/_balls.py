@@ -10,12 +10,14 @@ from typing import TypeAlias
 import flint
 from flint import arb, fmpq
 
+from guardq.support.errors import LimitError
 from guardq.support.numbers import decimal_context
 
 Balls: TypeAlias = list[list[arb]]
 Interval: TypeAlias = tuple[Decimal, Decimal]
 
 _FLINT_LOCK = RLock()  # python-flint has one precision for all threads
+PRECISION_LOST = "another thread lowered flint.ctx.prec during the proof: try again, or give it a process of its own"
 
 
 @contextmanager
@@ -26,6 +28,13 @@ def precision(bits: int) -> Iterator[None]:
 
 def ball(number: Fraction) -> arb:
     return arb(fmpq(number.numerator, number.denominator))
+
+
+def accurate(value: arb, bits: int) -> arb:
+    """A ball that has `bits` correct bits unless the precision was lowered, which no higher level could make up for."""
+    if value.rel_accuracy_bits() < bits:
+        raise LimitError(PRECISION_LOST)
+    return value
 
 
 def interval(low: arb, high: arb, bits: int) -> Interval:

@@ -13,7 +13,16 @@ from flint import arb, arb_mat
 from guardq.model import Model, highest_phase, orbit_is_joined
 from guardq.precise._budget import require_affordable
 from guardq.precise._phase_rates import PhaseRates
-from guardq.precise.proof._balls import Balls, Interval, ball, correct_digits, interval, precision
+from guardq.precise.proof._balls import (
+    PRECISION_LOST,
+    Balls,
+    Interval,
+    accurate,
+    ball,
+    correct_digits,
+    interval,
+    precision,
+)
 from guardq.precise.proof._enclosure import product_form
 from guardq.precise.proof._excursion import excursion_rewards, find_lyapunov_function
 from guardq.precise.proof._rounding import DOUBLE_DOUBLE, SPEED_UP, Floats, compiling_pays, phases_of
@@ -68,7 +77,7 @@ def rows_at(model: Model, plan: Plan) -> list[list[Interval]]:
             rate, time = rates.joining[j], times[i][j]
             is_reached = i <= max(reached, rates.first_blocking + j)
             high = rate * (time + missing[j]) * error_factor if is_reached else arb(0)
-            return interval(rate * time / error_factor, high, bits)
+            return interval(accurate(rate * time / error_factor, plan.floats.bits), high, bits)
 
         return [[bounds(i, j) for i in range(len(times))] for j in range(rates.width)]
 
@@ -88,7 +97,8 @@ def distributions_at(model: Model, plan: Plan, joint_levels: int) -> list[list[I
 
         def bounds(weights: list[arb], extras: list[arb]) -> list[Interval]:
             return [
-                interval(x / shrink, x * error_factor + extra, bits) for x, extra in zip(weights, extras, strict=True)
+                interval(x / shrink, accurate(x * error_factor, plan.floats.bits) + extra, bits)
+                for x, extra in zip(weights, extras, strict=True)
             ]
 
         others = [orbit, *(row + unreached for row in joint)]
@@ -189,7 +199,7 @@ def _refined(
         if correct_digits(chain.from_iterable(result)) > aim:
             return result
         if not joined or truncation + extra_levels >= (model.orbit_capacity or math.inf):
-            raise AssertionError("where nothing is truncated, the precision was chosen to be enough")
+            raise LimitError(PRECISION_LOST)  # where nothing is truncated, it was chosen to be enough
         extra_levels *= 2
         if all_levels:
             truncation += truncation // 2 + 4

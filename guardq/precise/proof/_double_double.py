@@ -3,7 +3,7 @@
 A number is 0 or more, and is (high + low)·2^exponent in three floats: about 32 digits, and no practical limit of range.
 
 A kernel holds four of them at once, and an array of them has the shape [3, row, column]. In plain Python the same
-functions work on an array [row, column] of FLINT's floats, at any precision. So each kernel is written once.
+functions work on an array [row, column] of MPFR's floats, at any precision. So each kernel is written once.
 
 Every result has 1 ≤ high < 2 and |low| ≤ 2^−53·high, or is 0. docs/enclosures.md bounds the error of each operation.
 """
@@ -12,7 +12,7 @@ import operator
 from collections.abc import Callable
 from typing import Any, NamedTuple, TypeAlias
 
-from flint import arf
+import gmpy2
 from llvmlite import ir
 from numba import types
 from numba.core.cgutils import make_anonymous_struct, unpack_tuple
@@ -21,7 +21,7 @@ from numpy.typing import NDArray
 from guardq.support.lanes import LANES, PLACE, VECTOR, Emitted, address, emits, filled, intrinsic, register_type
 
 Rows: TypeAlias = NDArray[Any]
-Value: TypeAlias = Any  # a value of a kernel's; in plain Python, an `arf`
+Value: TypeAlias = Any  # a value of a kernel's; in plain Python, an `mpfr` or an exact `mpz`
 
 DOUBLE_DOUBLE_BITS = 105  # each operation is as good as one on floats of so many bits
 ZERO_EXPONENT = -(2.0**200)  # so low that adding any other exponent leaves it as it is
@@ -53,11 +53,11 @@ def put(rows: Rows, row: int, column: int, value: Value) -> None:
 
 def whole(number: int) -> Value:
     """Exact below 2^53."""
-    return arf(number)
+    return gmpy2.mpz(number)
 
 
 def reciprocal(value: Value) -> Value:
-    return arf(1) / value
+    return 1 / value
 
 
 class _Floats:

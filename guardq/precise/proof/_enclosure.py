@@ -9,12 +9,12 @@ from itertools import accumulate
 from operator import mul
 from typing import NamedTuple, TypeAlias
 
-from flint import arb
+from flint import arb, ctx
 
 from guardq.model import MEASURES, Averages, Model, fresh_limit, highest_phase, measures_from, orbit_is_joined
 from guardq.precise._budget import require_affordable
 from guardq.precise._phase_rates import PhaseRates
-from guardq.precise.proof._balls import Balls, Interval, ball, correct_digits, interval, precision
+from guardq.precise.proof._balls import PRECISION_LOST, Balls, Interval, ball, correct_digits, interval, precision
 from guardq.precise.proof._excursion import LyapunovFunction, excursion_rewards, find_lyapunov_function
 from guardq.precise.proof._passage import (
     BLOCKED_ORBIT,
@@ -72,10 +72,14 @@ def enclose(model: Model, digits: int, spare: int = 0) -> Enclosure:
         bits = bits_for(aim) + ((96 + 2 * RECENTER_PERIOD * width) << attempt)
         _require_affordable(model, level, bits, None)
         if not orbit_is_joined(model):
-            return Enclosure(bounds_at(model, 0, bits), 0)
-        if found := _tighten(model, level, decay, aim + 1.5, aim, bits, None):
+            if correct_digits((bounds := bounds_at(model, 0, bits)).values()) > aim:
+                return Enclosure(bounds, 0)
+        elif found := _tighten(model, level, decay, aim + 1.5, aim, bits, None):
             return found
-    raise LimitError(f"the model {model} needs more than the limit of {bits} bits: use fewer guards")
+    raise LimitError(
+        f"the model {model} needs more than the limit of {bits} bits: "
+        "use fewer guards, and do not let another thread set flint.ctx.prec"
+    )
 
 
 def bounds_at(model: Model, level: int, bits: int, floats: Floats | None = None) -> Bounds:
@@ -174,6 +178,8 @@ def ratio_range(
 
 def _to_decimals(model: Model, lowest: Averages[arb], highest: Averages[arb], bits: int) -> Bounds:
     lows, highs = measures_from(model, lowest, ball), measures_from(model, highest, ball)
+    if ctx.prec < bits:
+        raise LimitError(PRECISION_LOST)
     bounds = {}
     for name, *ends in zip(MEASURES, lows, highs, strict=True):
         low, high = interval(ends[0], ends[1], bits)

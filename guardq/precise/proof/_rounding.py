@@ -5,26 +5,29 @@ This is step 2 of the proof in docs/enclosures.md.
 
 import math
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from fractions import Fraction
 from typing import NamedTuple
 
+import gmpy2
 import numpy as np
-from flint import arb, arf
+from flint import arb
 
 from guardq.model import Model, fresh_limit, retrial_limit
 from guardq.precise.proof._balls import Balls, precision
-from guardq.precise.proof._double_double import DOUBLE_DOUBLE_BITS, ZERO_EXPONENT, Rows
+from guardq.precise.proof._double_double import DOUBLE_DOUBLE_BITS, ZERO_EXPONENT, Rows, Value
 from guardq.precise.proof._rows import Phases
 from guardq.solver import TUNING
 from guardq.support.compiled import can_compile, uncompiled
+from guardq.support.errors import LimitError
 from guardq.support.lanes import padded
 
 
 class Floats(NamedTuple):
     """An arithmetic in which each operation is right within the factor exp(2^(2 − bits)), and a reciprocal within two.
 
-    It is FLINT's floats, in plain Python, or the double-doubles of compiled kernels, of up to `DOUBLE_DOUBLE_BITS`.
+    It is MPFR's floats, in plain Python, or the double-doubles of compiled kernels, of up to `DOUBLE_DOUBLE_BITS`.
     """
 
     bits: int
@@ -40,12 +43,13 @@ class Floats(NamedTuple):
         return (self.bits - 3) * math.log10(2) - math.log10(_roundings(width, updates))
 
     def run(self, kernel: Callable[..., None], *arguments: object) -> None:
-        with precision(self.bits):
+        # The kernel uses no balls. Leaving `precision` undoes what another thread has set for them in the meantime.
+        with precision(self.bits), _mpfr_context(self.bits):
             (kernel if self.compiled else uncompiled(kernel))(*arguments)
 
     def zeros(self, rows: int, columns: int) -> Rows:
         if not self.compiled:
-            return np.full((rows, columns), arf(0), dtype=object)
+            return np.full((rows, columns), self._rounded(Fraction(0)), dtype=object)
         parts = np.zeros((3, rows, padded(columns)))
         parts[2] = ZERO_EXPONENT
         return parts
@@ -61,18 +65,19 @@ class Floats(NamedTuple):
 
     def balls(self, rows: Rows, columns: slice) -> Balls:
         if not self.compiled:
-            return [[arb(number) for number in row] for row in rows[:, columns]]
+            return [[arb(tuple(map(int, number.as_mantissa_exp()))) for number in row] for row in rows[:, columns]]
         return [
             [(arb(high) + low) * arb((1, int(exponent))) if high else arb(0) for high, low, exponent in row]
             for row in np.moveaxis(rows[:, :, columns], 0, -1).tolist()
         ]
 
-    def _rounded(self, number: Fraction) -> arf | tuple[float, float, int]:
+    def _rounded(self, number: Fraction) -> Value:
+        if not self.compiled:
+            with _mpfr_context(self.bits):
+                return gmpy2.mpfr(gmpy2.mpq(number))
         exponent = number.numerator.bit_length() - number.denominator.bit_length()
         exponent -= number < Fraction(2) ** exponent
         mantissa = math.floor(number * Fraction(2) ** (self.bits - 1 - exponent))
-        if not self.compiled:
-            return arf((mantissa, exponent + 1 - self.bits))
         high = float(mantissa)
         carry = high == 2.0**self.bits
         unit = 2.0 ** (1 - self.bits - carry)
@@ -81,7 +86,7 @@ class Floats(NamedTuple):
 
 DOUBLE_DOUBLE = Floats(DOUBLE_DOUBLE_BITS, compiled=True)
 SPEED_UP = 50  # of a compiled kernel, about
-_WORTH_COMPILING = 4 * 10**6  # operations of FLINT's, which take about as long as loading a kernel
+_WORTH_COMPILING = 4 * 10**6  # operations in plain Python, which take about as long as loading a kernel
 
 
 def double_double_is_usable() -> bool:
@@ -107,6 +112,18 @@ def kernel_view(model: Model, top: int, floats: Floats) -> tuple[Phases, Rows]:
         *(joins, joins + model.handover_rate * model.handover_persistence),
     )
     return phases_of(model, top), floats.rows([[rate / model.arrival_rate for rate in rates]])
+
+
+@contextmanager
+def _mpfr_context(bits: int) -> Iterator[None]:
+    """A context for this thread alone. Its exponents reach ±(2^30 − 1): gmpy2 accepts wider limits but ignores them."""
+    try:
+        with gmpy2.context(precision=bits, round=gmpy2.RoundToNearest, trap_underflow=True, trap_overflow=True):
+            yield
+    except (gmpy2.UnderflowResultError, gmpy2.OverflowResultError):
+        raise LimitError(
+            "the proof needs a number past the limit of 1e±323,000,000: use a smaller cell or orbit, or closer rates"
+        ) from None
 
 
 def _roundings(width: int, updates: int) -> int:
