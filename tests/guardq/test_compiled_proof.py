@@ -116,6 +116,87 @@ def test_double_double_is_not_used_where_rounding_is_not_to_nearest():
         library.fesetround(0)
 
 
+@pytest.fixture
+def untried_kernel():
+    _rounding._gives_known_answers.cache_clear()
+    yield
+    _rounding._gives_known_answers.cache_clear()
+
+
+def reordering(monkeypatch):
+    return numba.njit(**_OPTIONS | {"fastmath": {"reassoc", "nsz"}})(_rounding._add_and_multiply.py_func)
+
+
+def fusing(monkeypatch):
+    """LLVM does not fuse a product that is used twice, even where it may. So the fused code is emitted here."""
+    floats = _double_double._Floats
+    multiply, add = floats.__mul__, floats.__add__
+
+    def product(x, y):
+        result = multiply(x, y)
+        result.plus = lambda term: x.fused(y, term)
+        return result
+
+    monkeypatch.setattr(floats, "__mul__", product)
+    monkeypatch.setattr(floats, "__add__", lambda x, y: x.plus(y) if hasattr(x, "plus") else add(x, y))
+    return numba.njit(**_OPTIONS)(_rounding._add_and_multiply.py_func)
+
+
+def rounding(direction):
+    def miscompiled(monkeypatch):
+        library, compiled = ctypes.CDLL(ctypes.util.find_library("m")), _rounding._add_and_multiply
+        compiled(DOUBLE_DOUBLE.zeros(2, 1))
+
+        def run(rows):
+            assert library.fesetround(direction << (10 if "86" in platform.machine() else 22)) == 0
+            try:
+                compiled(rows)
+            finally:
+                library.fesetround(0)
+
+        return run
+
+    return miscompiled
+
+
+@pytest.mark.usefixtures("untried_kernel")
+@pytest.mark.parametrize("miscompiled", [reordering, fusing, *map(rounding, (1, 2, 3))])
+def test_a_wrong_known_answer_leaves_the_proof_to_plain_python(monkeypatch, miscompiled):
+    def prove():
+        with tuned(Tuning(in_bulk=True)):
+            reference = precise.reference(at_load(5, "0.7"), digits=15)
+            return reference.measures, reference.rate_rows(2).tolist()
+
+    compiled, run = [], _rounding.Floats.run
+    monkeypatch.setattr(
+        _rounding.Floats, "run", lambda floats, *given: compiled.append(floats.compiled) or run(floats, *given)
+    )
+    expected = prove()
+    assert {*compiled} == {True}
+    compiled.clear()
+    _rounding._gives_known_answers.cache_clear()
+    monkeypatch.setattr(_rounding, "_add_and_multiply", miscompiled(monkeypatch))
+    assert prove() == expected
+    assert {*compiled} == {False}
+
+
+@pytest.mark.usefixtures("untried_kernel")
+def test_the_known_answers_are_tried_once_and_only_for_the_kernel(monkeypatch):
+    tried, compiled = [], _rounding._add_and_multiply
+    monkeypatch.setattr(_rounding, "_add_and_multiply", lambda rows: tried.append(compiled(rows)))
+    with tuned(Tuning(in_bulk=True)):
+        precise.reference(at_load(5, "0.7"), digits=40).rate_rows(2)
+        assert not tried
+        precise.reference(at_load(5, "0.7"), digits=15).rate_rows(2)
+    assert len(tried) == 1
+
+
+def test_the_known_answers_are_within_one_rounding_for_each_number_and_operation():
+    parts = np.array(_rounding._KNOWN_ANSWERS).T[:, :, np.newaxis]
+    assert abs(exact(parts, 0)[0] / Fraction(14, 33) - 1) <= 2 * EPSILON
+    assert abs(exact(parts, 1)[0] * 33 - 1) <= 3 * EPSILON
+
+
 def test_a_small_job_compiles_nothing():
     program = (
         "import guardq, guardq.precise, numba.core.dispatcher as d; d.Dispatcher.compile = None;"

@@ -25,7 +25,14 @@ from guardq.precise.proof._balls import (
 )
 from guardq.precise.proof._enclosure import product_form
 from guardq.precise.proof._excursion import excursion_rewards, find_lyapunov_function
-from guardq.precise.proof._rounding import DOUBLE_DOUBLE, SPEED_UP, Floats, compiling_pays, phases_of
+from guardq.precise.proof._rounding import (
+    DOUBLE_DOUBLE,
+    SPEED_UP,
+    Floats,
+    compiling_pays,
+    double_double_is_usable,
+    phases_of,
+)
 from guardq.precise.proof._sojourn import SojournTimes, sojourn_updates
 from guardq.solver import predicted_level
 from guardq.support import limits
@@ -186,7 +193,7 @@ def _refined(
         updates = sojourn_updates(phases, levels) * (2 * width if all_levels else 1)
         operations: float = levels * (phases.top + 1 + width**2) * width * (40 + 8 * width)
         attainable = DOUBLE_DOUBLE.digits(width, updates) - 0.5
-        if attainable > digits + 0.1 and compiling_pays(operations):
+        if attainable > digits + 0.1 and compiling_pays(operations) and double_double_is_usable():
             aim, floats, operations = min(digits + spare, attainable), DOUBLE_DOUBLE, operations / SPEED_UP
         else:
             aim = digits + spare

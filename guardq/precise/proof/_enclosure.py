@@ -28,7 +28,14 @@ from guardq.precise.proof._passage import (
     between_overflows,
 )
 from guardq.precise.proof._rounded_passage import RoundedPassages, passage_updates
-from guardq.precise.proof._rounding import DOUBLE_DOUBLE, SPEED_UP, Floats, compiling_pays, phases_of
+from guardq.precise.proof._rounding import (
+    DOUBLE_DOUBLE,
+    SPEED_UP,
+    Floats,
+    compiling_pays,
+    double_double_is_usable,
+    phases_of,
+)
 from guardq.solver import predicted_level
 from guardq.support import limits
 from guardq.support.errors import LimitError
@@ -63,7 +70,8 @@ def enclose(model: Model, digits: int, spare: int = 0) -> Enclosure:
         if model.orbit_capacity is None:  # a few more levels cost the kernel less than a second try in balls
             level += min(level, math.ceil(2 * math.log(10) / decay))
         phases = phases_of(model, highest_phase(model))
-        if DOUBLE_DOUBLE.digits(phases.width, passage_updates(phases, level)) > digits + 0.3:
+        attainable = DOUBLE_DOUBLE.digits(phases.width, passage_updates(phases, level))
+        if attainable > digits + 0.3 and double_double_is_usable():
             _require_affordable(model, level, _BITS_AFTER_KERNEL, DOUBLE_DOUBLE)
             if found := _tighten(model, level, decay, digits + 0.1, aim, _BITS_AFTER_KERNEL, DOUBLE_DOUBLE):
                 return found

@@ -8,6 +8,7 @@ import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from fractions import Fraction
+from functools import cache
 from typing import NamedTuple
 
 import gmpy2
@@ -16,10 +17,10 @@ from flint import arb
 
 from guardq.model import Model, fresh_limit, retrial_limit
 from guardq.precise.proof._balls import Balls, precision
-from guardq.precise.proof._double_double import DOUBLE_DOUBLE_BITS, ZERO_EXPONENT, Rows, Value
+from guardq.precise.proof._double_double import DOUBLE_DOUBLE_BITS, ZERO_EXPONENT, Rows, Value, load, store
 from guardq.precise.proof._rows import Phases
 from guardq.solver import TUNING
-from guardq.support.compiled import can_compile, uncompiled
+from guardq.support.compiled import can_compile, kernel, uncompiled
 from guardq.support.errors import LimitError
 from guardq.support.lanes import padded
 
@@ -42,10 +43,10 @@ class Floats(NamedTuple):
         """About the digits that this rounding-error factor leaves, either way."""
         return (self.bits - 3) * math.log10(2) - math.log10(_roundings(width, updates))
 
-    def run(self, kernel: Callable[..., None], *arguments: object) -> None:
+    def run(self, function: Callable[..., None], *arguments: object) -> None:
         # The kernel uses no balls. Leaving `precision` undoes what another thread has set for them in the meantime.
         with precision(self.bits), _mpfr_context(self.bits):
-            (kernel if self.compiled else uncompiled(kernel))(*arguments)
+            (function if self.compiled else uncompiled(function))(*arguments)
 
     def zeros(self, rows: int, columns: int) -> Rows:
         if not self.compiled:
@@ -87,16 +88,18 @@ class Floats(NamedTuple):
 DOUBLE_DOUBLE = Floats(DOUBLE_DOUBLE_BITS, compiled=True)
 SPEED_UP = 50  # of a compiled kernel, about
 _WORTH_COMPILING = 4 * 10**6  # operations in plain Python, which take about as long as loading a kernel
+# The parts of 1/3 + 1/11 and of 1/3 · 1/11. Fusing, reordering and each other rounding mode change a low part.
+_KNOWN_ANSWERS = [[1.696969696969697, -4.7100370741673315e-17, -2], [1.9393939393939394, -5.382899513334096e-17, -6]]
 
 
 def double_double_is_usable() -> bool:
-    """Its error bounds need rounding to nearest, which a foreign library may have switched off."""
+    """Its error bounds need a faithful compiler, and rounding to nearest, which a library may have switched off."""
     tiny = sys.float_info.epsilon / 8
-    return can_compile() and 1.0 + tiny == 1.0 - tiny
+    return can_compile() and 1.0 + tiny == 1.0 - tiny and _gives_known_answers()
 
 
 def compiling_pays(operations: float) -> bool:
-    return (operations > _WORTH_COMPILING or TUNING.get().in_bulk) and double_double_is_usable()
+    return (operations > _WORTH_COMPILING or TUNING.get().in_bulk) and can_compile()
 
 
 def phases_of(model: Model, top: int) -> Phases:
@@ -112,6 +115,20 @@ def kernel_view(model: Model, top: int, floats: Floats) -> tuple[Phases, Rows]:
         *(joins, joins + model.handover_rate * model.handover_persistence),
     )
     return phases_of(model, top), floats.rows([[rate / model.arrival_rate for rate in rates]])
+
+
+@cache
+def _gives_known_answers() -> bool:
+    rows = DOUBLE_DOUBLE.rows([[Fraction(1, 3)], [Fraction(1, 11)]])
+    _add_and_multiply(rows)
+    return np.array_equal(rows[:, :, 0].T, _KNOWN_ANSWERS)
+
+
+@kernel
+def _add_and_multiply(rows: Rows) -> None:
+    x, y = load(rows, 0, 0), load(rows, 1, 0)
+    store(rows, 0, 0, x + y)
+    store(rows, 1, 0, x * y)
 
 
 @contextmanager
