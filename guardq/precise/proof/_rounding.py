@@ -66,7 +66,8 @@ class Floats(NamedTuple):
 
     def balls(self, rows: Rows, columns: slice) -> Balls:
         if not self.compiled:
-            return [[arb(tuple(map(int, number.as_mantissa_exp()))) for number in row] for row in rows[:, columns]]
+            two, parts = arb(2), (map(gmpy2.mpfr.as_mantissa_exp, row) for row in rows[:, columns])
+            return [[two ** int(exponent) * int(mantissa) for mantissa, exponent in row] for row in parts]
         return [
             [(arb(high) + low) * arb((1, int(exponent))) if high else arb(0) for high, low, exponent in row]
             for row in np.moveaxis(rows[:, :, columns], 0, -1).tolist()
