@@ -9,12 +9,12 @@ from itertools import accumulate
 from operator import mul
 from typing import NamedTuple, TypeAlias
 
-from flint import arb
+from flint import arb, ctx
 
 from guardq.model import MEASURES, Averages, Model, fresh_limit, highest_phase, measures_from, orbit_is_joined
 from guardq.precise._budget import require_affordable
 from guardq.precise._phase_rates import PhaseRates
-from guardq.precise.proof._balls import Balls, Interval, ball, correct_digits, interval, precision
+from guardq.precise.proof._balls import PRECISION_LOST, Balls, Interval, ball, correct_digits, interval, precision
 from guardq.precise.proof._excursion import LyapunovFunction, excursion_rewards, find_lyapunov_function
 from guardq.precise.proof._passage import (
     BLOCKED_ORBIT,
@@ -28,7 +28,14 @@ from guardq.precise.proof._passage import (
     between_overflows,
 )
 from guardq.precise.proof._rounded_passage import RoundedPassages, passage_updates
-from guardq.precise.proof._rounding import DOUBLE_DOUBLE, SPEED_UP, Floats, compiling_pays, phases_of
+from guardq.precise.proof._rounding import (
+    DOUBLE_DOUBLE,
+    SPEED_UP,
+    Floats,
+    compiling_pays,
+    double_double_is_usable,
+    phases_of,
+)
 from guardq.solver import predicted_level
 from guardq.support import limits
 from guardq.support.errors import LimitError
@@ -63,7 +70,8 @@ def enclose(model: Model, digits: int, spare: int = 0) -> Enclosure:
         if model.orbit_capacity is None:  # a few more levels cost the kernel less than a second try in balls
             level += min(level, math.ceil(2 * math.log(10) / decay))
         phases = phases_of(model, highest_phase(model))
-        if DOUBLE_DOUBLE.digits(phases.width, passage_updates(phases, level)) > digits + 0.3:
+        attainable = DOUBLE_DOUBLE.digits(phases.width, passage_updates(phases, level))
+        if attainable > digits + 0.3 and double_double_is_usable():
             _require_affordable(model, level, _BITS_AFTER_KERNEL, DOUBLE_DOUBLE)
             if found := _tighten(model, level, decay, digits + 0.1, aim, _BITS_AFTER_KERNEL, DOUBLE_DOUBLE):
                 return found
@@ -72,10 +80,14 @@ def enclose(model: Model, digits: int, spare: int = 0) -> Enclosure:
         bits = bits_for(aim) + ((96 + 2 * RECENTER_PERIOD * width) << attempt)
         _require_affordable(model, level, bits, None)
         if not orbit_is_joined(model):
-            return Enclosure(bounds_at(model, 0, bits), 0)
-        if found := _tighten(model, level, decay, aim + 1.5, aim, bits, None):
+            if correct_digits((bounds := bounds_at(model, 0, bits)).values()) > aim:
+                return Enclosure(bounds, 0)
+        elif found := _tighten(model, level, decay, aim + 1.5, aim, bits, None):
             return found
-    raise LimitError(f"the model {model} needs more than the limit of {bits} bits: use fewer guards")
+    raise LimitError(
+        f"the model {model} needs more than the limit of {bits} bits: "
+        "use fewer guards, and do not let another thread set flint.ctx.prec"
+    )
 
 
 def bounds_at(model: Model, level: int, bits: int, floats: Floats | None = None) -> Bounds:
@@ -174,6 +186,8 @@ def ratio_range(
 
 def _to_decimals(model: Model, lowest: Averages[arb], highest: Averages[arb], bits: int) -> Bounds:
     lows, highs = measures_from(model, lowest, ball), measures_from(model, highest, ball)
+    if ctx.prec < bits:
+        raise LimitError(PRECISION_LOST)
     bounds = {}
     for name, *ends in zip(MEASURES, lows, highs, strict=True):
         low, high = interval(ends[0], ends[1], bits)

@@ -5,26 +5,30 @@ This is step 2 of the proof in docs/enclosures.md.
 
 import math
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from fractions import Fraction
+from functools import cache
 from typing import NamedTuple
 
+import gmpy2
 import numpy as np
-from flint import arb, arf
+from flint import arb
 
 from guardq.model import Model, fresh_limit, retrial_limit
 from guardq.precise.proof._balls import Balls, precision
-from guardq.precise.proof._double_double import DOUBLE_DOUBLE_BITS, ZERO_EXPONENT, Rows
+from guardq.precise.proof._double_double import DOUBLE_DOUBLE_BITS, ZERO_EXPONENT, Rows, Value, load, store
 from guardq.precise.proof._rows import Phases
 from guardq.solver import TUNING
-from guardq.support.compiled import can_compile, uncompiled
+from guardq.support.compiled import can_compile, kernel, uncompiled
+from guardq.support.errors import LimitError
 from guardq.support.lanes import padded
 
 
 class Floats(NamedTuple):
     """An arithmetic in which each operation is right within the factor exp(2^(2 − bits)), and a reciprocal within two.
 
-    It is FLINT's floats, in plain Python, or the double-doubles of compiled kernels, of up to `DOUBLE_DOUBLE_BITS`.
+    It is MPFR's floats, in plain Python, or the double-doubles of compiled kernels, of up to `DOUBLE_DOUBLE_BITS`.
     """
 
     bits: int
@@ -39,13 +43,14 @@ class Floats(NamedTuple):
         """About the digits that this rounding-error factor leaves, either way."""
         return (self.bits - 3) * math.log10(2) - math.log10(_roundings(width, updates))
 
-    def run(self, kernel: Callable[..., None], *arguments: object) -> None:
-        with precision(self.bits):
-            (kernel if self.compiled else uncompiled(kernel))(*arguments)
+    def run(self, function: Callable[..., None], *arguments: object) -> None:
+        # The kernel uses no balls. Leaving `precision` undoes what another thread has set for them in the meantime.
+        with precision(self.bits), _mpfr_context(self.bits):
+            (function if self.compiled else uncompiled(function))(*arguments)
 
     def zeros(self, rows: int, columns: int) -> Rows:
         if not self.compiled:
-            return np.full((rows, columns), arf(0), dtype=object)
+            return np.full((rows, columns), self._rounded(Fraction(0)), dtype=object)
         parts = np.zeros((3, rows, padded(columns)))
         parts[2] = ZERO_EXPONENT
         return parts
@@ -61,18 +66,20 @@ class Floats(NamedTuple):
 
     def balls(self, rows: Rows, columns: slice) -> Balls:
         if not self.compiled:
-            return [[arb(number) for number in row] for row in rows[:, columns]]
+            two, parts = arb(2), (map(gmpy2.mpfr.as_mantissa_exp, row) for row in rows[:, columns])
+            return [[two ** int(exponent) * int(mantissa) for mantissa, exponent in row] for row in parts]
         return [
             [(arb(high) + low) * arb((1, int(exponent))) if high else arb(0) for high, low, exponent in row]
             for row in np.moveaxis(rows[:, :, columns], 0, -1).tolist()
         ]
 
-    def _rounded(self, number: Fraction) -> arf | tuple[float, float, int]:
+    def _rounded(self, number: Fraction) -> Value:
+        if not self.compiled:
+            with _mpfr_context(self.bits):
+                return gmpy2.mpfr(gmpy2.mpq(number))
         exponent = number.numerator.bit_length() - number.denominator.bit_length()
         exponent -= number < Fraction(2) ** exponent
         mantissa = math.floor(number * Fraction(2) ** (self.bits - 1 - exponent))
-        if not self.compiled:
-            return arf((mantissa, exponent + 1 - self.bits))
         high = float(mantissa)
         carry = high == 2.0**self.bits
         unit = 2.0 ** (1 - self.bits - carry)
@@ -81,17 +88,19 @@ class Floats(NamedTuple):
 
 DOUBLE_DOUBLE = Floats(DOUBLE_DOUBLE_BITS, compiled=True)
 SPEED_UP = 50  # of a compiled kernel, about
-_WORTH_COMPILING = 4 * 10**6  # operations of FLINT's, which take about as long as loading a kernel
+_WORTH_COMPILING = 4 * 10**6  # operations in plain Python, which take about as long as loading a kernel
+# The parts of 1/3 + 1/11 and of 1/3 · 1/11. Fusing, reordering and each other rounding mode change a low part.
+_KNOWN_ANSWERS = [[1.696969696969697, -4.7100370741673315e-17, -2], [1.9393939393939394, -5.382899513334096e-17, -6]]
 
 
 def double_double_is_usable() -> bool:
-    """Its error bounds need rounding to nearest, which a foreign library may have switched off."""
+    """Its error bounds need a faithful compiler, and rounding to nearest, which a library may have switched off."""
     tiny = sys.float_info.epsilon / 8
-    return can_compile() and 1.0 + tiny == 1.0 - tiny
+    return can_compile() and 1.0 + tiny == 1.0 - tiny and _gives_known_answers()
 
 
 def compiling_pays(operations: float) -> bool:
-    return (operations > _WORTH_COMPILING or TUNING.get().in_bulk) and double_double_is_usable()
+    return (operations > _WORTH_COMPILING or TUNING.get().in_bulk) and can_compile()
 
 
 def phases_of(model: Model, top: int) -> Phases:
@@ -107,6 +116,32 @@ def kernel_view(model: Model, top: int, floats: Floats) -> tuple[Phases, Rows]:
         *(joins, joins + model.handover_rate * model.handover_persistence),
     )
     return phases_of(model, top), floats.rows([[rate / model.arrival_rate for rate in rates]])
+
+
+@cache
+def _gives_known_answers() -> bool:
+    rows = DOUBLE_DOUBLE.rows([[Fraction(1, 3)], [Fraction(1, 11)]])
+    _add_and_multiply(rows)
+    return np.array_equal(rows[:, :, 0].T, _KNOWN_ANSWERS)
+
+
+@kernel
+def _add_and_multiply(rows: Rows) -> None:
+    x, y = load(rows, 0, 0), load(rows, 1, 0)
+    store(rows, 0, 0, x + y)
+    store(rows, 1, 0, x * y)
+
+
+@contextmanager
+def _mpfr_context(bits: int) -> Iterator[None]:
+    """A context for this thread alone. Its exponents reach ±(2^30 − 1): gmpy2 accepts wider limits but ignores them."""
+    try:
+        with gmpy2.context(precision=bits, round=gmpy2.RoundToNearest, trap_underflow=True, trap_overflow=True):
+            yield
+    except (gmpy2.UnderflowResultError, gmpy2.OverflowResultError):
+        raise LimitError(
+            "the proof needs a number past the limit of 1e±323,000,000: use a smaller cell or orbit, or closer rates"
+        ) from None
 
 
 def _roundings(width: int, updates: int) -> int:
