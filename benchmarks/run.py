@@ -41,19 +41,18 @@ def prepare(kind: str, *given: Any) -> Callable[[], Any]:
         import peers
 
         return getattr(peers, kind)(*given)
-    from guardq.precise.fraction._float_cell import FloatCell
-
     from guardq import precise
     from guardq.precise.fraction import _paper_step
+    from guardq.precise.fraction._mpmath_rates import MpmathRates
     from guardq.support.multiprecision import bits_for
 
     for guards in (1, 2):
         guardq.solve(cell(5, guards=guards))  # loads the compiled kernels
     if kind == "fraction_step":
         model, level, digits = given
-        floats = FloatCell(model, bits_for(digits))
-        above = floats.with_known_sums(level + 1, [[floats.one] * (model.channels + 1)] * 2)
-        return lambda: floats.with_known_sums(level, _paper_step.step(floats, level, above))[0][-1] > 0
+        rates = MpmathRates(model, bits_for(digits))
+        above = rates.with_known_sums(level + 1, [[rates.one] * (model.channels + 1)] * 2)
+        return lambda: rates.with_known_sums(level, _paper_step.step(rates, level, above))[0][-1] > 0
     if kind == "wait":
         from guardq.solver._tagged_call import tagged_call
 
