@@ -18,7 +18,7 @@ from guardq.model.chains import read_chain
 STORED = ROOT / "tests/data/chain_1/moves.csv"
 HEADER = "source,target,step,rate,per_level,first_level,last_level"
 QUEUE = Chain([Move(1, 1, 1, "0.5"), Move(1, 1, -1, 0, "1.5", 0, None), Move(1, 2, 0, 1, 0, 0, 3), Move(2, 1, 0, 2)])
-COMMAND = r"\[\] phase=(\d) & level>=(\d) & level<=(\d) -> (.*) : \(phase'=(\d)\)(?: & \(level'=level(.1)\))?;"
+COMMAND = r"\[\] phase=(\d) & level>=(\d) & level<=(\d) -> (.*) : \(phase'=(\d)\)(?: & \(level'=(.*)\))?;"
 ROWS = ["1,1,1,0.5,0,0,", "1,1,-1,0,1.5,0,", "1,2,0,1,0,0,3", "2,1,0,2,0,0,"]
 
 
@@ -72,6 +72,15 @@ def test_a_first_row_with_an_empty_cell_is_kept(tmp_path, row):
     assert read_chain(path).moves[1:] == QUEUE.moves
 
 
+def test_a_table_has_the_wider_moves(run):
+    Path("moves.csv").write_text("source,target,step,rate,to_level\na,a,2,3/(n+1),\na,a,,n^2,0")
+    assert read_chain(Path("moves.csv")) == Chain([Move("a", "a", 2, "3/(n+1)"), Move("a", "a", 0, "n^2", to_level=0)])
+    document = run("reference --chain moves.csv --distributions --joint 2 --format json").json
+    assert [row[0] for row in document["joint"]] == document["level_distribution"][:3]
+    assert (document["joint"][1], document["measures"]) == (["0"], {})
+    assert document["level_variance"] in run("reference --chain moves.csv --joint 2").out
+
+
 def test_a_stored_table_is_proved(run):
     document = run(["reference", "--chain", str(STORED), "--digits", "6", "--format", "json"]).json
     assert (document["mean_level"], document["guarantee"]) == ("2.17143", "proved")
@@ -89,7 +98,7 @@ def test_a_stored_table_is_proved(run):
         (table(header="src,dst,dn,slope,rate,nmin,nmax"), "line 1 is a header that lacks source or target"),
         (table(header="a,b,c,d,e,f,g"), "line 1 is a header that lacks source or target"),
         (table("inf", " ", "# i,j,d,slope,rate,lo,hi"), "line 1 is a header that lacks source or target"),
-        (table(header="").replace("0.5", "0.5*1"), "line 2: in the move from '1' to '1', rate is '0.5*1'"),
+        (table(header="").replace("0.5", "2^n"), "line 2: in the move from '1' to '1', rate is '2^n'"),
         (table(header=f"1,2,,1,0,0,\n{HEADER}"), "line 1 holds a move, but stands above the header"),
         (table() + "\n# 1,2,0,1,0,0,", "line 6 starts as a comment, but holds a move"),
         ('comment,source,target,rate\n"% blocked",0,1,1\nends,1,0,1', "line 2 starts as a comment, but holds a move"),
@@ -137,7 +146,8 @@ def test_an_absorbing_state_is_pointed_out(run):
     ("line", "words"),
     [
         ("reference --chain moves.csv --channels 2", "--chain and --channels"),
-        ("reference --chain moves.csv --distributions", "--chain and --distributions"),
+        ("reference --chain moves.csv --rate-rows 2", "--chain and --rate-rows"),
+        ("reference --chain moves.csv --certificate moves.csv", "would overwrite"),
         ("export --chain moves.csv --cut -1", "cut is"),
         ("export --chain moves.csv --cut 1e6 --format mtx", "past the limit"),
         ("export --chain moves.csv --cut 3 --output moves.csv", "would overwrite"),
@@ -171,6 +181,10 @@ def test_both_exports_state_one_generator():
             Move(2, 2, -1, 4, "-1/2", 2, 8),
             Move(3, 1, 0, 1),
             Move(1, 2, 1, 1),
+            Move(1, 2, 3, "2/(n^2 - n + 1)"),
+            Move(1, 1, -2, "n*(n - 1)"),
+            Move(1, 2, rate=5, to_level=2),
+            Move(1, 2, rate=7, to_level=9),
         ]
     )
     states = [(level, chain.phases.index(phase)) for level, phase in chain.states(6)]
@@ -178,7 +192,8 @@ def test_both_exports_state_one_generator():
     for source, first, last, rate, target, step in re.findall(COMMAND, chain.to_prism(6)):
         for row, (level, phase) in enumerate(states):
             if phase == int(source) and int(first) <= level <= int(last):
-                generator[row, states.index((level + int(step or 0), int(target)))] += eval(rate, {"level": level})
+                end, speed = (eval(text, {"level": level}) for text in (step or "level", rate))
+                generator[row, states.index((end, int(target)))] += speed
     generator -= np.diag(generator.sum(axis=1))
     assert generator[-1, -2] == 2 + 1 / 3 + 0.006  # the move past the truncation level keeps its change of phase
     assert_close(generator.ravel(), mmread(io.StringIO(chain.to_matrix_market(6))).toarray().ravel(), 1e-15)

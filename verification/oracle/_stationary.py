@@ -12,7 +12,7 @@ from functools import cache
 from typing import NamedTuple, TypeAlias
 
 from guardq.model import Model, transitions
-from guardq.model.chains import Chain
+from guardq.model.chains import Chain, whole_rate
 from guardq.support.arithmetic import Scalar
 from guardq.support.multiprecision import bits_for, new_context, rounding_to
 
@@ -121,7 +121,8 @@ def chain_means(chain: Chain, cap: int, digits: int) -> list[Scalar]:
         for move in chain.moves:
             last = level if move.last_level is None else move.last_level
             if places[move.source] == phase and move.first_level <= level <= last:
-                yield (min(level + move.step, cap), places[move.target]), move.rate + move.per_level * level
+                end = level + move.step if move.to_level is None else move.to_level
+                yield (min(end, cap), places[move.target]), whole_rate(move).at(level)
 
     # Leave the transient states behind.
     start = (0, 0)

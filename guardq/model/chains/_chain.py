@@ -1,9 +1,9 @@
-"""A level-structured Markov chain, as a user states it: a quasi-birth-death process, given by its transitions."""
+"""A level-structured Markov chain, as a user states it: by its transitions, and with its measures."""
 
 from __future__ import annotations  # keeps the signatures in help() short
 
-from collections.abc import Hashable, Iterable, Iterator
-from dataclasses import dataclass, field
+from collections.abc import Hashable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, fields
 from itertools import islice
 from typing import Self
 
@@ -15,6 +15,7 @@ from guardq.model._transitions import transitions
 from guardq.model.chains._export import TruncatedChain
 from guardq.model.chains._move import Move, Step, numbered
 from guardq.model.chains._reach import Reach
+from guardq.model.chains._rewards import Reward, as_stated, read_rewards
 from guardq.support import limits
 from guardq.support.errors import InputError, LimitError, quoted
 from guardq.support.numbers import Number, whole
@@ -30,11 +31,16 @@ class Chain:
     ----------
     moves : iterable of Move
         The rates of moves between the same states add up.
+    measures : mapping, optional
+        By name, each the stationary mean of a reward: a number or a polynomial in n, such as "n^2"; or a mapping from
+        phases to such rewards, which is 0 in the other phases.
 
     Attributes
     ----------
     moves, phases : tuple
         The phases are in the order in which the moves name them.
+    measures : dict
+        With each reward as text.
 
     Raises
     ------
@@ -50,11 +56,12 @@ class Chain:
     """
 
     moves: tuple[Move, ...]
+    rewards: tuple[tuple[str, Reward], ...]
     phases: tuple[Hashable, ...] = field(compare=False)
     steps: tuple[Step, ...] = field(compare=False)
     reach: Reach = field(compare=False)
 
-    def __init__(self, moves: Iterable[Move]) -> None:
+    def __init__(self, moves: Iterable[Move], measures: Mapping[str, object] | None = None) -> None:
         if not isinstance(moves, Iterable):
             raise InputError(f"the moves are of type {type(moves).__name__}: give a list of guardq.Move")
         listed = tuple(islice(moves, limits.MOVES + 1))
@@ -66,8 +73,13 @@ class Chain:
         phases = tuple(dict.fromkeys(phase for move in listed for phase in (move.source, move.target)))
         _require_size(len(phases), len(listed))
         numbers = {phase: number for number, phase in enumerate(phases)}
-        steps = tuple(filter(None, (numbered(move, numbers[move.source], numbers[move.target]) for move in listed)))
-        vars(self).update(moves=listed, phases=phases, steps=steps, reach=Reach(steps, phases))
+        steps = tuple(step for move in listed for step in numbered(move, numbers[move.source], numbers[move.target]))
+        rewards = read_rewards({} if measures is None else measures, phases)
+        vars(self).update(moves=listed, rewards=rewards, phases=phases, steps=steps, reach=Reach(steps, phases))
+
+    @property
+    def measures(self) -> dict[str, str | dict[Hashable, str]]:
+        return {name: as_stated(reward, self.phases) for name, reward in self.rewards}
 
     @classmethod
     def of(cls, model: Model) -> Self:
@@ -111,8 +123,8 @@ class Chain:
     def _truncated(self, cut: Number) -> TruncatedChain:
         return TruncatedChain(self.steps, self.phases, whole(cut, "cut", 0, limits.LEVELS))
 
-    def __reduce__(self) -> tuple[type[Self], tuple[tuple[Move, ...]]]:
-        return type(self), (self.moves,)
+    def __reduce__(self) -> tuple[type[Self], tuple[object, ...]]:
+        return type(self), (self.moves, self.measures)
 
     def __str__(self) -> str:
         counts = {"phase": len(self.phases), "move": len(self.moves)}
@@ -122,8 +134,9 @@ class Chain:
         return f"<Chain of {self}>"
 
     def _repr_html_(self) -> str:
-        rows = ([*map(plain, vars(move).values())] for move in self.moves[:50])
-        return html_table([*vars(self.moves[0])], rows, f"Chain of {self}")
+        names = [column.name for column in fields(Move)]
+        rows = ([plain(getattr(move, name)) for name in names] for move in self.moves[:50])
+        return html_table(names, rows, f"Chain of {self}")
 
 
 def _moves_of(model: Model) -> Iterator[Move]:

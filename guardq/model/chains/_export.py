@@ -5,6 +5,7 @@ from collections.abc import Hashable, Iterator, Sequence
 from fractions import Fraction
 
 from guardq.model.chains._move import Step
+from guardq.model.chains._ratio import linear
 from guardq.model.chains._reach import State, by_source, visited
 from guardq.support import limits
 from guardq.support.errors import LimitError
@@ -20,9 +21,13 @@ class TruncatedChain:
         self._leaving = by_source(self._steps)
 
     def _within(self, step: Step) -> Iterator[Step]:
-        yield step._replace(last=min(step.last, self._top - (step.step > 0)))
-        if step.step > 0 and step.source != step.target and step.applies(self._top):
-            yield step._replace(step=0, first=self._top, last=self._top)
+        """`highest` is the last level from which it stays within the truncation."""
+        highest = self._top - max(step.step, 0) if (step.to_level or 0) <= self._top else -1
+        yield step._replace(last=min(step.last, highest))
+        if step.source != step.target:
+            yield step._replace(
+                step=0, to_level=None, first=max(step.first, highest + 1), last=min(step.last, self._top)
+            )
 
     def _loops(self) -> Iterator[Step]:
         """One for the states that no move leaves, since Storm would give them no reward."""
@@ -30,16 +35,16 @@ class TruncatedChain:
             first = 0
             for low, high in sorted((step.first, int(step.last)) for step in self._leaving[phase]):
                 if first < low:
-                    yield Step(phase, phase, 0, Fraction(1), Fraction(0), first, low - 1)
+                    yield Step(phase, phase, 0, linear(Fraction(1)), first, low - 1)
                 first = max(first, high + 1)
             if first <= self._top:
-                yield Step(phase, phase, 0, Fraction(1), Fraction(0), first, self._top)
+                yield Step(phase, phase, 0, linear(Fraction(1)), first, self._top)
 
     def _rates(self, state: State) -> dict[State, Fraction]:
         (level, phase), rates = state, defaultdict[State, Fraction](Fraction)
         for step in self._leaving[phase]:
-            if step.applies(level):
-                rates[level + step.step, step.target] += step.rate_at(level)
+            if step.applies(level) and (target := (step.destination(level), step.target)) != state:
+                rates[target] += step.rate.at(level)
         return rates
 
     def states(self) -> list[State]:
@@ -72,14 +77,13 @@ class TruncatedChain:
         lines += ["ctmc", "", "module chain", f"  level : [0..{max(1, self._top)}] init 0;"]
         lines += [f"  phase : [0..{max(1, len(self._labels) - 1)}] init 0;", ""]
         for step in (*self._steps, *self._loops()):
-            terms = [_number(step.rate)] if step.rate else []
-            if step.per_level:
-                terms.append(f"{_number(step.per_level)}*level")
             update = f"(phase'={step.target})"
             if step.step:
                 update += f" & (level'=level{step.step:+})"
+            elif step.to_level is not None:
+                update += f" & (level'={step.to_level})"
             condition = f"phase={step.source} & level>={step.first} & level<={step.last}"
-            lines.append(f"  [] {condition} -> {' + '.join(terms)} : {update};")
+            lines.append(f"  [] {condition} -> {step.rate.text('level', _number, '*')} : {update};")
         lines += ["endmodule", "", f'label "at_cut" = level={self._top};', ""]
         return "\n".join([*lines, 'rewards "level"', "  true : level;", "endrewards", ""])
 
@@ -97,4 +101,4 @@ class TruncatedChain:
 def _number(value: Fraction) -> str:
     """PRISM's integers have 32 bits, so each part is written as a real."""
     parts = [part if {*".e"} & {*part} else f"{part}.0" for part in exact_text(value).split("/")]
-    return f"({'/'.join(parts)})" if value < 0 or parts[1:] else parts[0]
+    return f"({'/'.join(parts)})" if parts[1:] else parts[0]

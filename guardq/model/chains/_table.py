@@ -16,7 +16,7 @@ from guardq.tables.cells import decimal_mark, is_value, number_text
 _VERSION = 1
 _COLUMNS = tuple(field.name for field in fields(Move))
 _PHASES, _NUMBERS = _COLUMNS[:2], _COLUMNS[2:]
-_HEADER = f"the header {','.join(_COLUMNS)}"
+_HEADER = f"the header {','.join(_COLUMNS[:-1])}"
 _NAMES = {name.replace("_", ""): name for name in (*_COLUMNS, "format_version")} | {"from": "source", "to": "target"}
 _ROW_LABELS = ("", "row", "index", "unnamed0")  # as R, MATLAB and pandas head them
 _REMARKS = (*_ROW_LABELS, "comment", "comments", "description", "name", "note", "notes", "remark", "remarks")
@@ -64,7 +64,8 @@ def _named_rows(table: Table) -> Iterator[tuple[str, dict[str, str]]]:
         names, above, rows = _column_names(table.header), table.above, table.rows
         least_width = len(names) if table.delimiter == " " else 0
     else:
-        names, (above, rows) = [*_COLUMNS], _without_a_header(table)
+        # An eighth cell is more likely to come of a decimal comma than to be to_level, which thus needs a header.
+        names, (above, rows) = [*_COLUMNS[:-1]], _without_a_header(table)
         least_width = len(names) - 1 if table.delimiter else 0  # last_level may be left out
     for row in above:
         _require_no_move(row, names)
@@ -142,8 +143,9 @@ def _move(where: str, cells: Mapping[str, str], mark: str) -> Move:
     try:
         require_known_version(cells.get("format_version", ""), _VERSION)
         given = {name: cells[name] for name in _NUMBERS if cells.get(name, "") not in ("", "[]")}
-        if given.get("last_level", "").lower() in _MISSING:
-            given.pop("last_level", None)
+        for name in ("last_level", "to_level"):
+            if given.get(name, "").lower() in _MISSING:
+                given.pop(name, None)
         phases = {name: _phase(cells.get(name, ""), name, mark) for name in _PHASES}
         if not given.keys() & {"rate", "per_level"}:
             raise InputError("the move has no rate: give its rate or its per_level")
