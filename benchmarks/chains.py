@@ -6,6 +6,8 @@ pip install -e '.[benchmarks]' && python benchmarks/chains.py
 import sys
 import tempfile
 from collections.abc import Iterable, Sequence
+from fractions import Fraction
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -25,17 +27,50 @@ def fractional_guard(phases: int) -> Chain:
     return Chain([*moves, Move(c - 1, c, rate=half), Move(c - 1, c - 1, step=1, rate=half)])
 
 
+def erlang_service(servers: int) -> Chain:
+    """MMPP/E₂/c with retrials, at a load of 0.7. A phase is the calls in each stage, and the arrivals' own phase."""
+    moves = []
+    for first, second, mode in product(range(servers + 1), range(servers + 1), (0, 1)):
+        phase, arrivals = (first, second, mode), Fraction(7 * servers, 20) * (3, 1)[mode]
+        if first + second > servers:
+            continue
+        moves.append(Move(phase, (first, second, 1 - mode), rate=1))
+        if first + second < servers:
+            moves += [Move(phase, (first + 1, second, mode), step, rate) for step, rate in ((0, arrivals), (-1, "n"))]
+        else:
+            moves.append(Move(phase, phase, 1, arrivals))
+        if first:
+            moves.append(Move(phase, (first - 1, second + 1, mode), rate=2 * first))
+        if second:
+            moves.append(Move(phase, (first, second - 1, mode), rate=2 * second))
+    return Chain(moves)
+
+
+CHAINS = {
+    "a fractional guard, c = 19": lambda: fractional_guard(20),
+    "c = 99": lambda: fractional_guard(100),
+    "c = 199": lambda: fractional_guard(200),
+    "MMPP/E₂/10": lambda: erlang_service(10),
+}
+
+
 def beside_line() -> Iterable[Sequence[object]]:
     """LINE gets the proof's truncation level for free."""
-    for phases in (20, 200):
-        ours = measure("chain", chain := fractional_guard(phases), DIGITS)
+    for name, build in CHAINS.items():
+        ours = measure("chain", chain := build(), DIGITS)
         line = measure("line_chain", chain, level := ours.result.truncation_level)
         chances = np.array([*ours.result.phase_probabilities.values()], dtype=float)
-        mean = line.result.sum(axis=1) @ np.arange(level + 1)
-        errors = abs(mean / float(ours.result.mean_level) - 1), abs(line.result.sum(axis=0) / chances - 1).max()
-        for name, run, error in (("guardq", ours, ["proved"] * 2), ("LINE", line, [f"{e:.0e}" for e in errors])):
-            times = duration(run.seconds), ratio(run.seconds, line.seconds)
-            yield phases, level, name, *times, f"{run.megabytes:.0f} MB", *error
+        error = abs(line.result.sum(axis=0) / chances - 1).max()
+        memory = f"{ours.megabytes:.0f} MB, {line.megabytes:.0f} MB"
+        yield (
+            name,
+            len(chain.phases),
+            level,
+            duration(ours.seconds),
+            ratio(ours.seconds, line.seconds),
+            memory,
+            f"{error:.0e}",
+        )
 
 
 def storm_means(chain: Chain, level: int) -> list[float]:
@@ -62,6 +97,9 @@ def storm_errors() -> dict[str, tuple[int, float]]:
         "a fractional guard, 6 phases": fractional_guard(6),
         "a constant retrial rate": Chain(retrier),
         "finite sources": Chain(sources),
+        "batches, balking and catastrophes": Chain(
+            [Move(0, 0, 2, "1/(n + 1)"), Move(0, 0, -1, "n^2"), Move(0, 1, rate="0.1", to_level=0), Move(1, 0, rate=1)]
+        ),
         "an absorbing state": Chain([Move(0, 0, 1, 1, last_level=2)]),
     }.items():
         proved = precise.chain_reference(chain, 18)
@@ -71,7 +109,7 @@ def storm_errors() -> dict[str, tuple[int, float]]:
 
 
 def main() -> None:
-    header = ("phases", "levels", "solver", "time", "time / LINE's", "peak memory", "error of E[n]", "of P(phase)")
+    header = ("chain", "phases", "levels", "time", "time / LINE's", "peak memory, and LINE's", "LINE's worst error")
     show(f"{DIGITS} proved digits", header, beside_line())
     errors = storm_errors()
     rows = ((name, level, f"{error:.0e}") for name, (level, error) in errors.items())

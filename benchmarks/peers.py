@@ -82,7 +82,7 @@ def line_chain(chain: Chain, top: int) -> Callable[[], np.ndarray]:
     """The joint law of a chain whose moves down are in proportion to the level, and whose others are constant."""
     blocks = np.zeros((3, len(chain.phases), len(chain.phases)))
     for step in chain.steps:
-        blocks[1 - step.step, step.source, step.target] += float(step.rate + step.per_level)
+        blocks[1 - step.step, step.source, step.target] += float(step.rate.at(1))
     return _line(*blocks, top)
 
 

@@ -4,6 +4,7 @@ import ast
 import doctest
 import importlib
 import inspect
+import pkgutil
 from graphlib import TopologicalSorter
 
 import pytest
@@ -29,12 +30,20 @@ MAY_IMPORT = {
     "guardq.solver": BELOW_CLI[:5],
     "guardq.precise.fraction": BELOW_CLI[:7],
     "guardq.precise.proof": BELOW_CLI[:7],
-    "guardq.precise": (*BELOW_CLI[:6], "guardq.precise.fraction", "guardq.precise.proof"),
+    "guardq.precise.certificates": BELOW_CLI[:7],
+    "guardq.precise": (*BELOW_CLI[:6], *(f"guardq.precise.{name}" for name in ("fraction", "proof", "certificates"))),
     "guardq.planning": BELOW_CLI[:7],
-    "guardq.cli": (*BELOW_CLI, "guardq"),
+    "guardq.cli": (*BELOW_CLI, "guardq", "guardq.precise.certificates"),
     "guardq": (*BELOW_CLI, "guardq.cli"),
     "symbolic": (*BELOW_CLI, "guardq", "guardq.cli"),
-    "verification": (*BELOW_CLI, "guardq", "guardq.cli", "guardq.precise.proof", "symbolic"),
+    "verification": (
+        *BELOW_CLI,
+        "guardq",
+        "guardq.cli",
+        "guardq.precise.proof",
+        "guardq.precise.certificates",
+        "symbolic",
+    ),
 }
 PATHS = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
@@ -198,3 +207,14 @@ def test_kernels_are_made_of_the_folder_that_keys_their_cache():
         for node in tree.body:
             if decorators & set(map(ast.unparse, getattr(node, "decorator_list", ()))):
                 assert not {name.id for name in ast.walk(node) if isinstance(name, ast.Name)} & outside
+
+
+def test_what_the_benchmarks_import_exists():
+    """They are not run in CI, and they look inside."""
+    nodes = [
+        node for path in (ROOT / "benchmarks").glob("*.py") for node in ast.walk(ast.parse(path.read_text("utf-8")))
+    ]
+    names = [
+        f"{node.module}.{alias.name}" for node in nodes if isinstance(node, ast.ImportFrom) for alias in node.names
+    ]
+    assert len([pkgutil.resolve_name(name) for name in names if name.partition(".")[0] in PATHS]) > 20

@@ -1,17 +1,20 @@
 """`guardq reference`."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from guardq.cli.options import ChainOption, Format, FormatOption, Given, chain_from, number_option, with_model_options
-from guardq.cli.output import emit, emit_json
+from guardq.cli.output import chain_text, emit, emit_json
 from guardq.display.tables import text_table
 from guardq.model import fresh_limit, model_from
 from guardq.model.chains import Chain
 from guardq.support import limits
 from guardq.support.errors import InputError
+from guardq.support.files import require_writable, write_atomically
 from guardq.support.numbers import whole
 
 _GUARANTEES = {
@@ -27,29 +30,35 @@ def reference(
     estimate: Annotated[
         bool, typer.Option("--estimate", help="Use the paper's continued fraction, which gives no proof.")
     ] = False,
-    distributions: Annotated[bool, typer.Option("--distributions", help="Also give both marginals.")] = False,
-    joint: Annotated[
-        str | None, number_option("Also give the joint distribution, up to L calls in the orbit.", "L")
-    ] = None,
+    distributions: Annotated[bool, typer.Option("--distributions", help="Also give the marginals.")] = False,
+    joint: Annotated[str | None, number_option("Also give the joint distribution, up to level L.", "L")] = None,
     rate_rows: Annotated[str | None, number_option("Also give the rows of the rate matrix R^(N).", "N")] = None,
     chain: ChainOption = None,
+    certificate: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Also write a proof of the bounds, which anyone can check.")
+    ] = None,
     output_format: FormatOption = Format.TABLE,
 ) -> None:
-    """The measures and distributions of one model, or the means of your own chain, to any number of proved digits.
+    """The measures and distributions of one model, or of your own chain, to any number of proved digits.
 
     \b
     Examples:
       guardq reference --channels 5 --load 0.7 --fresh-per-handover 4 --retrial-rate 1 --digits 40
-      guardq reference --chain moves.csv
+      guardq reference --chain moves.csv --certificate proof.json
     """
+    last = None if joint is None else whole(joint, "joint", 0, limits.LEVELS)
+    if certificate is not None:
+        require_writable(certificate)
+        if chain is not None and certificate.resolve() == chain.resolve():
+            raise InputError(f"--certificate {certificate} would overwrite the moves: name another file")
     if chain is not None:
-        extras = {"estimate": estimate, "distributions": distributions, "joint": joint, "rate_rows": rate_rows}
-        _chain_reference(chain_from(chain, [*given, *filter(extras.get, extras)]), digits, output_format)
+        extras = {"estimate": estimate, "rate_rows": rate_rows}
+        stated = chain_from(chain, [*given, *filter(extras.get, extras)])
+        _chain_reference(stated, digits, distributions, last, certificate, output_format)
         return
     model = model_from(given)
-    if estimate and (distributions or joint is not None or rate_rows is not None):
-        raise InputError("--estimate gives only the measures: drop it, to have the distributions and the rows proved")
-    last = None if joint is None else whole(joint, "joint", 0, limits.LEVELS)
+    if estimate and (distributions or joint is not None or rate_rows is not None or certificate):
+        raise InputError("--estimate gives only the measures, and no proof: drop it, to have the rest proved")
     level = None if rate_rows is None else whole(rate_rows, "rate_rows", 1, limits.RATE_ROW_LEVEL)
     from guardq import precise
 
@@ -59,6 +68,12 @@ def reference(
         arrays |= {"busy_distribution": result.busy_distribution(), "orbit_distribution": result.orbit_distribution()}
     if level is not None:
         arrays["rate_rows"] = result.rate_rows(level)
+    if certificate is not None:
+        from guardq.precise.certificates import certify_model
+
+        certified = certify_model(model, result.digits, result.bounds)
+        write_atomically(certificate, certified.text())
+        result = replace(result, bounds=certified.bounds)
     if output_format is Format.JSON:
         emit_json(
             {
@@ -86,19 +101,25 @@ def reference(
         emit("\n\n".join([str(model), *tables, verdict]))
 
 
-def _chain_reference(chain: Chain, digits: str, output_format: Format) -> None:
+def _chain_reference(
+    chain: Chain, digits: str, distributions: bool, last: int | None, certificate: Path | None, output_format: Format
+) -> None:
     from guardq import precise
 
     result = precise.chain_reference(chain, digits)
+    arrays = {"level_distribution": result.level_distribution(result.truncation_level)} if distributions else {}
+    if last is not None:
+        arrays["joint"] = result.joint(last)
+    if certificate is not None:
+        write_atomically(certificate, result.certificate())
+    means = _texts({name: getattr(result, name) for name in vars(result.bounds)} | arrays)
     if output_format is Format.JSON:
         known = {"digits": result.digits, "guarantee": result.guarantee, "truncation_level": result.truncation_level}
-        means = {name: getattr(result, name) for name in vars(result.bounds)}
-        emit_json(known | _texts(means) | {"bounds": _texts(vars(result.bounds))})
+        emit_json(known | means | {"bounds": _texts(vars(result.bounds))})
         return
-    table = text_table(("phase", "probability", "E[n; phase]"), result.rows())
     levels = f"Levels up to {result.truncation_level} were solved, and any above them bounded."
     verdict = f"{result.digits} digits, proved: each value is within one unit of its last digit. {levels}"
-    emit("\n\n".join([f"A chain of {chain}", table, f"mean_level  {result.mean_level:g}", verdict]))
+    emit(f"{chain_text(chain, means)}\n\n{verdict}")
 
 
 def _texts(value: object) -> Any:

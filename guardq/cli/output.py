@@ -8,8 +8,10 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from threading import Lock
+from typing import Any
 
-from guardq.display.tables import JSON_VERSION
+from guardq.display.tables import JSON_VERSION, text_table
+from guardq.model.chains import OF_THE_LEVEL, Chain
 from guardq.support.errors import InputError
 from guardq.support.files import require_writable, write_atomically
 
@@ -47,6 +49,23 @@ def resolve_format(path: Path | None, asked: str | None) -> str | None:
 
 def emit_json(document: Mapping[str, object]) -> None:
     emit(json.dumps({"format_version": JSON_VERSION, **document}, indent=2, allow_nan=False))
+
+
+def chain_text(chain: Chain, results: Mapping[str, Any]) -> str:
+    """The results for a chain as tables, from the texts that JSON would have."""
+    by_phase = (results[name].values() for name in ("phase_probabilities", "phase_mean_levels"))
+    means = {name: results[name] for name in OF_THE_LEVEL} | results["measures"]
+    blocks = [
+        f"A chain of {chain}",
+        text_table(("phase", "probability", "E[n; phase]"), zip(chain.phases, *by_phase, strict=True)),
+        text_table(("measure", "value"), means.items()),
+    ]
+    if "level_distribution" in results:
+        blocks.append(text_table(("level", "probability"), enumerate(results["level_distribution"])))
+    if "joint" in results:
+        rows = ((n, *entry) for n, row in enumerate(results["joint"]) for entry in zip(chain.phases, row, strict=True))
+        blocks.append(text_table(("level", "phase", "probability"), rows))
+    return "\n\n".join(blocks)
 
 
 def tell(message: str) -> None:

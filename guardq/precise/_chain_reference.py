@@ -2,17 +2,23 @@
 
 from __future__ import annotations  # keeps the signatures in help() short
 
-from collections.abc import Hashable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Hashable, Iterator
+from dataclasses import dataclass, field
 from decimal import Decimal
-from typing import Generic, Literal, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, Literal, TypeVar
+
+import numpy as np
 
 from guardq.display.tables import html_table
 from guardq.model.chains import Chain
 from guardq.precise._budget import read_digits
-from guardq.precise._digits import SPARE_DIGITS, middle, widened
+from guardq.precise._reference import Decimals
+from guardq.support import limits
 from guardq.support.errors import InputError
-from guardq.support.numbers import Number
+from guardq.support.numbers import Number, whole
+
+if TYPE_CHECKING:
+    from guardq.precise.certificates import Certified
 
 Value = TypeVar("Value")
 
@@ -22,6 +28,12 @@ class _Means(Generic[Value]):
     mean_level: Value
     phase_probabilities: dict[Hashable, Value]
     phase_mean_levels: dict[Hashable, Value]
+    level_variance: Value = field(kw_only=True)
+    measures: dict[str, Value] = field(kw_only=True)
+
+    def __setstate__(self, state: dict[str, object]) -> None:
+        """A result that was pickled by release 0.2.0 lacks the later fields."""
+        vars(self).update({"level_variance": None, "measures": {}} | state)
 
 
 @dataclass(frozen=True)
@@ -35,15 +47,17 @@ class ChainReference(_Means[Decimal]):
 
     Attributes
     ----------
-    mean_level : Decimal
+    mean_level, level_variance : Decimal
     phase_probabilities, phase_mean_levels : dict of Decimal
         P(phase) and E[n; phase], by phase. The latter add up to the mean level.
+    measures : dict of Decimal
+        The chain's own, by name.
     chain : Chain
     digits : int
     guarantee : str
         "proved". Nothing less is returned.
     bounds
-        The first three again, each value as an interval that holds both the decimal and the truth.
+        The first five again, each value as an interval that holds both the decimal and the truth.
     truncation_level : int
         The level above which the chain was bounded; or the highest, if it is finite.
 
@@ -59,6 +73,21 @@ class ChainReference(_Means[Decimal]):
     guarantee: Literal["proved"]
     bounds: ChainIntervals
     truncation_level: int
+    _certified: Certified | None = field(default=None, compare=False)
+
+    def level_distribution(self, last_level: Number) -> Decimals:
+        """P(level = n), for n up to `last_level`. Each entry has `digits` proved digits."""
+        found = _certify(self.chain, self.digits, levels=1 + whole(last_level, "last_level", 0, limits.LEVELS))
+        return np.array(found.values["level_distribution"], dtype=object)
+
+    def joint(self, last_level: Number) -> Decimals:
+        """The same for P(level, phase), as an array [n, phase], with the phases in the order of `chain.phases`."""
+        found = _certify(self.chain, self.digits, joint_levels=1 + whole(last_level, "last_level", 0, limits.LEVELS))
+        return np.array(found.values["joint"], dtype=object)
+
+    def certificate(self) -> str:
+        """The proof of `bounds`, as JSON text that `check_certificate.py` and `guardq check` take."""
+        return (self._certified or _certify(self.chain, self.digits)).text()
 
     def rows(self) -> Iterator[tuple[Hashable, str, str]]:
         """Each phase with its two values, as text."""
@@ -74,7 +103,7 @@ class ChainReference(_Means[Decimal]):
 
 
 def chain_reference(chain: Chain, digits: Number = 30) -> ChainReference:
-    """The probability and the mean level of each phase, proved to any number of digits.
+    """The stationary means of a chain, proved to any number of digits by a certificate that has been checked.
 
     The truncation level is chosen automatically.
 
@@ -103,17 +132,25 @@ def chain_reference(chain: Chain, digits: Number = 30) -> ChainReference:
     """
     if not isinstance(chain, Chain):
         raise InputError(f"the chain is of type {type(chain).__name__}: give a guardq.Chain, such as Chain.of(model)")
-    wanted = read_digits(digits)
-    from guardq.precise.proof import enclose_chain  # python-flint is imported on first use
-
-    narrow, level = enclose_chain(chain, wanted + SPARE_DIGITS)
-    values = [middle(ends, wanted) for ends in narrow]
-    bounds = [widened(ends, value, wanted) for ends, value in zip(narrow, values, strict=True)]
+    found = _certify(chain, wanted := read_digits(digits))
     return ChainReference(
-        *_named(chain, values), chain, wanted, "proved", ChainIntervals(*_named(chain, bounds)), level
+        **_by_phase(chain, found.values),
+        chain=chain,
+        digits=wanted,
+        guarantee="proved",
+        bounds=ChainIntervals(**_by_phase(chain, found.bounds)),
+        truncation_level=found.last_level,
+        _certified=found,
     )
 
 
-def _named(chain: Chain, means: Sequence[Value]) -> tuple[Value, dict[Hashable, Value], dict[Hashable, Value]]:
-    chances, levels = (dict(zip(chain.phases, means[first:], strict=False)) for first in (0, len(chain.phases)))
-    return means[-1], chances, levels
+def _certify(chain: Chain, digits: int, **levels: int) -> Certified:
+    from guardq.precise.certificates import certify  # SciPy is imported on first use
+
+    return certify(chain, digits, **levels)
+
+
+def _by_phase(chain: Chain, means: dict[str, Any]) -> dict[str, Any]:
+    """With the chain's own labels in place of their texts."""
+    names = ("phase_probabilities", "phase_mean_levels")
+    return means | {name: dict(zip(chain.phases, means[name].values(), strict=True)) for name in names}

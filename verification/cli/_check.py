@@ -16,6 +16,7 @@ from guardq.support import limits
 from guardq.support.errors import quoted
 from guardq.support.files import require_writable
 from guardq.support.numbers import exact, relative_tolerance, whole
+from verification.cli._certificate import is_certificate, judge_certificate
 from verification.cli._foreign import kept_apart
 from verification.cli._grade_text import PICTURES, Outputs, conclude_grades, family_text, write_report
 from verification.cli._outcome import JunitOption, conclude, report_folder, retires_old_junit
@@ -28,7 +29,7 @@ if TYPE_CHECKING:
 @retires_old_junit
 def check(
     file: Annotated[
-        Path | None, typer.Argument(help="A table, JSON, a workbook or a MAT-file: parameters and any results.")
+        Path | None, typer.Argument(help="A table, JSON, a workbook or a MAT-file of results; or a certificate.")
     ] = None,
     solver: Annotated[
         str | None, typer.Option(metavar="MODULE:FUNCTION", help="Run this Python solver over the reference table.")
@@ -132,6 +133,12 @@ def check(
     outputs = Outputs(output_format, junit, report)
     if formula is not None:
         _check_formula(formula, settings or (), rtol, outputs)
+        return
+    if file is not None and is_certificate(file):
+        others = {"--rtol": rtol, "--as-printed": as_printed, "--column": column, "--set": settings, "--report": report}
+        if idle := _given(of_files | {flag: value or None for flag, value in others.items()}):
+            raise InputError(f"{file} is a certificate, which is checked exactly and as it stands: drop {idle[0]}")
+        judge_certificate(file, outputs)
         return
     from verification import grading, reading
 

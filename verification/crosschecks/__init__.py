@@ -10,6 +10,7 @@ for _module in iter_modules(__path__):  # each registers its checks as it is imp
 
 # The first groups share cached solutions. The two processes of a run meet in the last ones, which do not.
 _ORDER = (
-    "float64 oracle closed-forms identity classical enclosure model taylor series table sizing callers chains seeded"
+    "float64 oracle closed-forms identity classical enclosure model taylor series table "
+    "sizing callers chains certificates seeded"
 )
 CROSS_CHECKS = tuple(sorted(REGISTERED, key=lambda check: _ORDER.split().index(check.id.split("/")[0])))

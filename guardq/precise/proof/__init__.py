@@ -4,7 +4,6 @@ It shares no recursion with `fraction`. docs/enclosures.md has the proof.
 """
 
 from guardq.precise.proof._balls import Interval, interval, precision
-from guardq.precise.proof._chains import chain_bounds_at, enclose_chain
 from guardq.precise.proof._distributions import (
     Plan,
     distributions_at,
