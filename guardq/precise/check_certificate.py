@@ -1,6 +1,4 @@
-"""Check a certificate of bounds on the stationary distribution of a level-structured Markov chain.
-
-    python check_certificate.py FILE
+"""`python check_certificate.py FILE` checks bounds on the stationary distribution of a level-structured Markov chain.
 
 The exit status is 0 only if the certificate proves its `bounds` for its `moves`. This file needs only Python's standard
 library, and computes only in integers and fractions. guardq's docs/certificates.md has the format and the proof, whose
@@ -25,7 +23,7 @@ from itertools import zip_longest
 from operator import add, mul, sub
 from typing import Any
 
-FORMAT_VERSION = 1
+FORMAT_VERSION, OF_THE_LEVEL = 1, ("mean_level", "level_variance")
 MOST_BYTES, MOST_STATES, MOST_BITS = 2**28, 5 * 10**6, 4 * 10**9  # of a file, and of a vector
 MOST_WORK, MOST_STEP, MOST_DEGREE = 10**9, 1000, 20  # work is the moves times the levels times the words of an entry
 DECIMAL = r"([0-9]+)(?:\.([0-9]*))?(?:[eE]([+-]?[0-9]{1,7}))?"
@@ -96,7 +94,8 @@ def integers(texts: list[str]) -> list[int]:
     """Each is written in hexadecimal, and 1fp8 is 0x1f times 2^8."""
     parts = [text.partition("p") for text in texts]
     shifts = [int(shift or 0) for _, _, shift in parts]
-    require(sum(map(abs, shifts)) <= MOST_BITS, "its integers are too long")
+    longest = max(shifts, default=0) + 4 * max(map(len, texts), default=0)
+    require(sum(shifts) <= MOST_BITS and longest <= MOST_BITS // 10**4, "its integers are too long")
     require("-" not in "".join(texts), "an entry of a vector, or of a Lyapunov function, is negative")
     return [int(digits, 16) << shift for (digits, _, _), shift in zip(parts, shifts)]
 
@@ -279,10 +278,12 @@ class Proof:
 
     def __init__(self, certificate: dict[str, Any]) -> None:
         require(certificate["format_version"] == FORMAT_VERSION, f"its format_version is not {FORMAT_VERSION}")
-        self.chain = chain = Chain(certificate["moves"], certificate["last_level"])
         self.rewards, texts = certificate["rewards"], [*certificate["x"], *certificate["y"]]
-        has_shape = len(certificate["x"]) == len(certificate["y"]) == len(chain.phases)
-        require(has_shape and all(len(column) == chain.size for column in texts), "x or y lacks states, or has more")
+        for name, reward in self.rewards.items():
+            require(name not in OF_THE_LEVEL and reward.keys() <= {"mean_of", "over"}, "a reward is misnamed")
+        require({*map(len, texts)} == {certificate["last_level"] + 1}, "x or y lacks levels, or has more")
+        self.chain = chain = Chain(certificate["moves"], certificate["last_level"])
+        require(len(certificate["x"]) == len(certificate["y"]) == len(chain.phases), "x or y lacks phases, or has more")
         entries = integers([text for column in texts for text in column])
         self.bits = max(entries).bit_length()
         work = len(chain.moves) * chain.size * (1 + self.bits // 500)
@@ -380,19 +381,19 @@ def check(path: str) -> str:
         with open(path, "rb") as file:
             data = file.read(MOST_BYTES + 1)
         require(len(data) <= MOST_BYTES, f"it is larger than {MOST_BYTES >> 20} MB")
-        certificate = json.loads(data, object_pairs_hook=without_repeats)
+        certificate = json.loads(data, object_pairs_hook=without_repeats, parse_float=str)
         proof = Proof(certificate)
-        require(count := proof.confirm(certificate["bounds"]), "it states no bounds")
+        require(count := proof.confirm(bounds := certificate["bounds"]), "it states no bounds")
+        used = {name: proof.rewards[name] for name in (*bounds, *bounds.get("measures", ())) if name in proof.rewards}
     except Exception as error:  # whatever is malformed fails somewhere above
         raise RefusedError(error if isinstance(error, RefusedError) else f"it is malformed: {error!r:.100}") from None
-    rewards = "".join(f"\n{name!a:.60} is {json.dumps(reward):.200}" for name, reward in proof.rewards.items())
+    rewards = "".join(f"\n{name!a:.60} is {json.dumps(reward):.200}" for name, reward in used.items())
     return f"{count} bounds, for the chain of its {len(certificate['moves'])} moves{rewards}"
 
 
 if __name__ == "__main__":
-    if len(sys.argv) != 2:
-        sys.exit("usage: python check_certificate.py FILE")
     try:
+        require(len(sys.argv) == 2, "give one file, as in: python check_certificate.py FILE")
         print(f"PROVED: {check(sys.argv[1])}")
     except RefusedError as refusal:
         sys.exit(f"NOT PROVED: {refusal}")

@@ -130,7 +130,12 @@ def without_transients(certificate):
 # For each condition of the checker: a certificate, how it is altered, and the words of the refusal.
 FORGERIES = [
     ("queue", put("format_version", 2), "format_version"),
-    ("queue", put("last_level", 10**9), "no whole number"),
+    ("queue", put("pinned", [10**9, 0]), "no whole number"),
+    ("queue", put("x", lambda columns: columns * 2), "lacks phases"),
+    ("queue", put("rewards", "mean_level", {"mean_of": [{"value": "1000*n"}]}), "misnamed"),
+    ("queue", put("rewards", "square", "divided_by", []), "misnamed"),
+    ("queue", put("rewards", []), "malformed"),
+    ("queue", put("lyapunov", "polynomials", 0, ["1p3999999"]), "integers are too long"),
     ("queue", put("bounds", "mean_level", 1, "1e9999999"), "is too long"),
     ("queue", put("x", 0, 3, "1p99999999999"), "integers are too long"),
     ("queue", put("y", 0, 3, "-1"), "is negative"),
@@ -140,7 +145,6 @@ FORGERIES = [
     ("queue", adding(step=1, rate="-1e-40", last_level=2), "negative or infinite"),
     ("queue", adding(step=-2, rate="1e-40"), "below level 0"),
     ("queue", adding(source="0", target=1, rate=0), "read differently"),
-    ("queue", lambda each: each.update(moves=each["moves"] * 100, last_level=10**6), "too many transitions"),
     ("queue", lambda each: [adding(step=1, rate=f"1/(n + {k})")(each) for k in range(1, 23)], "too many denominators"),
     ("queue", adding(step=-1, rate="1e-60*n*(1e9 - n)"), "may be 0 or less"),
     ("queue", put("recurrent", "states", 0, "1"), "not a 0 or 1"),
@@ -149,8 +153,7 @@ FORGERIES = [
     ("queue", adding(step=1, rate="1e-40*n"), "drift may not be negative"),
     ("queue", put("lyapunov", "z", "2"), "drift may not be negative"),
     ("quadratic", at_last_level(-2), "N is too close to L"),
-    ("queue", put("x", 0, lambda column: column[:-1]), "lacks states"),
-    ("queue", put("x", 0, 3, "1p999999999"), "too much work"),
+    ("queue", put("x", 0, lambda column: column[:-1]), "lacks levels"),
     ("transient", without_transients, "the first state is not"),
     ("transient", put("moves", 2, "rate", "0"), "may not lead to the recurrent"),
     ("transient", adding(source="t", target="t", step=1, rate="1e-9*n^2"), "drift may not be negative"),
@@ -165,7 +168,12 @@ FORGERIES = [
     ("queue", put("bounds", "mean_wait", ["0", "9"]), "malformed"),
 ]
 # Limits that only a very large file reaches, with a value for each that a small one reaches.
-SMALL_LIMITS = {"larger than": ("MOST_BYTES", 100), "too many rewards": ("MOST_WORK", 5000)}
+SMALL_LIMITS = {
+    "larger than": ("MOST_BYTES", 100),
+    "too many rewards": ("MOST_WORK", 20_000),
+    "too many transitions": ("MOST_WORK", 100),
+    "too much work": ("MOST_WORK", 5000),
+}
 
 
 @pytest.mark.parametrize(("name", "alter", "words"), FORGERIES, ids=[words for _, _, words in FORGERIES])
@@ -177,7 +185,9 @@ def test_each_forgery_is_refused_by_its_own_condition(name, alter, words):
 @pytest.mark.parametrize("words", SMALL_LIMITS)
 def test_a_huge_certificate_is_refused(monkeypatch, words):
     certificate = json.loads(text_of("queue"))
-    certificate["rewards"]["square"]["mean_of"] *= 200
+    certificate["rewards"]["square"]["mean_of"] *= 1000
+    if words == "too much work":
+        certificate["x"][0][3] = "1p100000"
     monkeypatch.setattr(checker, *SMALL_LIMITS[words])
     assert words in refusal(certificate)
 
@@ -186,8 +196,16 @@ def test_a_field_that_is_given_twice_is_refused():
     assert "given twice" in refusal(text_of("queue").replace("{", '{"bounds": {"mean_level": ["7", "8"]},', 1))
 
 
+def test_a_number_in_json_is_read_with_all_its_digits():
+    assert "drift" in refusal(text_of("queue").replace('"rate":"1"', '"rate":"1","per_level":1e-400', 1))
+
+
+def test_the_checker_takes_one_file():
+    assert b"give one file" in subprocess.run([sys.executable, SOURCE, *SAMPLES], capture_output=True).stderr
+
+
 def test_no_condition_is_without_a_forgery():
-    tried = [*(words for _, _, words in FORGERIES), *SMALL_LIMITS, "given twice"]
+    tried = [*(words for _, _, words in FORGERIES), *SMALL_LIMITS, "given twice", "give one file"]
     calls = [node for node in ast.walk(ast.parse(SOURCE.read_text())) if isinstance(node, ast.Call)]
     messages = [ast.unparse(call.args[1]) for call in calls if ast.unparse(call.func) == "require"]
     assert len(messages) > 25
