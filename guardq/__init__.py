@@ -5,8 +5,8 @@ High-precision and proved values, also for a `Chain` of your own, are in `guardq
 
 from guardq.model import MEASURES, Model, Retrials, Wait
 from guardq.model.chains import Chain, Move
-from guardq.planning import Sweep, SweepPoint, capacity, size, sweep
-from guardq.solver import Solution, rate_rows, solve
+from guardq.planning import Sweep, SweepPoint, capacity, size, solve, sweep
+from guardq.solver import Solution, rate_rows
 from guardq.support.errors import GuardqError, InputError, LimitError, UnstableModelError
 
 __version__ = "0.2.0"

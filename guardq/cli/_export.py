@@ -9,7 +9,16 @@ from typing import Annotated
 import typer
 
 from guardq import Chain, InputError
-from guardq.cli.options import ChainOption, Given, chain_from, number_option, with_model_options
+from guardq.cli.options import (
+    ChainOption,
+    Given,
+    SetOption,
+    chain_from,
+    chain_settings,
+    number_option,
+    require_other_file,
+    with_model_options,
+)
 from guardq.cli.output import emit
 from guardq.model import model_from
 from guardq.support.files import require_writable
@@ -30,6 +39,7 @@ def export(
     given: Given,
     cut: Annotated[str, number_option("The truncation level: the highest to keep. `reference` reports one.", "N")],
     chain: ChainOption = None,
+    settings: SetOption = None,
     target: Annotated[
         Target | None,
         typer.Option("--format", help="A PRISM program, a Matrix Market generator, or the latter's states as CSV."),
@@ -50,11 +60,11 @@ def export(
         raise InputError(f"--format {target} and --output {output} contradict each other: give one")
     if output:
         require_writable(output)
-        if chain and output.resolve() == chain.resolve():
-            raise InputError(f"--output {output} would overwrite the moves: name another file")
+        require_other_file(chain, "--output", output)
         if not (target or ending):
             raise InputError(f"--output {output} does not tell the format: add --format, or end it in .prism or .mtx")
-    stated = chain_from(chain, given) if chain else Chain.of(model_from(given))
+    values = chain_settings(chain, settings, given)
+    stated = chain_from(chain, values).chain if chain is not None else Chain.of(model_from(given))
     writers = {Target.PRISM: Chain.to_prism, Target.MTX: Chain.to_matrix_market, Target.STATES: _states}
     emit(writers[target or ending or Target.PRISM](stated, cut), output)
 

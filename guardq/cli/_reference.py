@@ -1,17 +1,28 @@
 """`guardq reference`."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
-from guardq.cli.options import ChainOption, Format, FormatOption, Given, chain_from, number_option, with_model_options
-from guardq.cli.output import chain_text, emit, emit_json
+from guardq.cli.options import (
+    ChainOption,
+    Format,
+    FormatOption,
+    Given,
+    SetOption,
+    chain_from,
+    chain_settings,
+    number_option,
+    require_other_file,
+    with_model_options,
+)
+from guardq.cli.output import as_texts, chain_text, emit, emit_json
 from guardq.display.tables import text_table
 from guardq.model import fresh_limit, model_from
-from guardq.model.chains import Chain
+from guardq.model.chains import ChainModel
 from guardq.support import limits
 from guardq.support.errors import InputError
 from guardq.support.files import require_writable, write_atomically
@@ -34,6 +45,7 @@ def reference(
     joint: Annotated[str | None, number_option("Also give the joint distribution, up to level L.", "L")] = None,
     rate_rows: Annotated[str | None, number_option("Also give the rows of the rate matrix R^(N).", "N")] = None,
     chain: ChainOption = None,
+    settings: SetOption = None,
     certificate: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Also write a proof of the bounds, which anyone can check.")
     ] = None,
@@ -49,12 +61,11 @@ def reference(
     last = None if joint is None else whole(joint, "joint", 0, limits.LEVELS)
     if certificate is not None:
         require_writable(certificate)
-        if chain is not None and certificate.resolve() == chain.resolve():
-            raise InputError(f"--certificate {certificate} would overwrite the moves: name another file")
+        require_other_file(chain, "--certificate", certificate)
+    extras = {"estimate": estimate, "rate_rows": rate_rows}
+    values = chain_settings(chain, settings, [*given, *filter(extras.get, extras)])
     if chain is not None:
-        extras = {"estimate": estimate, "rate_rows": rate_rows}
-        stated = chain_from(chain, [*given, *filter(extras.get, extras)])
-        _chain_reference(stated, digits, distributions, last, certificate, output_format)
+        _chain_reference(chain_from(chain, values), digits, distributions, last, certificate, output_format)
         return
     model = model_from(given)
     if estimate and (distributions or joint is not None or rate_rows is not None or certificate):
@@ -80,11 +91,11 @@ def reference(
                 "model": model.as_dict(),
                 "digits": result.digits,
                 "guarantee": result.guarantee,
-                "measures": _texts(result.measures),
-                "bounds": _texts(result.bounds),
+                "measures": as_texts(result.measures),
+                "bounds": as_texts(result.bounds),
                 "truncation_level": result.truncation_level,
                 **({} if level is None else {"rate_level": level}),
-                **_texts(arrays),
+                **as_texts(arrays),
             }
         )
     else:
@@ -94,39 +105,37 @@ def reference(
             "orbit_distribution": ("orbit", "probability"),
             "rate_rows": ("from busy", "to busy", f"R^({level})"),
         }
-        tables = [text_table(("measure", "value"), _texts(result.measures).items())]
-        for name, array in _texts(arrays).items():
+        tables = [text_table(("measure", "value"), as_texts(result.measures).items())]
+        for name, array in as_texts(arrays).items():
             tables.append(text_table(headers[name], _entries(array, fresh_limit(model) if name == "rate_rows" else 0)))
         verdict = f"{result.digits} digits, {result.guarantee}: {_GUARANTEES[result.guarantee]}."
         emit("\n\n".join([str(model), *tables, verdict]))
 
 
 def _chain_reference(
-    chain: Chain, digits: str, distributions: bool, last: int | None, certificate: Path | None, output_format: Format
+    model: ChainModel,
+    digits: str,
+    distributions: bool,
+    last: int | None,
+    certificate: Path | None,
+    output_format: Format,
 ) -> None:
     from guardq import precise
 
-    result = precise.chain_reference(chain, digits)
+    result = precise.chain_reference(model.chain, digits)
     arrays = {"level_distribution": result.level_distribution(result.truncation_level)} if distributions else {}
     if last is not None:
         arrays["joint"] = result.joint(last)
     if certificate is not None:
         write_atomically(certificate, result.certificate())
-    means = _texts({name: getattr(result, name) for name in vars(result.bounds)} | arrays)
+    means = as_texts({name: getattr(result, name) for name in vars(result.bounds)} | arrays)
     if output_format is Format.JSON:
         known = {"digits": result.digits, "guarantee": result.guarantee, "truncation_level": result.truncation_level}
-        emit_json(known | means | {"bounds": _texts(vars(result.bounds))})
+        emit_json({"model": model.as_dict()} | known | means | {"bounds": as_texts(vars(result.bounds))})
         return
     levels = f"Levels up to {result.truncation_level} were solved, and any above them bounded."
     verdict = f"{result.digits} digits, proved: each value is within one unit of its last digit. {levels}"
-    emit(f"{chain_text(chain, means)}\n\n{verdict}")
-
-
-def _texts(value: object) -> Any:
-    """The same nest of dicts and sequences, with each number as text."""
-    if isinstance(value, dict):
-        return {str(key): _texts(part) for key, part in value.items()}
-    return [*map(_texts, value)] if isinstance(value, Iterable) else f"{value:g}"
+    emit(f"{chain_text(model, means)}\n\n{verdict}")
 
 
 def _entries(texts: list[object], first_row: int) -> Iterator[list[object]]:

@@ -11,21 +11,27 @@ import typer
 import guardq
 from guardq.cli.options import (
     CallsOption,
+    ChainOption,
     ElasticitiesOption,
     Format,
     FormatOption,
     Given,
     QuantileOption,
+    SetOption,
     WithinOption,
+    chain_from,
+    chain_settings,
     listed,
     number_option,
     with_model_options,
 )
-from guardq.cli.output import emit, emit_json
+from guardq.cli.output import as_texts, chain_text, emit, emit_json
 from guardq.display.tables import text_table
 from guardq.model import MEANINGS, RATES, model_from, orbit_is_joined
+from guardq.model.chains import OF_THE_LEVEL, ChainModel
 from guardq.planning import RANDOM_ORDER, depends_on_the_order, read_extras
-from guardq.solver import measure_text
+from guardq.solver import TOLERANCE, measure_text
+from guardq.support.numbers import Number
 
 
 @with_model_options
@@ -42,17 +48,26 @@ def solve(
     elasticities: ElasticitiesOption = False,
     plot: Annotated[Path | None, typer.Option(help="Draw the joint distribution: .png, .svg or .pdf.")] = None,
     plot_wait: Annotated[Path | None, typer.Option(help="Draw the tail of the wait: .png, .svg or .pdf.")] = None,
+    chain: ChainOption = None,
+    settings: SetOption = None,
     output_format: FormatOption = Format.TABLE,
 ) -> None:
-    """The measures and distributions of one model, in float64.
+    """The measures and distributions of one model, or of your own chain, in float64.
 
     \b
     Examples:
       guardq solve --channels 100 --handover-rate 2.8 --fresh-rate 67.2 --retrial-rate 1
       guardq solve --channels 10 --guards 0 --fresh-rate 8 --retrial-rate 2 --quantile 95% --within 0.5
+      guardq solve --chain guardq.examples:collisions --set arrival=0.45 --plot joint.png
     """
     if tolerance is not None and truncation_level is not None:
         raise guardq.InputError("--tolerance and --truncation-level contradict each other: give one")
+    of_models = {"truncation_level": truncation_level, "within": within, "quantile": quantile, "calls": calls}
+    flags: dict[str, object] = {**of_models, "elasticities": elasticities, "plot_wait": plot_wait}
+    stated = chain_settings(chain, settings, [*given, *filter(flags.get, flags)])
+    if chain is not None:
+        _solve_chain(chain_from(chain, stated), tolerance or TOLERANCE, distributions, plot, output_format)
+        return
     model, extras = model_from(given), read_extras(listed(within), listed(quantile), listed(calls), elasticities)
     drawings = {
         path: draw for path, draw in ((plot, guardq.Solution.plot), (plot_wait, guardq.Solution.plot_wait)) if path
@@ -82,6 +97,27 @@ def solve(
             for name, probabilities in marginals.items()
         )
         emit("\n\n".join([solution_text(solution, values), *tables]))
+
+
+def _solve_chain(model: ChainModel, tolerance: Number, distributions: bool, plot: Path | None, form: Format) -> None:
+    if plot:
+        from guardq.display import plots
+
+        plots.require_plot_path(plot)
+    solution = guardq.solve(model.chain, tolerance=tolerance)
+    if plot:
+        plots.save(solution.plot(), plot)
+    results = {name: getattr(solution, name) for name in (*OF_THE_LEVEL, "measures")}
+    for name in ("phase_probabilities", "phase_mean_levels"):
+        results[name] = {str(phase): value for phase, value in getattr(solution, name).items()}
+    if distributions:
+        results["level_distribution"] = solution.level_distribution().tolist()
+    level, error = solution.truncation_level, solution.truncation_error
+    if form is Format.JSON:
+        emit_json({"model": model.as_dict(), **results, "truncation_level": level, "truncation_error": error})
+    else:
+        text = chain_text(model, as_texts(results, ".12g"))
+        emit(f"{text}\n\nLevels up to {level} were solved; estimated relative error {error:.1e}.")
 
 
 def _order_matters(solution: guardq.Solution, extras: Mapping[str, float]) -> bool:

@@ -3,20 +3,24 @@
 from collections import Counter
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 import guardq
-from guardq.cli._ranges import expand
 from guardq.cli.options import (
     CallsOption,
+    ChainOption,
     ElasticitiesOption,
     Given,
     QuantileOption,
+    SetOption,
     WithinOption,
+    chain_family,
+    chain_settings,
     listed,
     number_option,
+    require_other_file,
     with_model_options,
 )
 from guardq.cli.output import emit, resolve_format, tell
@@ -25,8 +29,10 @@ from guardq.planning import (
     RANDOM_ORDER,
     chosen_columns,
     depends_on_the_order,
+    expand,
     horizontal_axis,
     read_extras,
+    sweep_chain,
     sweep_table,
 )
 
@@ -46,6 +52,8 @@ def sweep(
     quantile: QuantileOption = None,
     calls: CallsOption = None,
     elasticities: ElasticitiesOption = False,
+    chain: ChainOption = None,
+    settings: SetOption = None,
     plot: Annotated[Path | None, typer.Option(help="Draw the measures: .png, .svg or .pdf.")] = None,
     output: Annotated[Path | None, typer.Option(help="Write to this file, in the format of its ending.")] = None,
     output_format: Annotated[SweepFormat | None, typer.Option("--format", help="Default: table.")] = None,
@@ -55,13 +63,22 @@ def sweep(
     Any number may be a list (1,2,5), a range with its end (10:50:5) or a geometric range (0.01:100:x10).
 
     \b
-    Example:
+    Examples:
       guardq sweep --channels 10:50:10 --load 0.7,0.9 --fresh-per-handover 24 --retrial-rate 1
+      guardq sweep --chain guardq.examples:finite_sources --set sources=10:40:5 --set servers=2,3
     """
     measures, times, shares, kinds = measure or [], listed(within), listed(quantile), listed(calls)
-    chosen_columns(measures, read_extras(times, shares, kinds, elasticities).names)
+    flags = {"within": within, "quantile": quantile, "calls": calls, "elasticities": elasticities}
+    texts = chain_settings(chain, settings, [*given, *filter(flags.get, flags)])
+    require_other_file(chain, "--output", output)
+    family = None if chain is None else chain_family(chain, texts)
+    if family is None:
+        chosen_columns(measures, read_extras(times, shares, kinds, elasticities).names)
     chosen = resolve_format(output, output_format)
-    axes = {name: expand(value, name) if isinstance(value, str) else value for name, value in given.items()}
+    axes: dict[str, Any] = {
+        name: expand(value, name, family) if isinstance(value, str) else value
+        for name, value in (given | texts).items()
+    }
     if plot is not None:
         from guardq.display import plots
 
@@ -70,9 +87,12 @@ def sweep(
         if output is not None and output.resolve() == plot.resolve():
             raise guardq.InputError(f"--plot and --output both name {plot}: give two files")
 
-    grid = guardq.sweep(
-        digits=digits, executor=None, within=times, quantiles=shares, calls=kinds, elasticities=elasticities, **axes
-    )
+    if family:
+        grid = sweep_chain(family, axes, digits)
+    else:
+        grid = guardq.sweep(
+            digits=digits, within=times, quantiles=shares, calls=kinds, elasticities=elasticities, **axes
+        )
     if chosen == SweepFormat.CSV:
         emit(grid.to_csv(), output)
     elif chosen == SweepFormat.JSON:

@@ -1,7 +1,8 @@
 """The options that state a model, shared by every command that takes one."""
 
 import inspect
-from collections.abc import Callable, Iterable
+import re
+from collections.abc import Callable, Iterable, Mapping
 from enum import StrEnum
 from functools import wraps
 from pathlib import Path
@@ -11,8 +12,9 @@ import typer
 
 from guardq.cli.output import tell
 from guardq.model import PARAMETERS, Kind
-from guardq.model.chains import Chain, read_chain
+from guardq.model.chains import ChainFamily, ChainModel
 from guardq.support.errors import InputError, quoted
+from guardq.support.numbers import exact, read_pairs
 
 # The model options that were given, as typed. Reading numbers is left to the library.
 Given: TypeAlias = dict[str, str | bool]
@@ -26,7 +28,11 @@ class Format(StrEnum):
 FormatOption: TypeAlias = Annotated[Format, typer.Option("--format", help="A table to read, or JSON.")]
 
 ChainOption: TypeAlias = Annotated[
-    Path | None, typer.Option("--chain", metavar="FILE", help="In place of a model: a table of your own chain's moves.")
+    str | None,
+    typer.Option("--chain", metavar="SOURCE", help="In place of a model: a table of moves, or MODULE:FUNCTION."),
+]
+SetOption: TypeAlias = Annotated[
+    list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="With --chain: a parameter. Repeatable.")
 ]
 WithinOption: TypeAlias = Annotated[
     list[str] | None, typer.Option(metavar="T", help="Add the service level and P(W > T) at this time. Repeatable.")
@@ -43,11 +49,32 @@ ElasticitiesOption: TypeAlias = Annotated[
 ]
 
 
-def chain_from(path: Path, others: Iterable[str]) -> Chain:
-    """`others` are the options that were given, but are only for a model."""
-    for name in others:
+def chain_settings(source: str | None, settings: list[str] | None, others: Iterable[str]) -> dict[str, str]:
+    """What `--set` gives. `others` are the options that were given, but are only for a model."""
+    if source is None and settings:
+        raise InputError("--set is for the parameters of --chain: give a model's by their own flags, as --channels 5")
+    for name in others if source is not None else ():
         raise InputError(f"--chain and --{name.replace('_', '-')} contradict each other: that flag is for a model")
-    chain = read_chain(path)
+    return read_pairs(settings or (), "--set", "NAME=VALUE", False)
+
+
+def require_other_file(source: str | None, flag: str, path: Path | None) -> None:
+    if source and path and path.resolve() == Path(source).resolve():
+        raise InputError(f"{flag} {path} would overwrite the moves: name another file")
+
+
+def chain_family(source: str, settings: Mapping[str, str], has_other_settings: bool = False) -> ChainFamily:
+    """Of a list or a range of values, the first stands for all while the names of the measures are found."""
+    family = ChainFamily(source, {name: exact(re.split("[,:]", text)[0], name) for name, text in settings.items()})
+    if not has_other_settings:  # such as the runs of a simulation
+        family.require_known(settings)
+    return family
+
+
+def chain_from(source: str, settings: Mapping[str, str]) -> ChainModel:
+    """With a warning for what looks like a slip."""
+    model = chain_family(source, settings).at(settings)
+    chain = model.chain
     entered = {chain.phases[0], *(move.target for move in chain.moves if move.target != move.source)}
     for phase in (phase for phase in chain.phases if phase not in entered):
         tell(
@@ -57,7 +84,7 @@ def chain_from(path: Path, others: Iterable[str]) -> Chain:
         level, place = end
         advice = "List its true start first" if len(chain.states(1)) == 1 else "Check the moves out of it"
         tell(f"guardq: the chain never leaves phase {quoted(chain.phases[place])} at level {level}. {advice}")
-    return chain
+    return model
 
 
 def listed(values: list[str] | None) -> list[str]:

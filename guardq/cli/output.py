@@ -4,14 +4,14 @@ import json
 import os
 import sys
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from threading import Lock
 from typing import Any
 
 from guardq.display.tables import JSON_VERSION, text_table
-from guardq.model.chains import OF_THE_LEVEL, Chain
+from guardq.model.chains import OF_THE_LEVEL, ChainModel
 from guardq.support.errors import InputError
 from guardq.support.files import require_writable, write_atomically
 
@@ -51,12 +51,19 @@ def emit_json(document: Mapping[str, object]) -> None:
     emit(json.dumps({"format_version": JSON_VERSION, **document}, indent=2, allow_nan=False))
 
 
-def chain_text(chain: Chain, results: Mapping[str, Any]) -> str:
+def as_texts(value: object, form: str = "g") -> Any:
+    """The same nest of dicts and sequences, with each number as text."""
+    if isinstance(value, dict):
+        return {str(key): as_texts(part, form) for key, part in value.items()}
+    return [as_texts(part, form) for part in value] if isinstance(value, Iterable) else format(value, form)
+
+
+def chain_text(model: ChainModel, results: Mapping[str, Any]) -> str:
     """The results for a chain as tables, from the texts that JSON would have."""
-    by_phase = (results[name].values() for name in ("phase_probabilities", "phase_mean_levels"))
+    chain, by_phase = model.chain, (results[name].values() for name in ("phase_probabilities", "phase_mean_levels"))
     means = {name: results[name] for name in OF_THE_LEVEL} | results["measures"]
     blocks = [
-        f"A chain of {chain}",
+        f"A chain of {chain}, with {model}" if model.values else f"A chain of {chain}",
         text_table(("phase", "probability", "E[n; phase]"), zip(chain.phases, *by_phase, strict=True)),
         text_table(("measure", "value"), means.items()),
     ]

@@ -27,7 +27,7 @@ _LAYOUT = re.compile(
 )
 _AS_THE_LEVEL_GROWS = re.compile(r"(?:\(|(?<=,)|(?<=quad))\s*n\s*\\(?:to|rightarrow)\s*\\infty\s*\)?[\s.,]*$")
 _TOKEN = re.compile(
-    r"\\(?:mathrm|mathit|text|textrm|operatorname|mbox)\s*\{(?P<word>[^}]*)\}|\{\\rm (?P<roman>[^}]*)\}"
+    r"\\(?:mathrm|mathit|mathcal|text|textrm|operatorname|mbox)\s*\{(?P<word>[^}]*)\}|\{\\rm (?P<roman>[^}]*)\}"
     r"|(?:\{\})?_\{?(?P<upper>[012])\}?\s*F_\{?1\}?"
     rf"|(?P<letters>[A-Za-z]+(?:\\?_[A-Za-z]+)*)|\\[A-Za-z]+|\\.|{NUMBER}|{LONG_SIGNS}|\S"
 )

@@ -11,6 +11,8 @@ from guardq.planning._extras import (
     value_for_a_call,
 )
 from guardq.planning._grid import Sweep, chosen_columns, sweep_table
-from guardq.planning._point import SweepPoint
+from guardq.planning._point import SweepPoint, measures_of
+from guardq.planning._ranges import expand
 from guardq.planning._sizing import size
-from guardq.planning._sweep import solve_points, sweep
+from guardq.planning._solve import solve
+from guardq.planning._sweep import solve_points, sweep, sweep_chain

@@ -10,7 +10,7 @@ from fractions import Fraction
 
 from guardq.model import BY_RATES, Field, model_from, read_number, read_parameters, require_complete
 from guardq.planning._targets import read_targets
-from guardq.solver import Solution, solve
+from guardq.solver import Solution, solve_model
 from guardq.support.errors import InputError
 from guardq.support.numbers import Number, decimal_context, exact_text
 
@@ -106,7 +106,7 @@ def capacity(
                 f"the target {targets} still holds at the edge of stability, an arrival rate of about "
                 f"{float(low):.3g}, so it sets no limit: tighten it, or add a target for the other kind of call"
             )
-    return solve(model_from(at(low)))
+    return solve_model(model_from(at(low)))
 
 
 def _rounded(rate: Fraction) -> Fraction:

@@ -12,7 +12,6 @@ from guardq.display.tables import JSON_VERSION, csv_table, html_table, text_tabl
 from guardq.model import MEASURES, Field, plain
 from guardq.planning._chart import sweep_figure
 from guardq.planning._point import SweepPoint, decimal_value, value_text
-from guardq.solver import Solution
 from guardq.support.errors import InputError, unknown_name
 
 if TYPE_CHECKING:
@@ -33,6 +32,8 @@ class Sweep:
         The parameters that take more than one value.
     extras : tuple of str
         The names of the further quantities that each point has.
+    measures : tuple of str
+        The eight of a model, or those of a chain.
 
     Examples
     --------
@@ -44,6 +45,7 @@ class Sweep:
     points: tuple[SweepPoint, ...]
     varied: tuple[str, ...]
     extras: tuple[str, ...] = ()
+    measures: tuple[str, ...] = MEASURES
 
     def __iter__(self) -> Iterator[SweepPoint]:
         return iter(self.points)
@@ -59,12 +61,12 @@ class Sweep:
         rows = (
             [
                 *point.parameters.values(),
-                *(value_text(point, name, short=False) for name in (*MEASURES, *self.extras)),
+                *(value_text(point, name, short=False) for name in (*self.measures, *self.extras)),
                 point.status,
             ]
             for point in self
         )
-        return csv_table([*self[0].parameters, *MEASURES, *self.extras, "status"], rows)
+        return csv_table([*self[0].parameters, *self.measures, *self.extras, "status"], rows)
 
     def to_records(self) -> list[dict[str, object]]:
         """A flat dict of plain numbers for each point, with NaN where there is no result."""
@@ -74,7 +76,7 @@ class Sweep:
 
         return [
             {name: number(value, math.inf) for name, value in point.parameters.items()}
-            | {name: number(decimal_value(point, name), math.nan) for name in (*MEASURES, *self.extras)}
+            | {name: number(decimal_value(point, name), math.nan) for name in (*self.measures, *self.extras)}
             | {"status": point.status}
             for point in self
         ]
@@ -92,7 +94,7 @@ class Sweep:
             {
                 "model": {name: plain(value) for name, value in point.parameters.items()},
                 "status": point.status,
-                **({"measures": _json_measures(point)} if point.result else {"message": point.message}),
+                **({"measures": _json_measures(point, self.measures)} if point.result else {"message": point.message}),
                 **({"extras": point.extras} if point.result and self.extras else {}),
             }
             for point in self
@@ -101,7 +103,7 @@ class Sweep:
 
     def plot(self, *measures: str) -> "Figure":
         """A Matplotlib figure: a panel for each measure, against the parameter that takes the most values."""
-        return sweep_figure(self.points, self.varied, chosen_columns(measures, self.extras))
+        return sweep_figure(self.points, self.varied, chosen_columns(measures, self.extras, self.measures))
 
     def __repr__(self) -> str:
         return f"{text_table(*sweep_table(self, (), _NOTEBOOK_ROWS))}\n{self._caption()}"
@@ -115,7 +117,7 @@ class Sweep:
 
 def sweep_table(grid: Sweep, measures: Sequence[str], most: int | None = None) -> tuple[list[str], list[list[object]]]:
     """The header and the first `most` rows of a table to read."""
-    names = chosen_columns(measures, grid.extras)
+    names = chosen_columns(measures, grid.extras, grid.measures)
     rows: list[list[object]] = [
         [
             *("inf" if point.parameters[name] is None else plain(point.parameters[name]) for name in grid.varied),
@@ -127,16 +129,17 @@ def sweep_table(grid: Sweep, measures: Sequence[str], most: int | None = None) -
     return [*grid.varied, *names, "status"], rows
 
 
-def chosen_columns(names: Sequence[str], extras: Sequence[str]) -> list[str]:
+def chosen_columns(names: Sequence[str], extras: Sequence[str], measures: Sequence[str] = MEASURES) -> list[str]:
     """By default the main measures, and the further quantities apart from the many elasticities."""
     for name in names:
-        if name not in (*MEASURES, *extras):
-            raise unknown_name("measure", name, (*MEASURES, *extras))
-    return [*names] or [*_SHOWN, *(name for name in extras if not name.startswith("elasticity"))]
+        if name not in (*measures, *extras):
+            raise unknown_name("measure", name, (*measures, *extras))
+    shown = _SHOWN if measures == MEASURES else measures
+    return [*names] or [*shown, *(name for name in extras if not name.startswith("elasticity"))]
 
 
-def _json_measures(point: SweepPoint) -> dict[str, float | str]:
-    texts = {name: value_text(point, name, short=False) for name in MEASURES}
-    if not isinstance(point.result, Solution):
+def _json_measures(point: SweepPoint, names: Sequence[str]) -> dict[str, float | str]:
+    texts = {name: text for name in names if (text := value_text(point, name, short=False))}
+    if not hasattr(point.result, "decimal"):
         return {**texts}
     return {name: float(text) if Decimal(repr(float(text))) == Decimal(text) else text for name, text in texts.items()}

@@ -3,13 +3,17 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Literal, TypeAlias
 
 from guardq.model import MEASURES, Field
+from guardq.model.chains import OF_THE_LEVEL
 from guardq.solver import Solution, measure_text
 
 if TYPE_CHECKING:
-    from guardq.precise import Reference
+    from guardq.precise import ChainReference, Reference
+    from guardq.precise.chain_solution import ChainSolution
+
+Result: TypeAlias = "Solution | Reference | ChainSolution | ChainReference"
 
 
 @dataclass(frozen=True)
@@ -23,7 +27,7 @@ class SweepPoint:
     status : str
         "ok", "unstable", "invalid" or "past limit".
     result : Solution, Reference or None
-        None unless the status is "ok".
+        Or the same for a chain. None unless the status is "ok".
     message : str
         Why there is no result.
     extras : dict
@@ -38,22 +42,32 @@ class SweepPoint:
 
     parameters: dict[str, Field]
     status: Literal["ok", "unstable", "invalid", "past limit"]
-    result: "Solution | Reference | None" = None
+    result: "Result | None" = None
     message: str = ""
     extras: Mapping[str, float] = field(default_factory=dict)
 
 
+def measures_of(result: Result) -> Mapping[str, Decimal]:
+    """For a chain these are its own, after `mean_level` and `level_variance`."""
+    names = (*OF_THE_LEVEL, *result.measures) if hasattr(result, "chain") else MEASURES
+    if hasattr(result, "decimal"):
+        return {name: result.decimal(name) for name in names}
+    return {name: result.measures[name] if name in result.measures else getattr(result, name) for name in names}
+
+
 def decimal_value(point: SweepPoint, measure: str) -> Decimal | None:
-    if point.result and measure not in MEASURES:
+    if measure in point.extras:
         return Decimal(repr(point.extras[measure]))
     if isinstance(point.result, Solution):
         return point.result.decimal(measure)
-    return None if point.result is None else point.result.measures[measure]
+    return None if point.result is None else measures_of(point.result).get(measure)
 
 
 def value_text(point: SweepPoint, measure: str, *, short: bool) -> str:
-    if short and point.result and measure not in MEASURES:
+    if short and measure in point.extras:
         return f"{point.extras[measure]:.6g}"
     if short and isinstance(point.result, Solution):
         return measure_text(point.result, measure, 6)
-    return "" if point.result is None else f"{decimal_value(point, measure):g}"
+    if (value := decimal_value(point, measure)) is None:
+        return ""
+    return f"{value:.6g}" if short and hasattr(point.result, "decimal") else f"{value:g}"

@@ -3,6 +3,7 @@
 from fractions import Fraction
 
 from guardq.model import COUNTS, Field, read_parameter
+from guardq.model.chains import ChainFamily
 from guardq.support import limits
 from guardq.support.errors import InputError, LimitError, quoted
 from guardq.support.numbers import decimal_context, exact, positive
@@ -10,10 +11,16 @@ from guardq.support.numbers import decimal_context, exact, positive
 _GROWTH_DIGITS = 15
 
 
-def expand(text: str, name: str) -> list[Field]:
+def expand(text: str, name: str, family: ChainFamily | None = None) -> list[Field]:
+    """For a parameter of `Model`, or of a family of chains."""
     values: list[Field] = []
     for part in text.split(","):
-        values += _range(part, name) if ":" in part else [read_parameter(name, part)]
+        if ":" not in part:
+            values.append(exact(part, name) if family else read_parameter(name, part))
+        elif ":x" in part.replace(" ", "") and (family.is_whole(name) if family else name in COUNTS):
+            values += sorted({Fraction(round(value)) for value in _range(part, name)})
+        else:
+            values += _range(part, name)
         _require_count(len(values), text, name)
     return values
 
@@ -40,7 +47,7 @@ def _range(text: str, name: str) -> list[Fraction]:
     while (value := values[-1] * factor) <= stop:
         values.append(Fraction(context.divide(value.numerator, value.denominator)))
         _require_count(len(values), text, name)
-    return sorted({Fraction(round(value)) for value in values}) if name in COUNTS else values
+    return values
 
 
 def _require_count(count: int, text: str, name: str) -> None:

@@ -11,7 +11,7 @@ import math
 
 from guardq.model import BY_LOAD, Field, model_from, orbit_is_joined, read_parameters, require_complete
 from guardq.planning._targets import Met, Targets, read_targets
-from guardq.solver import Solution, level_cost, require_float_range, solve
+from guardq.solver import Solution, level_cost, require_float_range, solve_model
 from guardq.support import limits
 from guardq.support.errors import InputError, LimitError
 from guardq.support.numbers import Number, whole
@@ -95,7 +95,7 @@ def size(
             f"the target {targets} cannot be met within the limit of {most_channels:,} channels: "
             "loosen it, or allow more channels"
         )
-    return solve(model_from(search.cell(channels, guards)))
+    return solve_model(model_from(search.cell(channels, guards)))
 
 
 class _Search:

@@ -4,23 +4,26 @@ from __future__ import annotations  # keeps the signatures in help() short
 
 import math
 import time
-from collections.abc import Generator, Iterable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from contextlib import closing
+from dataclasses import replace
 from itertools import islice, product
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
-from guardq.model import DEFAULTS, PARAMETERS, Field, Model, exact_model, read_parameter, require_complete
+from guardq.model import DEFAULTS, MEASURES, PARAMETERS, Field, Model, exact_model, read_parameter, require_complete
+from guardq.model.chains import OF_THE_LEVEL, Chain, ChainFamily
 from guardq.planning._extras import Extras, read_extras
 from guardq.planning._grid import Sweep
-from guardq.planning._point import SweepPoint
-from guardq.solver import Solution, Tuning, solve, solve_small, tuned
+from guardq.planning._point import Result, SweepPoint
+from guardq.planning._solve import solve
+from guardq.solver import Solution, Tuning, solve_small, tuned
 from guardq.support import limits, workers
 from guardq.support.errors import InputError, LimitError, UnstableModelError, quoted
-from guardq.support.numbers import Number, whole
+from guardq.support.numbers import Number, exact, whole
 from guardq.support.progress import track
 
-_Prepared: TypeAlias = tuple[Model | InputError, Solution | None]
+_Prepared: TypeAlias = tuple[Model | Chain | InputError, Solution | None]
 
 _TRIAL_SECONDS = 0.3
 _WORTH_SECONDS = 4.0  # starting the workers takes over a second
@@ -34,6 +37,7 @@ class _Wanted(NamedTuple):
     digits: int | None
     extras: Extras
     points: int  # in the whole sweep
+    family: ChainFamily | None = None
 
 
 def sweep(
@@ -44,6 +48,7 @@ def sweep(
     quantiles: Number | Iterable[Number] = (),
     calls: str | Iterable[str] = (),
     elasticities: bool = False,
+    chain: Callable[..., Chain] | None = None,
     **parameters: Number | Iterable[Number | None] | None,
 ) -> Sweep:
     """Solve every combination of the parameters. A point that cannot be solved is marked, and the sweep goes on.
@@ -60,8 +65,10 @@ def sweep(
         Give those for "all" calls, the default, or for "handover" or "fresh" ones, with their own means.
     elasticities : bool
         Add the elasticity of each measure in each rate.
+    chain : callable, optional
+        In place of `Model`: a function from keyword parameters, which it gets as exact numbers, to a `Chain`.
     **parameters
-        Those of `Model` or of `Model.from_load`, each one value or several.
+        Those of `Model`, of `Model.from_load` or of that function, each one value or several.
 
     Returns
     -------
@@ -80,30 +87,70 @@ def sweep(
     >>> [point.status for point in grid]
     ['unstable', 'ok']
     """
-    require_complete(parameters, ())
-    if executor is not None and not hasattr(executor, "submit"):
-        raise InputError(f"executor is {quoted(executor)}: give a concurrent.futures.Executor, or leave it out")
-    wanted = None if digits is None else whole(digits, "digits", 1, limits.DIGITS)
     extras = read_extras(_listed(within), _listed(quantiles), _listed(calls), elasticities)
-    if wanted and extras.names:
+    axes = {name: _listed(values) for name, values in parameters.items()}
+    if chain is not None:
+        if not callable(chain) or any(extras):
+            raise InputError("chain is for a function that returns a guardq.Chain, which has no waits or elasticities")
+        return sweep_chain(ChainFamily(chain, dict.fromkeys(axes, 1)), axes, digits, executor)
+    require_complete(parameters, ())
+    if digits is not None and extras.names:
         raise InputError(
             f"digits and {extras.names[0]} contradict each other, since only the measures are proved: drop one"
         )
-    given = {name: _listed(values) for name, values in parameters.items()}
-    if empty := [name for name, values in given.items() if not values]:
-        raise InputError(f"{empty[0]} has no values: give at least one")
-    count = math.prod(map(len, given.values()))
-    if count > (most := limits.SWEEP_POINTS // (1 + (wanted or 0) // 200)):
-        raise LimitError(f"the sweep has {count:,} points, past the limit of {most:,}: use fewer values, or split it")
-    axes = {name: [read_parameter(name, value) for value in values] for name, values in given.items()}
-    template = {name: DEFAULTS.get(name, 0) for name in PARAMETERS if name in axes or name in DEFAULTS}
-    grid = [template | dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
+    template = {name: DEFAULTS.get(name, 0) for name in PARAMETERS if name in parameters or name in DEFAULTS}
+    grid = _grid(axes, template, read_parameter, digits)
     require_complete(parameters, grid)
-    points = (
-        _on_executor(grid, _Wanted(wanted, extras, count), executor) if executor else solve_points(grid, wanted, extras)
-    )
-    varied = tuple(name for name, values in axes.items() if len(values) > 1)
-    return Sweep(tuple(track(points, "Sweeping", count)), varied, tuple(extras.names))
+    return Sweep(_points(grid, digits, executor, extras, None), _varied(axes), tuple(extras.names), MEASURES)
+
+
+def sweep_chain(
+    family: ChainFamily, axes: Mapping[str, list[Any]], digits: Number | None, executor: Executor | None = None
+) -> Sweep:
+    family.require_complete(axes)
+    grid = _grid(axes, family.parameters, lambda name, value: exact(value, name), digits)
+    points = _points(grid, digits, executor, _NO_EXTRAS, family)
+    named = dict.fromkeys(name for point in points if point.result for name in point.result.measures)
+    return Sweep(points, _varied(axes), (), (*OF_THE_LEVEL, *named))
+
+
+def _grid(
+    axes: Mapping[str, list[object]],
+    template: Mapping[str, Field],
+    read: Callable[[str, object], Field],
+    digits: Number | None,
+) -> list[dict[str, Field]]:
+    if empty := [name for name, values in axes.items() if not values]:
+        raise InputError(f"{empty[0]} has no values: give at least one")
+    count = math.prod(map(len, axes.values()))
+    if count > (most := limits.SWEEP_POINTS // (1 + (_digits(digits) or 0) // 200)):
+        raise LimitError(f"the sweep has {count:,} points, past the limit of {most:,}: use fewer values, or split it")
+    exact_axes = ([read(name, value) for value in values] for name, values in axes.items())
+    return [{**template, **dict(zip(axes, values, strict=True))} for values in product(*exact_axes)]
+
+
+def _points(
+    grid: list[dict[str, Field]],
+    digits: Number | None,
+    executor: Executor | None,
+    extras: Extras,
+    family: ChainFamily | None,
+) -> tuple[SweepPoint, ...]:
+    if executor is None:
+        points: Iterator[SweepPoint] = solve_points(grid, _digits(digits), extras, family)
+    elif hasattr(executor, "submit"):
+        points = _on_executor(grid, _Wanted(_digits(digits), extras, len(grid), family), executor)
+    else:
+        raise InputError(f"executor is {quoted(executor)}: give a concurrent.futures.Executor, or leave it out")
+    return tuple(track(points, "Sweeping", len(grid)))
+
+
+def _digits(digits: Number | None) -> int | None:
+    return None if digits is None else whole(digits, "digits", 1, limits.DIGITS)
+
+
+def _varied(axes: Mapping[str, list[object]]) -> tuple[str, ...]:
+    return tuple(name for name, values in axes.items() if len(values) > 1)
 
 
 def _listed(values: object) -> list[object]:
@@ -113,10 +160,10 @@ def _listed(values: object) -> list[object]:
 
 
 def solve_points(
-    grid: Sequence[dict[str, Field]], digits: int | None, extras: Extras = _NO_EXTRAS
+    grid: Sequence[dict[str, Field]], digits: int | None, extras: Extras = _NO_EXTRAS, family: ChainFamily | None = None
 ) -> Generator[SweepPoint, None, None]:
     """The points in order: solved here at first, and in worker processes once that is likely to be faster."""
-    spent, warm, wanted = 0.0, False, _Wanted(digits, extras, len(grid))
+    spent, warm, wanted = 0.0, False, _Wanted(digits, extras, len(grid), family)
     with closing(_prepared(grid, wanted)) as prepared:
         for done, (parameters, (model, solution)) in enumerate(zip(grid, prepared, strict=True), 1):
             started = time.perf_counter()
@@ -153,24 +200,26 @@ def _solve_batch(grid: Sequence[dict[str, Field]], wanted: _Wanted) -> list[Swee
 
 def _prepared(grid: Sequence[dict[str, Field]], wanted: _Wanted) -> Generator[_Prepared, None, None]:
     """The model of each point. In a long sweep, the small ones come solved."""
-    if len(grid) < _WORTH_A_BATCH or wanted.digits is not None or any(wanted.extras):
-        return ((_model(parameters), None) for parameters in grid)
+    if len(grid) < _WORTH_A_BATCH or wanted.digits is not None or any(wanted.extras) or wanted.family:
+        return ((_model(parameters, wanted.family), None) for parameters in grid)
     return solve_small(map(_model, grid))
 
 
-def _model(parameters: dict[str, Field]) -> Model | InputError:
+def _model(parameters: dict[str, Field], family: ChainFamily | None = None) -> Model | Chain | InputError:
     try:
-        return exact_model(parameters)
+        return family.at(parameters).chain if family else exact_model(parameters)
     except InputError as error:
         return error
 
 
 def _solve_point(
-    parameters: dict[str, Field], model: Model | InputError, solution: Solution | None, wanted: _Wanted
+    parameters: dict[str, Field], model: Model | Chain | InputError, solution: Solution | None, wanted: _Wanted
 ) -> SweepPoint:
     try:
         if isinstance(model, InputError):
             raise model
+        if isinstance(model, Chain):
+            return SweepPoint(parameters, "ok", _solve_chain(model, wanted.digits))
         if wanted.digits is None:
             solution = solution or solve(model)
             return SweepPoint(parameters, "ok", solution, "", wanted.extras.of(solution) if any(wanted.extras) else {})
@@ -182,3 +231,11 @@ def _solve_point(
         return SweepPoint(parameters, "unstable", message=str(error))
     except InputError as error:
         return SweepPoint(parameters, "past limit" if isinstance(error, LimitError) else "invalid", message=str(error))
+
+
+def _solve_chain(chain: Chain, digits: int | None) -> Result:
+    if digits is None:
+        return solve(chain)
+    from guardq.precise import chain_reference
+
+    return replace(chain_reference(chain, digits), _certified=None)  # it is large, and is made again on request

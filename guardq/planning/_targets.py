@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from guardq.model import Field, Model, model_from, persistences
-from guardq.solver import solve
+from guardq.solver import solve_model
 from guardq.support.errors import InputError, UnstableModelError
 from guardq.support.numbers import Number, exact_text, nonnegative, probability
 
@@ -32,7 +32,7 @@ class Targets(NamedTuple):
         except UnstableModelError:
             return Met(False, 1.0, None)
         for tolerance in (_SCREENING, 1e-14):
-            solution = solve(model, tolerance=tolerance)
+            solution = solve_model(model, tolerance=tolerance)
             values: dict[str, float | Decimal] = {**solution.measures}
             if all(abs(float(values[name]) / most - 1) > 1000 * tolerance for name, most in self.most.items()):
                 break

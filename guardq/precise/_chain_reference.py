@@ -24,7 +24,7 @@ Value = TypeVar("Value")
 
 
 @dataclass(frozen=True, repr=False)
-class _Means(Generic[Value]):
+class ChainMeans(Generic[Value]):
     mean_level: Value
     phase_probabilities: dict[Hashable, Value]
     phase_mean_levels: dict[Hashable, Value]
@@ -37,12 +37,12 @@ class _Means(Generic[Value]):
 
 
 @dataclass(frozen=True)
-class ChainIntervals(_Means[tuple[Decimal, Decimal]]):
+class ChainIntervals(ChainMeans[tuple[Decimal, Decimal]]):
     """The low and the high end for each value."""
 
 
 @dataclass(frozen=True, repr=False)
-class ChainReference(_Means[Decimal]):
+class ChainReference(ChainMeans[Decimal]):
     """What `guardq.precise.chain_reference` returns. Each value is within one unit of its last digit.
 
     Attributes

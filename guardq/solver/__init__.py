@@ -12,6 +12,13 @@ tells where the excursions above it return. Its exit rates are known, so every p
 """
 
 from guardq.solver._cost import level_cost
-from guardq.solver._interface import predicted_level, rate_rows, require_float_range, solve, solve_small
+from guardq.solver._interface import (
+    TOLERANCE,
+    predicted_level,
+    rate_rows,
+    require_float_range,
+    solve_model,
+    solve_small,
+)
 from guardq.solver._solution import Solution, measure_text
 from guardq.solver._tuning import TUNING, Tuning, tuned

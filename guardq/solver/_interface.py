@@ -16,41 +16,15 @@ if TYPE_CHECKING:
 
 Item = TypeVar("Item")
 
-_TOLERANCE = 1e-14
+TOLERANCE = 1e-14
 
 
-def solve(model: Model, *, tolerance: Number = _TOLERANCE, truncation_level: Number | None = None) -> Solution:
-    """The stationary measures of a model, in float64.
-
-    Parameters
-    ----------
-    model : Model
-    tolerance : number
-        The orbit is truncated where every measure meets this relative error.
-    truncation_level : int, optional
-        Truncates the orbit at this level instead. The result is then conditional on the orbit being no larger.
-
-    Returns
-    -------
-    Solution
-
-    Raises
-    ------
-    InputError
-        If an argument is not valid.
-    LimitError
-        If the work is past a limit of docs/limits.md.
-
-    Examples
-    --------
-    >>> model = guardq.Model(channels=5, handover_rate=0.7, fresh_rate=2.8, retrial_rate=1)
-    >>> round(guardq.solve(model).handover_blocking, 12)
-    0.250012210669
-    """
+def solve_model(model: Model, *, tolerance: Number = TOLERANCE, truncation_level: Number | None = None) -> Solution:
+    """`guardq.solve`, for a `Model`."""
     from guardq.solver import _driver  # Numba is imported on first use
 
     require_model(model)
-    accuracy = _TOLERANCE if tolerance is _TOLERANCE else relative_tolerance(tolerance, "tolerance")
+    accuracy = TOLERANCE if tolerance is TOLERANCE else relative_tolerance(tolerance, "tolerance")
     if truncation_level is None:
         swept = _driver.solve_to_tolerance(model, accuracy)
     else:
@@ -62,7 +36,7 @@ def solve_small(items: Iterable[Item]) -> Generator[tuple[Item, Solution | None]
     """Each item with what `solve` gives, many at a time; or with None, unless it is a small model."""
     from guardq.solver import _batch
 
-    return _batch.solve_small(items, _TOLERANCE)
+    return _batch.solve_small(items, TOLERANCE)
 
 
 def rate_rows(model: Model, level: Number) -> Array:

@@ -2,6 +2,7 @@
 
 import re
 import sys
+from collections.abc import Sequence
 from decimal import MAX_EMAX, MIN_EMIN, ROUND_HALF_EVEN, Context, Decimal, DivisionByZero, InvalidOperation, Overflow
 from fractions import Fraction
 from numbers import Rational, Real
@@ -157,3 +158,15 @@ def _out_of_range(value: object, name: str) -> LimitError:
 
 def _too_long(value: object, name: str) -> LimitError:
     return LimitError(f"{name} is {quoted(value)}, past the limit of {limits.NUMBER_LENGTH} digits: round it")
+
+
+def read_pairs(texts: Sequence[str], flag: str, form: str, at_last: bool) -> dict[str, str]:
+    """Options such as NAME=VALUE, parted at the first sign or at the last."""
+    pairs: dict[str, str] = {}
+    for text in texts:
+        left, sign, right = map(str.strip, text.rpartition("=") if at_last else text.partition("="))
+        if not (sign and left):
+            raise InputError(f"{flag} is {quoted(text)}: give {form}")
+        if pairs.setdefault(left, right) != right:
+            raise InputError(f"{flag} gives {quoted(left)} twice: keep one")
+    return pairs

@@ -1,6 +1,7 @@
 """Any level-dependent chain, stated by its moves: what it can reach, and how it is read and exported."""
 
 from guardq.model.chains._chain import Chain
+from guardq.model.chains._family import ChainFamily, ChainModel, FunctionError
 from guardq.model.chains._move import Move, Step, whole_rate
 from guardq.model.chains._ratio import Ratio, linear
 from guardq.model.chains._reach import States, by_source, visited

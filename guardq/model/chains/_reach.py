@@ -37,6 +37,11 @@ class States(NamedTuple):
         """The phases that occur at arbitrarily high levels."""
         return frozenset[int]().union(*self.rows[-self.period :])
 
+    @property
+    def highest(self) -> int:
+        """The highest level of a finite set."""
+        return max(level for level, phases in enumerate(self.rows) if phases)
+
 
 class Reach:
     """What the chain reaches from phase 0 at level 0.

@@ -1,13 +1,20 @@
 """A chain from a table of its moves. Without one move it is another chain, so no row or column is passed over."""
 
 import re
+from collections import defaultdict
 from collections.abc import Hashable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import fields
+from fractions import Fraction
+from functools import lru_cache
 from pathlib import Path
+from typing import TypeAlias
 
+from guardq.expressions import Node, number
 from guardq.model._fields import keywords
 from guardq.model.chains._chain import Chain
 from guardq.model.chains._move import Move
+from guardq.model.chains._ratio import LEVEL, read_ratio, read_tree
 from guardq.support.errors import InputError, nearest, quoted
 from guardq.support.numbers import parse_decimal
 from guardq.tables import Row, Table, Vocabulary, is_comment, read_tables, require_distinct, require_known_version
@@ -16,15 +23,20 @@ from guardq.tables.cells import decimal_mark, is_value, number_text
 _VERSION = 1
 _COLUMNS = tuple(field.name for field in fields(Move))
 _PHASES, _NUMBERS = _COLUMNS[:2], _COLUMNS[2:]
+_OF_A_MEASURE, _OF_THE_LEVEL = ("measure", "reward"), ("rate", "per_level", "reward")  # the latter may name n
 _HEADER = f"the header {','.join(_COLUMNS[:-1])}"
-_NAMES = {name.replace("_", ""): name for name in (*_COLUMNS, "format_version")} | {"from": "source", "to": "target"}
+_NAMES = {name.replace("_", ""): name for name in (*_COLUMNS, *_OF_A_MEASURE, "format_version")} | {
+    "from": "source",
+    "to": "target",
+}
 _ROW_LABELS = ("", "row", "index", "unnamed0")  # as R, MATLAB and pandas head them
 _REMARKS = (*_ROW_LABELS, "comment", "comments", "description", "name", "note", "notes", "remark", "remarks")
-_MISSING = ("", "na", "nan", "null", "none")
+_MISSING = ("", "na", "nan", "null", "none", "[]")
+_Values: TypeAlias = Mapping[str, Fraction | int]
 
 
 class _MoveColumns(Vocabulary):
-    known = results = _COLUMNS
+    known = results = (*_COLUMNS, *_OF_A_MEASURE)
     container, json_version, by_position = "moves", _VERSION, True
 
     def name(self, heading: str) -> str:
@@ -34,7 +46,7 @@ class _MoveColumns(Vocabulary):
     def recognised(self, headings: Sequence[str]) -> int:
         """A header names both phases. So may a sentence, but most of its words are not names of columns."""
         names = [name for name in self.names(headings) if name not in _REMARKS]
-        count = sum(name in _COLUMNS for name in names)
+        count = sum(name in self.known for name in names)
         return count if {*_PHASES} <= {*names} and 2 * count >= len(names) + 2 else 0
 
     def completed(self, headings: list[str], rows: Sequence[Row], delimiter: str) -> list[str]:
@@ -46,19 +58,65 @@ class _MoveColumns(Vocabulary):
 _VOCABULARY = _MoveColumns()
 
 
+class MoveTable:
+    """A function from the parameters that the cells name to the chain.
+
+    Attributes
+    ----------
+    places : dict
+        Where each parameter is first named.
+    is_whole : dict
+        Whether it stands in a step or a level.
+    """
+
+    def __init__(self, path: Path) -> None:
+        tables, left_out = read_tables(path, _VOCABULARY, "a table of moves")
+        if left_out:
+            raise InputError(f"{path} holds more than its moves: remove {left_out[0]}")
+        passed_over: list[tuple[Row, list[str]]] = []
+        rows = [row for table in tables for row in _named_rows(table, passed_over)]
+        numbers = ((where, cells.get(name, "")) for where, cells in rows for name in (*_NUMBERS, "reward"))
+        self._rows, self._mark = rows, decimal_mark(numbers, tables[0].delimiter if tables else ",")
+        self.places: dict[str, str] = {}
+        self.is_whole: dict[str, bool] = {}
+        for where, cells in rows:
+            for column in (*_NUMBERS, "reward"):
+                with _at(where):
+                    tree = _expression(cells.get(column, ""), column)
+                for name in sorted(tree.names() - {LEVEL}) if tree else ():
+                    self.places.setdefault(name, where)
+                    self.is_whole[name] = self.is_whole.get(name, False) or column not in _OF_THE_LEVEL
+        for row, names in passed_over:
+            _require_no_move(row, names, dict.fromkeys(self.places, 1))
+        if not rows:
+            raise InputError(f"{path} has no moves: give {_HEADER}, and then one row for each move")
+
+    def __call__(self, /, **values: Fraction | int) -> Chain:
+        moves, rewards = [], defaultdict[str, dict[Hashable, str]](dict)
+        for where, cells in self._rows:
+            with _at(where):
+                require_known_version(cells.get("format_version", ""), _VERSION)
+                if _is_missing(name := cells.get("measure", "")):
+                    moves.append(_move(cells, self._mark, values))
+                else:
+                    _add_reward(rewards[name], cells, self._mark, values)
+        return Chain(moves, {name: by_phase.get(None, by_phase) for name, by_phase in rewards.items()})
+
+
 def read_chain(path: Path) -> Chain:
-    tables, left_out = read_tables(path, _VOCABULARY, "a table of moves")
-    if left_out:
-        raise InputError(f"{path} holds more than its moves: remove {left_out[0]}")
-    rows = [row for table in tables for row in _named_rows(table)]
-    if not rows:
-        raise InputError(f"{path} has no moves: give {_HEADER}, and then one row for each move")
-    numbers = ((where, cells.get(name, "")) for where, cells in rows for name in _NUMBERS)
-    mark = decimal_mark(numbers, tables[0].delimiter)
-    return Chain([_move(where, cells, mark) for where, cells in rows])
+    """From a table without parameters."""
+    return MoveTable(path)()
 
 
-def _named_rows(table: Table) -> Iterator[tuple[str, dict[str, str]]]:
+@contextmanager
+def _at(where: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(f"{where}: {error}") from None
+
+
+def _named_rows(table: Table, passed_over: list[tuple[Row, list[str]]]) -> Iterator[tuple[str, dict[str, str]]]:
     """The place of each move, and its cells by name. Without a header, the columns are the arguments of `Move`."""
     if table.header and {*_PHASES} <= {*_VOCABULARY.names(table.header.cells)}:
         names, above, rows = _column_names(table.header), table.above, table.rows
@@ -67,11 +125,10 @@ def _named_rows(table: Table) -> Iterator[tuple[str, dict[str, str]]]:
         # An eighth cell is more likely to come of a decimal comma than to be to_level, which thus needs a header.
         names, (above, rows) = [*_COLUMNS[:-1]], _without_a_header(table)
         least_width = len(names) - 1 if table.delimiter else 0  # last_level may be left out
-    for row in above:
-        _require_no_move(row, names)
+    passed_over += [(row, names) for row in above]
     for row in rows:
         if is_comment(row.cells):
-            _require_no_move(row, names)
+            passed_over.append((row, names))
         else:
             _require_fit(row, names, least_width, table.delimiter)
             yield row.where, dict(zip(names, row.cells, strict=False))
@@ -113,9 +170,9 @@ def _uncommented(row: Row) -> list[str]:
     return [rest, *others] if (rest := first.lstrip("#%/ ")) or not first else others
 
 
-def _require_no_move(row: Row, names: list[str]) -> None:
+def _require_no_move(row: Row, names: list[str], values: _Values) -> None:
     try:
-        _move(row.where, dict(zip(names, _uncommented(row), strict=False)), ".")
+        _move(dict(zip(names, _uncommented(row), strict=False)), ".", values)
     except InputError:
         return
     if is_comment(row.cells):
@@ -139,22 +196,54 @@ def _require_fit(row: Row, names: list[str], least_width: int, delimiter: str) -
             )
 
 
-def _move(where: str, cells: Mapping[str, str], mark: str) -> Move:
-    try:
-        require_known_version(cells.get("format_version", ""), _VERSION)
-        given = {name: cells[name] for name in _NUMBERS if cells.get(name, "") not in ("", "[]")}
-        for name in ("last_level", "to_level"):
-            if given.get(name, "").lower() in _MISSING:
-                given.pop(name, None)
-        phases = {name: _phase(cells.get(name, ""), name, mark) for name in _PHASES}
-        if not given.keys() & {"rate", "per_level"}:
-            raise InputError("the move has no rate: give its rate or its per_level")
-        move = Move(**keywords(phases | {name: number_text(cell, mark) for name, cell in given.items()}))
-        if not (move.rate or move.per_level) and (empty := {"rate", "per_level"} & cells.keys() - given.keys()):
-            raise InputError(f"{min(empty)} is empty, so the move would never be made: give it, if only as 0")
-        return move
-    except InputError as error:
-        raise type(error)(f"{where}: {error}") from None
+def _is_missing(cell: str) -> bool:
+    return cell.lower() in _MISSING
+
+
+@lru_cache(maxsize=10_000)
+def _expression(cell: str, column: str) -> Node | None:
+    """None for a cell that is a number, or has none."""
+    is_plain = _is_missing(cell) or is_value(cell) or is_value(number_text(cell)) or not re.search(r"[^\W\d]", cell)
+    return None if is_plain else read_tree(cell, column)
+
+
+def _filled(cell: str, column: str, mark: str, values: _Values) -> str:
+    """The cell with a value in place of each parameter."""
+    if not (tree := _expression(cell, column)):
+        return number_text(cell, mark)
+    text = str(
+        tree.rewritten(lambda node: number(values[node.name]) if node.name in values and not node.parts else node)
+    )
+    return text if column in ("rate", "reward") else read_ratio(text, column).text()
+
+
+def _move(cells: Mapping[str, str], mark: str, values: _Values) -> Move:
+    given = {name: cells[name] for name in _NUMBERS if cells.get(name, "") not in ("", "[]")}
+    for name in ("last_level", "to_level"):
+        if _is_missing(given.get(name, "")):
+            given.pop(name, None)
+    phases = {name: _phase(cells.get(name, ""), name, mark) for name in _PHASES}
+    if not given.keys() & {"rate", "per_level"}:
+        raise InputError("the move has no rate: give its rate or its per_level")
+    if not _is_missing(cells.get("reward", "")):
+        raise InputError("a reward stands in the row of a move: give it a row of its own, with the name of its measure")
+    move = Move(**keywords(phases | {name: _filled(cell, name, mark, values) for name, cell in given.items()}))
+    is_stated = any(_expression(cell, name) for name, cell in given.items())  # a parameter may be 0
+    if not (move.rate or move.per_level or is_stated) and (
+        empty := {"rate", "per_level"} & cells.keys() - given.keys()
+    ):
+        raise InputError(f"{min(empty)} is empty, so the move would never be made: give it, if only as 0")
+    return move
+
+
+def _add_reward(rewards: dict[Hashable, str], cells: Mapping[str, str], mark: str, values: _Values) -> None:
+    """The source is its phase. Without one it counts in all phases, which None stands for."""
+    phase = None if _is_missing(cells.get("source", "")) else _phase(cells["source"], "source", mark)
+    if _is_missing(cells.get("reward", "")) or not all(_is_missing(cells.get(name, "")) for name in _COLUMNS[1:]):
+        raise InputError("the row of a measure has a reward, and perhaps a phase as its source: leave the rest empty")
+    if phase in rewards or (rewards and None in (phase, *rewards)):
+        raise InputError(f"the measure {cells['measure']} has two rewards for one phase: keep one")
+    rewards[phase] = _filled(cells["reward"], "reward", mark, values)
 
 
 def _phase(cell: str, name: str, mark: str) -> Hashable:

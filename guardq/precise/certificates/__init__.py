@@ -4,4 +4,5 @@ docs/certificates.md has the proof. The same search, stopped early, is the float
 """
 
 from guardq.precise.certificates._certify import Certified, certify, certify_model
+from guardq.precise.certificates._elimination import Array
 from guardq.precise.certificates._search import Search, Wanted

@@ -108,7 +108,7 @@ def _certified(
     certificate["bounds"] = _mapped(lambda ends, *_: [f"{end:g}" for end in ends], bounds)
     proof.confirm(certificate["bounds"])
     values, recurrent = _mapped(lambda ends, *_: middle(narrow(ends), digits), intervals), chain.reach.recurrent
-    highest = certificate["last_level"] if recurrent.lasting else max(n for n, row in enumerate(recurrent.rows) if row)
+    highest = certificate["last_level"] if recurrent.lasting else recurrent.highest
     return Certified(values, bounds, highest, certificate)
 
 

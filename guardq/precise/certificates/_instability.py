@@ -24,7 +24,7 @@ def require_a_way_down(chain: Chain) -> None:
         )
 
 
-def why_unproved(chain: Chain, most_level: int) -> LimitError:
+def why_unproved(chain: Chain, most_level: int, is_of_transients: bool) -> LimitError:
     """What is known of a chain that has no Lyapunov function. If it is shown to be unstable, that is raised instead."""
     phases = chain.reach.reached.lasting
     steps = [step for step in chain.steps if step.last == math.inf and step.source in phases]
@@ -50,7 +50,8 @@ def why_unproved(chain: Chain, most_level: int) -> LimitError:
             "At high levels the level falls on average. But the chain is too near its stability edge, its tail is "
             f"heavier than geometric, or it needs more than {most_level:,} levels"
         )
-    return LimitError(f"no Lyapunov function was found, so nothing is proved. {known}. {_REMEDY}")
+    where = " for the states that the chain may leave for good" if is_of_transients else ""
+    return LimitError(f"no Lyapunov function was found{where}, so nothing is proved. {known}. {_REMEDY}")
 
 
 def _mean_step(steps: Sequence[Step]) -> tuple[fmpq | None, fmpq | None]:

@@ -65,6 +65,7 @@ class LyapunovSearch:
         self._far, self._rows = cache(self._far_rates), cache(self._coefficient_rows)
         self._bits, self._degree = 0, 0  # no bits stands for float64
         self.decay = 0.0  # the largest ln z that works at high levels: about the rate at which the tail falls
+        self.obstacle = ""  # why the rates could not be used at the last level at which they could not
         self.lowest = next(
             filter(self._far, self._levels(lowest)), self._highest + 1
         )  # at which the rates are positive
@@ -129,7 +130,8 @@ class LyapunovSearch:
         """Empty if their coefficients do not yet show that they are positive."""
         try:
             rates = self._generator.far_rates({*self._places}, level)[1]
-        except checker.RefusedError:
+        except checker.RefusedError as refusal:
+            self.obstacle = str(refusal)
             return []
         return [
             (move, rate) for move, rate in rates if (move.source, move.step, move.to_level) != (move.target, 0, None)

@@ -36,6 +36,8 @@ class Wanted(NamedTuple):
     terms: Sequence[Term] = ()
     levels: int = 0  # of the distribution of the level
     joint_levels: int = 0
+    most_states: float = math.inf  # past which it is not worth the work
+    is_checked: bool = True
 
 
 class Weights(NamedTuple):
@@ -55,7 +57,7 @@ class Search:
         self.chain, self.moves, self._wanted = chain, stated_moves(chain), wanted
         named = (level or 0 for move in chain.moves for level in (move.first_level, move.last_level, move.to_level))
         self._named = max(1, *named, *(term.first_level for term in wanted.terms))
-        self._most_level = checker.MOST_STATES // len(chain.phases) - 1
+        self._most_level = int(min(checker.MOST_STATES, wanted.most_states)) // len(chain.phases) - 1
         self._generator = self._generator_to(self._named)
         self._longest, reach = self._generator.longest, chain.reach
         self.lyapunovs, self._lyapunov = self._first_function(reach.recurrent, self._most_level)
@@ -90,8 +92,10 @@ class Search:
         if not states.lasting:
             return None, Lyapunov(lowest, Fraction(2), {}, 0)
         search = LyapunovSearch(self._generator, states.lasting, lowest, highest)
+        if search.lowest > max(lowest, highest):
+            raise LimitError(f"the rates are past the limits of a certificate, since {search.obstacle}: simplify them")
         if not (found := search.first(degree=0)):
-            refusal = why_unproved(self.chain, highest)
+            refusal = why_unproved(self.chain, highest, is_of_transients=states is not self.chain.reach.recurrent)
             if not (found := search.first(degree=0, is_precise=True) or search.first(degree=1)):
                 raise refusal
         return search, found
@@ -111,7 +115,9 @@ class Search:
             self._level = max(self._level, least if least > self._most_level else least // 4)
         while True:
             gap = self._stretch * self._least_gap
-            if search:
+            if search and not self._system:  # a first estimate needs no bound
+                gap += math.ceil(5 / search.decay)
+            elif search:
                 self._lyapunov = search.at(min(self._level, self._most_level), self._lyapunov)
                 needed = self._lyapunov.jumps + math.log(1000 * len(states.lasting) * self._longest)
                 gap += math.ceil(self._stretch * (needed + self._degree()) / math.log(self._lyapunov.z))
@@ -132,7 +138,13 @@ class Search:
             if is_first and (excess <= -bits or floors.min() < UNDERFLOW / 2):
                 continue  # the first estimate is neither fit to be refined, nor right where it underflows
             if excess <= -bits:
-                return Weights(system, self._lyapunov, floors, *system.weights(bits + 4, floors.min()), excess)
+                return Weights(
+                    system,
+                    self._lyapunov,
+                    floors,
+                    *system.weights(bits + 4, floors.min(), self._wanted.is_checked),
+                    excess,
+                )
             slope = max((earlier - excess) / max(span, level // 8), 0.7 * math.log2(self._lyapunov.z))
             self._level = level + 2 + min(math.ceil((excess + bits + 2) / slope), 30 * level + 100)
 
@@ -142,7 +154,7 @@ class Search:
         return max(2, *degrees, *(len(term.value.top) for term in self._wanted.terms))
 
     def _floors(self, logs: Array) -> Array:
-        (terms, marginals, joints), floors = self._wanted, np.zeros(len(logs))
+        (terms, marginals, joints, *_), floors = self._wanted, np.zeros(len(logs))
 
         def lower(phases: slice, logarithms: Array) -> None:
             floors[phases] = np.minimum(floors[phases], np.where(np.isfinite(logarithms), logarithms, 0))

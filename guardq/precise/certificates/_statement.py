@@ -26,9 +26,13 @@ def labels_of(chain: Chain) -> list[int | str]:
     """The phases in JSON. They are told apart by their text, so the place is added to those that share one."""
     counts = Counter(map(str, chain.phases))
     return [
-        f"{phase} (phase {place})" if counts[str(phase)] > 1 else phase if type(phase) is int else str(phase)
+        f"{phase} (phase {place})" if counts[str(phase)] > 1 else _label(phase)
         for place, phase in enumerate(chain.phases)
     ]
+
+
+def _label(phase: object) -> int | str:
+    return int(phase) if isinstance(phase, int) and str(phase) == str(int(phase)) else str(phase)
 
 
 def stated_moves(chain: Chain) -> list[Json]:

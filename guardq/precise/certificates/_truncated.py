@@ -75,8 +75,11 @@ class Truncated(ABC):
                 return np.reshape(logs - logs[self.pin], self.shape)
         raise InaccurateError
 
-    def weights(self, bits: int, least: float) -> tuple[Array, Array]:
-        """The weights, of which those of 2^least or more get so many bits; and the size of each state's residual."""
+    def weights(self, bits: int, least: float, is_checked: bool) -> tuple[Array, Array]:
+        """The weights, of which those of 2^least or more get so many bits; and the size of each state's residual.
+
+        Unless they are to be checked, the residual is that before the last correction.
+        """
         spread = self._log_out[self.inside]
         self._rounding = self.generator.rounding * (4 + (1 << max(0, math.ceil(spread.max()))))
         resolution = bits + self._spare(bits) + math.ceil(math.log2(self._rounding + 1) - min(0, spread.min()))
@@ -96,6 +99,8 @@ class Truncated(ABC):
             if not reached > before + 4:
                 raise InaccurateError
             weights = np.maximum(weights + self._integers(self._solve(side / self._out), unit), 0)
+            if not is_checked and before == -math.inf and 2 * reached > bits + 10:  # a correction doubles the bits
+                return weights, abs(residuals)
 
     def error_bound(self, flows: Array) -> Array:
         """y with y·A above these flows, whatever is rounded on the way. What underflows is added in a further round."""
