@@ -115,6 +115,7 @@ def test_a_name_with_an_underscore_is_imported_only_inside_its_folder():
 
 def test_a_module_without_an_underscore_is_used_outside_its_folder():
     used_by_name_or_by_benchmarks = {
+        "guardq.examples",
         "verification.report.accuracy",
         "verification.report.errata",
         "verification.report.paper_figures",

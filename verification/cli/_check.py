@@ -2,20 +2,21 @@
 
 import shlex
 from collections.abc import Mapping, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from guardq import InputError, Model
-from guardq.cli.options import Format, FormatOption, number_option
+from guardq.cli.options import ChainOption, Format, FormatOption, chain_family, number_option, require_other_file
 from guardq.cli.output import tell
 from guardq.model import DEFAULTS, PARAMETERS, Field, read_parameters, require_complete
+from guardq.model.chains import ChainFamily
 from guardq.support import limits
 from guardq.support.errors import quoted
 from guardq.support.files import require_writable
-from guardq.support.numbers import exact, relative_tolerance, whole
+from guardq.support.numbers import exact, read_pairs, relative_tolerance, whole
 from verification.cli._certificate import is_certificate, judge_certificate
 from verification.cli._foreign import kept_apart
 from verification.cli._grade_text import PICTURES, Outputs, conclude_grades, family_text, write_report
@@ -41,6 +42,7 @@ def check(
         str | None,
         typer.Option(metavar="TEXT", help="Judge a formula for the measures, pi[i,n] or r[row,i]: text or LaTeX."),
     ] = None,
+    chain: ChainOption = None,
     column: Annotated[
         list[str] | None,
         typer.Option(
@@ -102,6 +104,7 @@ def check(
       guardq check --solver guardq:solve --hunt 100
       guardq check --command 'Rscript solver.R' --max-channels 100
       guardq check --formula 'mean_orbit = rho^2*(1 + nu/mu)/(1 - rho)' --set channels=1 --set guards=0
+      guardq check --chain guardq.examples:collisions --formula 'busy = arrival'
     """
     sources = _given({"FILE": file, "--solver": solver, "--command": command, "--formula": formula})
     if len(sources) != 1:
@@ -130,13 +133,22 @@ def check(
     if solved_for and simulated:
         raise InputError("--solved-for and --simulated contradict each other, since a target is exact: drop one")
     _require_outputs(file, junit, report)
-    outputs = Outputs(output_format, junit, report)
+    outputs, family = Outputs(output_format, junit, report), None
+    if chain is not None:
+        if sources[0] in ("--solver", "--command"):
+            raise InputError(
+                f"{sources[0]} and --chain contradict each other: write its results to a file, and check that"
+            )
+        for flag, path in {"--junit": junit, "--report": report}.items():
+            require_other_file(chain, flag, path)
+        pairs = read_pairs(settings or (), "--set", "NAME=VALUE", False)
+        family = chain_family(chain, pairs, has_other_settings=formula is None)
     if formula is not None:
-        _check_formula(formula, settings or (), rtol, outputs)
+        _check_formula(formula, settings or (), rtol, outputs, family)
         return
     if file is not None and is_certificate(file):
         others = {"--rtol": rtol, "--as-printed": as_printed, "--column": column, "--set": settings, "--report": report}
-        if idle := _given(of_files | {flag: value or None for flag, value in others.items()}):
+        if idle := _given(of_files | {"--chain": chain} | {flag: value or None for flag, value in others.items()}):
             raise InputError(f"{file} is a certificate, which is checked exactly and as it stands: drop {idle[0]}")
         judge_certificate(file, outputs)
         return
@@ -150,8 +162,9 @@ def check(
         None if confidence is None else _confidence(confidence),
     )
     if file is not None:
-        naming = reading.Naming(column or (), settings or (), across or "", cells or "")
-        _check_file(file, naming, criterion, solved_for and grading.read_solved_for(solved_for), outputs)
+        with reading.about(family) if family else nullcontext():
+            naming = reading.Naming(column or (), settings or (), across or "", cells or "")
+            _check_file(file, naming, criterion, solved_for and grading.read_solved_for(solved_for), outputs)
         return
     most = whole(max_channels or limits.CHANNELS, "max_channels", 1, limits.CHANNELS)
     words = [sources[0], str(solver or command), *(f"--column={pair}" for pair in column or ())]
@@ -181,7 +194,7 @@ def _check_file(path: Path, naming: "Naming", criterion: "Criterion", solved_for
     from verification import grading, reading
 
     def is_printed(name: str) -> bool:
-        return criterion.as_printed and (name == solved_for if solved_for else name not in PARAMETERS)
+        return criterion.as_printed and (name == solved_for if solved_for else name not in reading.schema().parameters)
 
     file = reading.read_results(path, naming, is_printed)
     naming.require_used()
@@ -189,12 +202,13 @@ def _check_file(path: Path, naming: "Naming", criterion: "Criterion", solved_for
     conclude_grades(results, results, criterion, outputs, advice, file.account.as_dict())
 
 
-def _check_formula(formula: str, settings: Sequence[str], rtol: str | None, outputs: Outputs) -> None:
+def _check_formula(
+    formula: str, settings: Sequence[str], rtol: str | None, outputs: Outputs, family: ChainFamily | None
+) -> None:
     from verification.formulas import judge
-    from verification.reading import read_pairs
 
     fixed = read_pairs(settings, "--set", "NAME=VALUE", False)
-    result, tried, remarks, reading = judge(formula, None, fixed.items(), rtol)
+    result, tried, remarks, reading = judge(formula, None, fixed.items(), rtol, family)
     if outputs.report is not None:
         write_report(outputs.report, [*tried], [f"Read as {reading}", f"{result.detail}.", *remarks])
     text = f"Read as {reading}\n{result.title}"
@@ -245,7 +259,7 @@ def _one_model_or_a_family(settings: Sequence[str], wider: list[str]) -> tuple[M
         raise InputError(
             f"--set and {wider[0]} contradict each other: --set states a whole model, which is tried alone"
         )
-    if isinstance(model := model_of(cells), InputError):
+    if not isinstance(model := model_of(cells), Model):
         raise InputError(f"--set states the one model to try, but here: {model}")
     return model, {}
 

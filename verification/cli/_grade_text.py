@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from guardq.cli.options import Format
 from guardq.cli.output import tell
 from guardq.display.tables import text_table
-from guardq.model import Field, plain
+from guardq.model import Field, Model, plain
 from guardq.support.files import write_atomically
 from verification._results import result_text
 from verification.cli._outcome import LISTED, conclude, tally
@@ -66,7 +66,7 @@ def _topics(reading: Mapping[str, list[str]]) -> Iterator[tuple[str, str]]:
 
 def family_text(results: Sequence["Grade"], fixed: Mapping[str, Field]) -> str:
     """The range of the models that a solver was tried on, where `--set` has made them."""
-    models = [result.model for result in results if result.model and result.id != "hunt"]
+    models = [result.model for result in results if isinstance(result.model, Model) and result.id != "hunt"]
     if not (fixed and models):
         return ""
     channels, loads = [model.channels for model in models], [float(model.load) for model in models]

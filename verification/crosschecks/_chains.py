@@ -7,12 +7,13 @@ from fractions import Fraction
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import guardq
 from guardq import Chain, InputError, Move, precise
 from guardq.precise import check_certificate
 from guardq.precise.certificates import certify_model
 from guardq.solver import predicted_level
 from verification._compare import Comparison
-from verification._results import EXACT, INTERVALS
+from verification._results import EXACT, FLOATS, INTERVALS
 from verification.crosschecks._registry import cross_check
 from verification.oracle import chain_means
 from verification.references.examples import SMALL, VARIANTS
@@ -78,6 +79,19 @@ def oracle(comparison: Comparison, seed: int, count: int) -> None:
         for place, (value, ends, truth) in enumerate(zip(values, bounds, means, strict=True)):
             comparison.add(chain.moves, f"mean {place}", value, truth)
             comparison.add_inside(chain.moves, f"mean {place}, to one digit", truth, *ends)
+
+
+@cross_check("chains/float64", 1e-12, FLOATS)
+def floats(comparison: Comparison) -> None:
+    """The float64 solver has the proved values of seeded chains, down to the smallest probability of 13 levels."""
+    for result in _proved(3, 16):
+        solution = guardq.solve(chain := result.chain)
+        found, proved = (
+            [each.mean_level, each.level_variance, *each.phase_probabilities.values(), *each.joint(12).ravel()]
+            for each in (solution, result)
+        )
+        for place, pair in enumerate(zip(found, proved, strict=True)):
+            comparison.add(chain.moves, f"value {place}", *pair)
 
 
 @cross_check("certificates/table", _UNIT, EXACT, most_states=3000, every=8)

@@ -99,7 +99,7 @@ def exhaustive(comparison: Comparison) -> None:
         traffic = keywords({name: value for name, value in vars(model).items() if name not in ("channels", "guards")})
         sizes = list(product(range(1, 25), range(5)))
         points = zip(sizes, guardq.sweep(channels=range(1, 25), guards=range(5), **traffic), strict=True)
-        solved = {size: point.result for size, point in points if point.result}
+        solved = {size: point.result for size, point in points if isinstance(point.result, guardq.Solution)}
         for (channels, guards), result in solved.items():
             alone = guardq.solve(replace(model, channels=channels, guards=guards))
             comparison.add(alone.model, "mean_orbit in a sweep", result.mean_orbit, alone.mean_orbit)

@@ -108,7 +108,9 @@ def _unchained(relations: list[Relation], names: Names) -> Iterator[Relation]:
 
 
 def _with_level(node: Node, is_latex: bool) -> Node:
-    """Both r[row,i] and the paper's r_i^(row,n) become r[row,i,n]."""
+    """Both r[row,i] and the paper's r_i^(row,n) become r[row,i,n]. Mathematica's O[x]^k becomes O(x^k)."""
+    if node.name == "^" and (base := node.parts[0]).name in _REMAINDERS and len(base.parts) == 1:
+        return Node(base.name, (Node("^", (*base.parts, node.parts[1])),))
     if node.is_indexed and node.name == "r" and len(node.parts) == 2:
         return node._replace(parts=(*node.parts, Node(LEVEL)))
     if node.is_indexed and node.name == "r" and len(node.parts) == 3 and is_latex:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cache
+from itertools import product
 
 from flint import arb
 
@@ -21,7 +22,7 @@ from verification.formulas._arithmetic import whole_value
 from verification.formulas._claim import LEVEL, Claim, Names, read_side
 from verification.grading import features_of
 from verification.reading import close_name, our_name
-from verification.references.seeded import PAPER_RANGES, VARIANT_RANGES, Family, UpTo, Values, proof_work
+from verification.references.seeded import PAPER_RANGES, VARIANT_RANGES, Family, UpTo, Values, grid, proof_work
 
 MOST_FREE_CHANNELS = 100
 
@@ -149,13 +150,19 @@ def ball_between(ends: Interval) -> arb:
 class Region:
     """What is set is fixed. c, ρ, μ, ν and the mix of calls are free, as is any other field that the claim names."""
 
+    share = 1.0  # of the most points
+    extremes: Sequence[Values] = [  # random draws seldom meet two of them at once
+        {"channels": channels, "load": load, "retrial_rate": rate, "load_factor": 1}
+        for channels, load, rate in product((1, MOST_FREE_CHANNELS), grid("0.0001 0.999 0.9999"), grid("0.001 1 10000"))
+    ]
+
     def __init__(self, claim: Claim, settings: Iterable[tuple[str, object]]) -> None:
         self._indices = {name: kind for name, kind in claim.indices.items() if not (claim.remainder and name == LEVEL)}
         self.fixed = _read_settings(settings, self._indices)
         named = {_FIELDS[symbol] for symbol in claim.symbols & _FIELDS.keys()} - self.fixed.keys()
         if "K" in claim.symbols and self.fixed.get("orbit_capacity", 0) is None:
             raise InputError("the formula names K, but the orbit has no bound: set a whole number, or leave K free")
-        self.remarks = []
+        self.remarks: list[str] = []
         if "guards" not in (*named, *self.fixed):
             self.fixed["guards"] = 1
             self.remarks.append("g is 1, its default, since the formula does not name it.")
@@ -169,6 +176,10 @@ class Region:
         self.family = Family(
             {name: ranges[name] for name in ranges if name in PAPER_RANGES or name not in self.fixed}, self.fixed
         )
+
+    def is_spent(self, points: int) -> bool:
+        """Making a model costs next to nothing."""
+        return False
 
     def point(self, values: Values) -> Point:
         """It raises an InputError if there is no such model."""

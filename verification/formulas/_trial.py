@@ -3,19 +3,22 @@
 The solver only searches. A point at which it disagrees with the claim is shrunk to a simple one, and then proved.
 """
 
+from __future__ import annotations
+
 import math
 import random
 import statistics
 from collections.abc import Iterator
 from fractions import Fraction
 from functools import cache
-from itertools import islice
-from typing import NamedTuple
+from itertools import chain, islice
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 from flint import arb
 
 from guardq import InputError
 from guardq.expressions import Meter, Relation, holds
+from guardq.model.chains import FunctionError
 from guardq.precise.proof import precision
 from guardq.solver import Tuning, tuned
 from guardq.support import limits
@@ -27,17 +30,23 @@ from verification.formulas._comparison import Comparison, compare
 from verification.formulas._region import NoEntryError, Point, Region
 from verification.references.seeded import Values
 
+if TYPE_CHECKING:
+    from verification.formulas._chains import ChainPoint, ChainRegion
+
+AnyPoint: TypeAlias = "Point | ChainPoint"
+AnyRegion: TypeAlias = "Region | ChainRegion"
+
 _POINTS, _LEAST_POINTS, _DRAWS = 2040, 360, 4  # the least cover each c; each point may take so many draws
 _SPREAD, _WORST, _SUSPECTS = 16, 4, 8  # points that are proved
 _DIGITS, _COMPILED_DIGITS, _TIE_DIGITS, _EXACT_DIGITS = 30, 20, 300, 1000
 _FLOAT_ERROR = 1e-11  # ten times what the solver promises
 # Work is counted in states. A search has so much for its usual points, and as much again for a sample of costly ones.
 _SEARCH_WORK, _USUAL_WORK, _SEARCH_STEPS = 2 * 10**8, 10**6, 10**6
-_WORK_IN_BALLS, _WORK_OF_A_PROOF = 1000, 10**8
+_WORK_IN_BALLS, _WORK_OF_A_PROOF, _PAST_ALL_LIMITS = 1000, 10**8, 10**15
 
 
 class Finding(NamedTuple):
-    point: Point
+    point: AnyPoint
     comparison: Comparison
     digits: int = 0  # of the proof; 0 for an estimate
 
@@ -45,37 +54,40 @@ class Finding(NamedTuple):
 class Trial:
     """One claim, at one point after another."""
 
-    def __init__(self, claim: Claim, region: Region, rtol: float | None) -> None:
+    def __init__(self, claim: Claim, region: AnyRegion, rtol: float | None) -> None:
         self._claim, self._region, self._rtol = claim, region, rtol
         self.error = max(_FLOAT_ERROR, (rtol or 0) / 1000)  # that is allowed to an estimate
         self.refusal = "its conditions do not hold"
         self.searched: list[Finding] = []
         self.proved: list[Finding] = []
-        self.costly: list[Point] = []
-        self.nudged: list[Point] = []
+        self.costly: list[AnyPoint] = []
+        self.nudged: list[AnyPoint] = []
         self.exact: list[Relation] | None = None  # the claim with closed forms, which show a difference of any size
         self._meter, self._most_work = Meter(limits.FORMULA_STEPS), float(_USUAL_WORK)
-        self._drawn: dict[Point, Values] = {}
+        self._drawn: dict[AnyPoint, Values] = {}
         self._estimate, self._proof, self._work = cache(self._estimated), cache(self._proved), cache(self._states)
 
-    def draw(self, count: int = 0) -> list[Point]:
+    def draw(self, count: int = 0) -> list[AnyPoint]:
         """Different points of the region, at which the conditions hold."""
-        count = count or (_LEAST_POINTS // 2 if self._claim.remainder else _POINTS)
+        most = math.ceil(_POINTS * self._region.share)
+        count = count or (_LEAST_POINTS // 2 if self._claim.remainder else most)
         repeats = 0
-        for values in islice(self._region.family.stratified(random.Random(0)), _DRAWS * _POINTS):
+        draws = self._region.family.stratified(random.Random(0))
+        extremes = ({**values, **extreme} for extreme, values in zip(self._region.extremes, draws, strict=False))
+        for values in islice(chain(extremes, draws), _DRAWS * most):
             if (point := self._point(values)) in self._drawn:
                 repeats += 1
             elif point:
                 self._drawn[point], repeats = values, 0
-            if len(self._drawn) == count or repeats > _LEAST_POINTS:
+            if len(self._drawn) == count or repeats > _LEAST_POINTS or self._region.is_spent(len(self._drawn)):
                 break
         return [*self._drawn]
 
-    def search(self, points: list[Point]) -> None:
+    def search(self, points: list[AnyPoint]) -> None:
         """An exact claim is done with after a few failures."""
         with tuned(Tuning(in_bulk=True)):
             works = [*map(self._work, points)]
-            self._most_work = max(_USUAL_WORK, 10 * statistics.median_low(works))
+            self._most_work = min(max(_USUAL_WORK, 10 * statistics.median_low(works)), _PAST_ALL_LIMITS / 2)
             spent = extra = failures = 0.0
             for point, work in track(zip(points, works, strict=True), "Searching", len(points)):
                 is_spent = spent > _SEARCH_WORK or self._meter.steps > _SEARCH_STEPS
@@ -108,8 +120,8 @@ class Trial:
                     return self._finding(simplest, self._drawn[simplest], found.digits)
         return None
 
-    def _to_prove(self) -> Iterator[Point]:
-        def of_kind(*verdicts: str) -> list[Point]:
+    def _to_prove(self) -> Iterator[AnyPoint]:
+        def of_kind(*verdicts: str) -> list[AnyPoint]:
             return sorted(
                 (found.point for found in self.searched if found.comparison.verdict in verdicts), key=self._work
             )
@@ -127,16 +139,18 @@ class Trial:
             cheap[:: max(1, len(cheap) // _SPREAD)] or points[: 1 if self._work(points[0]) > _USUAL_WORK else _WORST]
         )
 
-    def _point(self, values: Values) -> Point | None:
+    def _point(self, values: Values) -> AnyPoint | None:
         try:
             point = self._region.point(values)
             scope = exact_scope(point.numbers()) if self._claim.conditions else {}
             return point if all(holds(condition, scope, ARITHMETIC) for condition in self._claim.conditions) else None
+        except FunctionError:
+            raise
         except (InputError, ArithmeticError) as error:
             self.refusal = str(error).removesuffix(".")
             return None
 
-    def _finding(self, point: Point, values: Values, digits: int) -> Finding | None:
+    def _finding(self, point: AnyPoint, values: Values, digits: int) -> Finding | None:
         """A formula may fail to have a value on an edge, such as λ₁ = 0, and still be right beside it."""
         judge = (lambda at: self._proof(at, digits)) if digits else self._estimate
         comparison = judge(point)
@@ -148,7 +162,7 @@ class Trial:
                 point, comparison = beside, other
         return Finding(point, comparison, digits) if comparison else None
 
-    def _shrunk(self, point: Point, digits: int) -> Point:
+    def _shrunk(self, point: AnyPoint, digits: int) -> AnyPoint:
         most = max(self._work(point), _WORK_IN_BALLS if digits else _USUAL_WORK)
 
         def fails(values: Values) -> bool:
@@ -161,21 +175,21 @@ class Trial:
         self._drawn.setdefault(simplest, values)
         return simplest
 
-    def _states(self, point: Point) -> float:
+    def _states(self, point: AnyPoint) -> float:
         try:
             return 0 if self._claim.remainder else point.work(self._claim.quantities)
         except InputError as error:
             self.refusal = str(error).removesuffix(".")
-            return _SEARCH_WORK * 1000
+            return _PAST_ALL_LIMITS
 
-    def _digits(self, point: Point) -> int:
+    def _digits(self, point: AnyPoint) -> int:
         digits = _DIGITS if self._work(point) <= 10 * _WORK_IN_BALLS else _COMPILED_DIGITS
         return max(digits, 5 - math.floor(math.log10(self._rtol or 1)))
 
-    def _estimated(self, point: Point) -> Comparison | None:
+    def _estimated(self, point: AnyPoint) -> Comparison | None:
         return self._compared(point, 0)
 
-    def _proved(self, point: Point, digits: int) -> Comparison | None:
+    def _proved(self, point: AnyPoint, digits: int) -> Comparison | None:
         found = self._compared(point, digits)
         if found and found.verdict == "tie" and self._work(point) <= 10 * _WORK_IN_BALLS:
             found = self._compared(point, _TIE_DIGITS)
@@ -185,11 +199,11 @@ class Trial:
                 return found._replace(verdict="fails", least=exactly.least)
         return found
 
-    def _compared(self, point: Point, digits: int) -> Comparison | None:
+    def _compared(self, point: AnyPoint, digits: int) -> Comparison | None:
         """None where the claim names an entry that the model lacks."""
         claim = self._claim
         try:
-            if claim.remainder:
+            if claim.remainder and isinstance(point, Point):
                 from verification.formulas._identity import compare_series  # SymPy is imported on first use
 
                 return compare_series(claim, point)

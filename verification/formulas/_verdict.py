@@ -8,11 +8,12 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
 from guardq import InputError, LimitError
+from guardq.model.chains import ChainFamily
 from guardq.support.numbers import Number, exact, relative_tolerance
 from verification._results import EXACT, INTERVALS, SYMBOLIC, Result
 from verification.formulas._claim import read_claim
-from verification.formulas._region import MOST_FREE_CHANNELS, NAMES, Point, Region
-from verification.formulas._trial import Finding, Trial
+from verification.formulas._region import MOST_FREE_CHANNELS, NAMES, Region
+from verification.formulas._trial import AnyPoint, AnyRegion, Finding, Trial
 from verification.grading import Grade, narrowest_condition, where_it_holds
 
 if TYPE_CHECKING:
@@ -68,16 +69,29 @@ def check_formula(
     return replace(result, detail=" ".join([f"{result.detail}.", *remarks, f"It was read as {reading}"]))
 
 
-def judge(formula: object, right: object, settings: Iterable[tuple[str, object]], rtol: Number | None) -> Judgement:
-    claim = read_claim(formula, right, NAMES)
-    region = Region(claim, settings)
+def judge(
+    formula: object,
+    right: object,
+    settings: Iterable[tuple[str, object]],
+    rtol: Number | None,
+    chains: ChainFamily | None = None,
+) -> Judgement:
+    region: AnyRegion
+    if chains:
+        from verification.formulas._chains import ChainRegion, names_of  # SciPy is imported on first use
+
+        claim = read_claim(formula, right, names_of(chains))
+        region = ChainRegion(claim, chains, {name: str(value) for name, value in settings})
+    else:
+        claim = read_claim(formula, right, NAMES)
+        region = Region(claim, settings)
     tolerance = None if rtol is None or not exact(rtol, "rtol") else relative_tolerance(rtol, "rtol")
     if tolerance and claim.remainder:
         raise InputError("rtol and O(…) contradict each other, since a series is judged exactly: drop one")
     if not tolerance and any(relation.sign == "≈" for relation in claim.relations):
         raise InputError("the formula has ≈, which does not say how close: give rtol (--rtol), such as 1%")
     trial, is_identity = Trial(claim, region, tolerance), False
-    if "channels" in region.fixed and not claim.remainder:
+    if isinstance(region, Region) and "channels" in region.fixed and not claim.remainder:
         from verification.formulas import _identity  # SymPy is imported on first use
 
         trial.exact = _identity.with_closed_forms(claim, region)
@@ -85,13 +99,13 @@ def judge(formula: object, right: object, settings: Iterable[tuple[str, object]]
     points = trial.draw(_BESIDE_AN_IDENTITY if is_identity else 0)
     if points and not is_identity:
         trial.search(points)
+    remarks = [*region.remarks]
     failure = trial.counterexample()
     _require_a_finding(trial, region)
 
     findings = trial.searched or trial.proved
     result = Result("formula", f"for {str(region) or 'every model'}", "undecided", False, "", tolerance=tolerance)
     result = replace(result, evidence=EXACT if claim.remainder else INTERVALS)
-    remarks = [*region.remarks]
     if failure:
         is_wrong = failure.comparison.verdict == "fails"
         detail = f"{'wrong' if is_wrong else 'undecided'}. At {failure.point}, {failure.comparison.detail()}"
@@ -115,12 +129,14 @@ def _holding(findings: Sequence[Finding]) -> list[Finding]:
     return [found for found in findings if found.comparison.verdict == "holds"]
 
 
-def _require_a_finding(trial: Trial, region: Region) -> None:
+def _require_a_finding(trial: Trial, region: AnyRegion) -> None:
     if not (findings := trial.proved + trial.searched):
         remedy = "Change what is set"
-        if "channels" not in region.fixed:
+        if isinstance(region, Region) and "channels" not in region.fixed:
             remedy += f", or set c, which is otherwise at most {MOST_FREE_CHANNELS}"
-        raise InputError(f"no model with {region} can be tried. In the last, {trial.refusal}. {remedy}")
+        raise InputError(
+            f"no model with {str(region) or 'these parameters'} can be tried. In the last, {trial.refusal}. {remedy}"
+        )
     if all(found.comparison.verdict == "open" for found in findings):
         point, comparison, _ = findings[0]
         raise LimitError(f"at {point}, {comparison.detail()}: simplify the formula, or set a smaller cell")
@@ -174,7 +190,7 @@ def _coverage(trial: Trial) -> list[str]:
     held = [found.point for found in _holding(trial.searched + trial.proved)]
     rows = [point.features() for point in held]
     ranges = [_range(name, seen) for name in rows[0] if len(seen := {row[name] for row in rows}) > 1]
-    remarks = [f"It was tried with {', '.join(ranges)}, and nowhere else."] if ranges else []
+    remarks = [f"It was tried with {', '.join(ranges)}: not in every combination, and nowhere else."] if ranges else []
     settled = {*held}
     undecided = [found for found in trial.searched if found.point not in settled]
     if trial.costly:
@@ -196,7 +212,7 @@ def _range(name: str, seen: set[float]) -> str:
     return f"every {text}" if len(seen) == high - low + 1 else f"{len(seen)} values of {text}"
 
 
-def _located(points: list[Point], others: list[dict[str, float]]) -> str:
+def _located(points: list[AnyPoint], others: list[dict[str, float]]) -> str:
     condition = narrowest_condition([point.features() for point in points], others)
     return f"{_points(len(points))} with {condition}" if condition else _points(len(points))
 

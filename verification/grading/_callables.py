@@ -1,23 +1,18 @@
 """A solver that is a Python callable: loading it, calling it, and turning what it returns into cells."""
 
 import inspect
-import os
-import sys
-import sysconfig
-import traceback
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import BrokenExecutor, Executor
 from contextlib import ExitStack, contextmanager
 from decimal import Decimal
-from functools import cached_property, partial, reduce
-from importlib import import_module
-from pathlib import Path
+from functools import cached_property, partial
 from typing import Any, TypeAlias
 
 import guardq
 from guardq import MEASURES, InputError, Model, precise
 from guardq.support import workers
 from guardq.support.errors import quoted
+from guardq.support.functions import described, load_function
 from verification._compare import CONTEXT, to_number
 from verification.grading._exits import failing_on_exit
 from verification.reading import NAMES, RESULTS
@@ -84,7 +79,7 @@ def _answer(solver: Solver, model: Model) -> Answer:
             else:  # it may be anything, and counts only if it has a name that we know
                 cells[str(key)] = _text(value) if _is_numeric(value) else ""
     except (Exception, SystemExit) as error:  # a solver that raises fails this model, and the rest still run
-        return _described(error)
+        return described(error)
     return cells
 
 
@@ -125,32 +120,6 @@ def _is_numeric(value: object) -> bool:
         return False
 
 
-def _described(error: BaseException) -> str:
-    """The error, with its last place in the user's own code, or else in a library that the code called."""
-    ours = tuple(str(Path(str(package.__file__)).parent) for package in (guardq, sys.modules["verification"]))
-    libraries = tuple(sysconfig.get_path(kind) for kind in ("stdlib", "purelib", "platlib"))
-    frames = [
-        frame
-        for frame in traceback.extract_tb(error.__traceback__)
-        if not frame.filename.startswith(("<frozen", *(f"{path}{os.sep}" for path in ours)))
-    ]
-    frames = [frame for frame in frames if not frame.filename.startswith(libraries)] or frames
-    place = f" ({frames[-1].filename}, line {frames[-1].lineno})" if frames else ""
-    return f"{type(error).__name__}: {error}{place}"
-
-
 def load_solver(target: str) -> Solver:
-    """The callable that module:function names. Modules in the working folder are found too."""
-    module, _, attribute = target.partition(":")
-    module = module.removesuffix(".py")
-    if not all(part.isidentifier() for part in (*module.split("."), *attribute.split("."))):
-        raise InputError(f"the solver is {quoted(target)}: give module:function, such as guardq:solve")
-    sys.path.insert(0, str(Path.cwd()))
-    try:
-        with failing_on_exit("as it was imported"):
-            solver: Any = reduce(getattr, attribute.split("."), import_module(module))
-    except (Exception, SystemExit) as error:
-        raise InputError(f"cannot load the solver {quoted(target)} because of {_described(error)}: mend it") from error
-    if not callable(solver):
-        raise InputError(f"the solver {quoted(target)} cannot be called: name a function")
-    return solver  # type: ignore[no-any-return]
+    with failing_on_exit("as it was imported"):
+        return load_function(target, "the solver", "guardq:solve")

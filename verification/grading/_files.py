@@ -5,8 +5,9 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from guardq import MEASURES, InputError, Model, UnstableModelError
-from guardq.model import COUNTS, OPTIONAL, PARAMETERS, orbit_is_joined, plain
+from guardq import InputError, Model, UnstableModelError
+from guardq.model import orbit_is_joined, plain
+from guardq.model.chains import FunctionError
 from guardq.support.errors import quoted
 from guardq.support.progress import track
 from guardq.tables.cells import is_value
@@ -18,7 +19,7 @@ from verification.grading._extras import reference_text
 from verification.grading._grades import LEAST_DIGITS, Grade, grade, ungraded, value_grades
 from verification.grading._misreadings import require_read_whole, rounding_hint
 from verification.grading._solved_for import solved_grade
-from verification.reading import RESULTS, Account, Record, ResultsFile, is_extra, model_of, unknown_columns
+from verification.reading import Account, AnyModel, Record, ResultsFile, is_extra, model_of, schema, unknown_columns
 from verification.references.proved import Truth, references
 
 
@@ -50,6 +51,9 @@ def grade_file(
             "each run, or give a column such as mean_orbit_sd with --set runs=COUNT"
         )
     models = [model_of(record.cells) for record, _ in rows]
+    for (record, _), model in zip(rows, models, strict=True):
+        if isinstance(model, FunctionError):  # the row is not to blame
+            raise InputError(f"{record.where}, {model}")
     _note_what_is_assumed(rows, models, criterion, file.account)
     grades: Iterator[Grade]
     if solved_for:
@@ -89,13 +93,14 @@ def _require_legible(rows: Sequence[tuple[Record, Readings]]) -> None:
 
 def _note_what_is_assumed(
     rows: Sequence[tuple[Record, Readings]],
-    models: Sequence[Model | InputError],
+    models: Sequence[AnyModel | InputError],
     criterion: Criterion,
     account: Account,
 ) -> None:
     for (record, _), model in zip(rows, models, strict=True):
-        if isinstance(model, Model):
-            names = OPTIONAL if orbit_is_joined(model) else ("service_rate", "guards")
+        if not isinstance(model, InputError):
+            has_no_orbit = isinstance(model, Model) and not orbit_is_joined(model)
+            names = ("service_rate", "guards") if has_no_orbit else schema().optional
             unstated = (name for name in names if not record.cells.get(name))
             account.note("defaults", *(f"{name}={_default_text(name)}" for name in unstated))
     extras = [*dict.fromkeys(name for _, readings in rows for name in readings if is_extra(name))]
@@ -105,13 +110,13 @@ def _note_what_is_assumed(
 
 
 def _default_text(name: str) -> str:
-    return "inf" if OPTIONAL[name] is None else str(plain(OPTIONAL[name])).lower()
+    return "inf" if (default := schema().optional[name]) is None else str(plain(default)).lower()
 
 
 def _grades(
-    rows: Sequence[tuple[Record, Readings]], models: Sequence[Model | InputError], criterion: Criterion, digits: int
+    rows: Sequence[tuple[Record, Readings]], models: Sequence[AnyModel | InputError], criterion: Criterion, digits: int
 ) -> Iterator[Grade]:
-    truths = references([model for model in models if isinstance(model, Model)], digits)
+    truths = references([model for model in models if not isinstance(model, InputError)], digits)
     for (record, readings), model in zip(rows, models, strict=True):
         if isinstance(model, InputError):
             yield _without_a_model(record, model)
@@ -120,7 +125,7 @@ def _grades(
 
 
 def _without_a_model(record: Record, error: InputError) -> Grade:
-    has_results = any(cell for name, cell in record.cells.items() if name in RESULTS or is_extra(name))
+    has_results = any(cell for name, cell in record.cells.items() if name in schema().results or is_extra(name))
     if (
         isinstance(error, UnstableModelError)
         and record.cells.get("status", "").lower() == "unstable"
@@ -131,7 +136,7 @@ def _without_a_model(record: Record, error: InputError) -> Grade:
 
 
 def _graded(
-    record: Record, model: Model, readings: Readings, truth: Truth | str, criterion: Criterion, digits: int
+    record: Record, model: AnyModel, readings: Readings, truth: Truth | str, criterion: Criterion, digits: int
 ) -> Grade:
     if isinstance(truth, str):
         return ungraded(record.where, model, truth)
@@ -140,7 +145,7 @@ def _graded(
     missed = {
         value.name: reading
         for value in values
-        if value.decides and not value.passed and value.name in MEASURES
+        if value.decides and not value.passed and value.name in truth
         if isinstance(reading := readings.get(value.name), Reading)
     }
     if missed and not found.remedy and (hint := rounding_hint(record.cells, missed, truth, criterion)):
@@ -173,9 +178,9 @@ def _weakness(
     text = f"{count} very little: at {record.where}, {value.name} would pass even if it were off by {width}."
     if isinstance(reading := readings.get(value.name), Reading) and reading.error and criterion.simulated:
         return f"{text} Longer runs would decide more."
-    parameters = [name for name in file.columns if name in PARAMETERS and not file.columns[name].stated_at]
+    parameters = [name for name in file.columns if name in schema().parameters and not file.columns[name].stated_at]
     if solved_for or len(readings) != 1 or not parameters:
         return f"{text} More digits would decide more."
-    parameters.sort(key=lambda name: (name in COUNTS, -len(record.cells.get(name, ""))))
+    parameters.sort(key=lambda name: (schema().is_whole(name), -len(record.cells.get(name, ""))))
     options = " or ".join(f"--solved-for {name}" for name in parameters[:2])
     return f"{text} If it is an exact target, and a parameter is the result, add {options}. Or else give more digits."

@@ -6,14 +6,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 
-from guardq import MEASURES, InputError, Model
+from guardq import InputError, Model
 from guardq.tables.cells import list_rows, measure_value
 from verification._results import Result
 from verification.grading._arrays import array_grades
 from verification.grading._criteria import EXACTLY, Criterion, Reading, ValueGrade, grade_value
 from verification.grading._estimates import Readings, outliers
 from verification.grading._extras import extra_grades
-from verification.reading import DERIVED, RESULTS, Cells
+from verification.reading import DERIVED, AnyModel, Cells, is_extra, schema
 from verification.references.proved import Truth
 
 LEAST_DIGITS = 20  # of a reference, so that the correct digits of any float64 can be told
@@ -25,7 +25,7 @@ class Grade(Result):
 
     digits: dict[str, float] = field(default_factory=dict)
     caveats: tuple[str, ...] = ()  # what was left out
-    model: Model | None = field(default=None, repr=False)
+    model: AnyModel | None = field(default=None, repr=False)
     indices: tuple[tuple[str, int], ...] = field(default=(), repr=False)  # of the entry that a formula names
     remedy: str = field(default="", repr=False)  # a flag with which it would pass
     weakest: ValueGrade | None = field(default=None, repr=False)  # if it passed, the value with the widest tolerance
@@ -36,17 +36,21 @@ class Grade(Result):
 
 
 def value_grades(
-    cells: Cells, readings: Readings, model: Model, truth: Truth, criterion: Criterion, digits: int
+    cells: Cells, readings: Readings, model: AnyModel, truth: Truth, criterion: Criterion, digits: int
 ) -> Iterator[ValueGrade]:
     extras = {}
     for name, reading in readings.items():
         if isinstance(reading, InputError):
             yield ValueGrade(name, str(reading))
-        elif name not in MEASURES:
+        elif is_extra(name):
             extras[name] = reading
+        elif name not in truth:
+            yield ValueGrade(name, f"this chain has no measure {name}")
         elif not _is_left_to_its_logarithm(reading.value, name, cells, truth):
             yield grade_value(name, reading, truth[name], criterion, digits)
             yield from outliers(name, reading, truth[name], criterion)
+    if not isinstance(model, Model):
+        return
     yield from extra_grades(extras, model, criterion)
     for column in filter(cells.__contains__, DERIVED):
         kind, _, name = column.partition(".")
@@ -58,9 +62,9 @@ def value_grades(
     yield from array_grades(cells, model, criterion)
 
 
-def grade(name: str, model: Model | None, values: Sequence[ValueGrade], caveats: Sequence[str] = ()) -> Grade:
+def grade(name: str, model: AnyModel | None, values: Sequence[ValueGrade], caveats: Sequence[str] = ()) -> Grade:
     if not values:
-        return ungraded(name, model, f"there is no value to grade: give any of {', '.join(RESULTS)}")
+        return ungraded(name, model, f"there is no value to grade: give any of {', '.join(schema().results)}")
     decisive = [value for value in values if value.decides]
     if not decisive:
         return replace(ungraded(name, model, values[0].detail), skipped=True)
@@ -85,7 +89,7 @@ def grade(name: str, model: Model | None, values: Sequence[ValueGrade], caveats:
     )
 
 
-def ungraded(name: str, model: Model | None, reason: object) -> Grade:
+def ungraded(name: str, model: AnyModel | None, reason: object) -> Grade:
     return Grade(name, str(model or "no model"), "undecided", False, str(reason), model=model)
 
 

@@ -2,17 +2,24 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from decimal import Decimal
 from fractions import Fraction
 
-import guardq
-from guardq import MEASURES, InputError, Model
-from guardq.model import COUNTS
+from guardq import InputError, Model
 from guardq.support.numbers import parse_decimal
 from verification.grading._criteria import Criterion, Reading, allowance, gap
 from verification.grading._estimates import Readings
-from verification.reading import Cells, Column, Record, column_options, model_of, open_parameters, parameters_of
-from verification.references.proved import Truth
+from verification.reading import (
+    Cells,
+    Column,
+    Record,
+    column_options,
+    is_extra,
+    model_of,
+    open_parameters,
+    parameters_of,
+    schema,
+)
+from verification.references.proved import Truth, estimates
 from verification.references.seeded import proof_work
 
 _QUICK = 10**7  # states
@@ -34,7 +41,12 @@ def require_read_whole(
             f"{where} leaves {' and '.join(names)} empty, which may mean the default or the value above, and it passes "
             f"only with the meaning that was not taken: fill the cell, or fill all such by --set {names[0]}=VALUE"
         )
-    if "load" in columns and not cells.get("fresh_rate") and fits({**cells, "load": "", "fresh_rate": cells["load"]}):
+    if (
+        "load" in columns
+        and not schema().family
+        and not cells.get("fresh_rate")
+        and fits({**cells, "load": "", "fresh_rate": cells["load"]})
+    ):
         raise InputError(
             f"{where} passes only if its load is the whole traffic, but load is that for each channel: "
             f"add {columns['load'].option('fresh_rate')}"
@@ -53,18 +65,21 @@ def require_read_whole(
 
 
 def _fits(cells: Cells, readings: Readings, criterion: Criterion) -> bool:
-    values = {name: reading for name, reading in readings.items() if isinstance(reading, Reading) and name in MEASURES}
-    measures, loose = _quick_measures(cells) if values else {}, criterion._replace(rtol=_FITS)
-    truths = {name: Decimal(value) for name, value in measures.items()}
-    return bool(truths) and all(gap(r, truths[name]) <= allowance(r, truths[name], loose) for name, r in values.items())
+    values = {
+        name: reading for name, reading in readings.items() if isinstance(reading, Reading) and not is_extra(name)
+    }
+    truths, loose = _quick_measures(cells) if values else {}, criterion._replace(rtol=_FITS)
+    return truths.keys() >= values.keys() > set() and all(
+        gap(r, truths[name]) <= allowance(r, truths[name], loose) for name, r in values.items()
+    )
 
 
-def _quick_measures(cells: Cells) -> dict[str, float]:
+def _quick_measures(cells: Cells) -> Truth:
     """In float64, for a hint. Empty if the cells state no model, or a large one."""
     model = model_of(cells)
     with suppress(InputError):
-        if isinstance(model, Model) and proof_work(model, 14) < _QUICK:
-            return guardq.solve(model).measures
+        if not isinstance(model, InputError) and (not isinstance(model, Model) or proof_work(model, 14) < _QUICK):
+            return estimates(model)
     return {}
 
 
@@ -74,7 +89,7 @@ def rounding_hint(cells: Cells, readings: Mapping[str, Reading], truth: Truth, c
     shifts = [measures for measures in moves.values() if measures]
     explained = all(
         float(gap(reading, truth[name]) - allowance(reading, truth[name], criterion))
-        <= sum(abs(measures[name] - float(truth[name])) for measures in shifts)
+        <= sum(abs(float(measures.get(name, truth[name])) - float(truth[name])) for measures in shifts)
         for name, reading in readings.items()
     )
     if not (shifts and explained):
@@ -87,7 +102,7 @@ def rounding_hint(cells: Cells, readings: Mapping[str, Reading], truth: Truth, c
 def _moved(cells: Cells) -> Iterator[tuple[str, str]]:
     """A number looks rounded if it has three digits, or is next to a simple ratio, as 0.33 is."""
     for name, text in parameters_of(cells).items():
-        if name not in COUNTS and (number := parse_decimal(str(text))) and number != number.to_integral_value():
+        if (number := parse_decimal(str(text))) and number != number.to_integral_value():
             _, digits, last = number.as_tuple()
             value, unit = Fraction(number), Fraction(10) ** int(last)
             if len(digits) > 2 or (int(last) < -1 and 0 < abs(value.limit_denominator(7) - value) < unit < value):

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from guardq import Model
 from guardq.model import OPTIONAL, PARAMETERS, RATES
+from guardq.model.chains import ChainModel
 from guardq.support.numbers import decimal_context
 from verification.grading._grades import Grade
 
@@ -104,8 +105,10 @@ def where_it_holds(grades: Sequence[Grade]) -> str:
     return f"It is good at all {count} that have {best.text}." if count >= _LEAST_MODELS else ""
 
 
-def features_of(model: Model) -> dict[str, float]:
+def features_of(model: Model | ChainModel) -> dict[str, float]:
     """The parameters by their symbols, with the other rates in units of ν."""
+    if isinstance(model, ChainModel):
+        return {name: float(value) for name, value in model.values}
     features: dict[str, Fraction | int | None] = {
         "c": model.channels,
         "μ/ν": model.retrial_rate / model.service_rate,

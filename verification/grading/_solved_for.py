@@ -11,22 +11,26 @@ from fractions import Fraction
 from functools import cache
 
 import guardq
-from guardq import MEASURES, InputError, Model, UnstableModelError
-from guardq.model import COUNTS, PARAMETERS, Kind
-from guardq.precise.proof import enclose
+from guardq import InputError, Model, UnstableModelError
+from guardq.model import PARAMETERS, Kind
 from guardq.support.errors import quoted
 from verification._results import FLOATS, INTERVALS
 from verification.grading._criteria import Criterion, Reading, ValueGrade, allowance, grade_value, reading_of
 from verification.grading._estimates import Readings
 from verification.grading._extras import estimated_value
 from verification.grading._grades import LEAST_DIGITS, Grade, grade, ungraded
-from verification.reading import Cells, Record, model_of, our_name
+from verification.reading import AnyModel, Cells, Record, is_extra, model_of, our_name, schema
+from verification.references.proved import estimates, intervals
 
 _ROOT_DIGITS = 13  # of the solution in float64
 
 
+def _kind(name: str) -> Kind | None:
+    return None if schema().family else PARAMETERS[name].kind
+
+
 def read_solved_for(text: str) -> str:
-    numeric = [name for name, parameter in PARAMETERS.items() if parameter.kind is not Kind.SWITCH]
+    numeric = [name for name in schema().parameters if _kind(name) is not Kind.SWITCH]
     if (name := our_name(text)) not in numeric:
         raise InputError(f"--solved-for names {quoted(text)}: give one of {', '.join(numeric)}")
     return name
@@ -45,17 +49,17 @@ def solved_grade(record: Record, readings: Readings, name: str, criterion: Crite
             raise target
         reported = reading_of(record.cells.get(name, ""), name)
         equation = _Equation(record.cells, name, measure, target.value, max(LEAST_DIGITS, criterion.digits([reported])))
-        if isinstance(model, InputError) and (name in COUNTS or not isinstance(model, UnstableModelError)):
+        if isinstance(model, InputError) and (schema().is_whole(name) or not isinstance(model, UnstableModelError)):
             raise model
         graded = (
             _count_grade(equation, int(reported.value))
-            if name in COUNTS
+            if schema().is_whole(name)
             else _root_grade(equation, reported, criterion)
         )
     except InputError as error:
-        return ungraded(record.where, model if isinstance(model, Model) else None, error)
-    graded = graded._replace(evidence=INTERVALS if measure in MEASURES else FLOATS)
-    return grade(record.where, model if isinstance(model, Model) else None, [graded])
+        return ungraded(record.where, None if isinstance(model, InputError) else model, error)
+    graded = graded._replace(evidence=FLOATS if is_extra(measure) else INTERVALS)
+    return grade(record.where, None if isinstance(model, InputError) else model, [graded])
 
 
 class _Equation:
@@ -79,25 +83,23 @@ class _Equation:
             else f"{self.measure} is {self.target + self._sign * excess:.6g}"
         )
 
-    def _excess(self, at: Fraction, value: Callable[[Model], Decimal]) -> Decimal | None:
+    def _excess(self, at: Fraction, value: Callable[[AnyModel], Decimal]) -> Decimal | None:
         """By how much the target is missed: infinite for an unstable model, and None where there is no model."""
         model = model_of({**self._cells, self.name: str(at), "exact": ""})
         if isinstance(model, InputError):
             return Decimal("Infinity") if isinstance(model, UnstableModelError) else None
         return self._sign * (value(model) - self.target)
 
-    def _estimated(self, model: Model) -> Decimal:
-        return (
-            guardq.solve(model).decimal(self.measure)
-            if self.measure in MEASURES
-            else estimated_value(model, self.measure)
-        )
+    def _estimated(self, model: AnyModel) -> Decimal:
+        if isinstance(model, Model) and is_extra(self.measure):
+            return estimated_value(model, self.measure)
+        return estimates(model)[self.measure]
 
-    def _proved(self, model: Model) -> Decimal:
+    def _proved(self, model: AnyModel) -> Decimal:
         """The point of the proved interval that is nearest to the target, so that a tie is met."""
-        if self.measure not in MEASURES:
+        if is_extra(self.measure):
             return self._estimated(model)
-        low, high = enclose(model, self.digits).bounds[self.measure]
+        low, high = intervals(model, self.digits)[self.measure]
         return min(max(self.target, low), high)
 
 
@@ -154,7 +156,7 @@ def _root(equation: _Equation, start: float) -> float | None:
         return None
     for reach in (1e-3 * 2**doublings for doublings in range(16)):
         for end in (start * math.exp(-reach), start * math.exp(reach)):
-            end = min(end, 1.0) if PARAMETERS[equation.name].kind is Kind.PROBABILITY else end
+            end = min(end, 1.0) if _kind(equation.name) is Kind.PROBABILITY else end
             if equation.estimated(end) is not None and side(start) * side(end) <= 0:
                 return float(bisect(side, start, end, xtol=1e-300, rtol=1e-15, maxiter=200))
     return None

@@ -176,7 +176,7 @@ def _graded(
 
 def _hunt_grade(hunted: Sequence[Grade], smallest: Grade | None, trial: Trial) -> Grade:
     seconds = sum(found.seconds for found in hunted)
-    if smallest and smallest.model:
+    if smallest and isinstance(smallest.model, Model):
         detail = f"{smallest.detail}, for {smallest.model}. To repeat it: {trial.repeat(smallest.model)}"
         return replace(smallest, id="hunt", detail=detail, seconds=seconds)
     if not hunted:

@@ -16,12 +16,14 @@ from verification.reading._known import (
     REMARKS,
     RESULTS,
     STATISTICS,
+    about,
     is_extra,
     is_known,
     is_scalar_result,
+    schema,
     statistic_of,
 )
-from verification.reading._naming import IGNORE, Column, Naming, close_name, our_name, read_pairs
+from verification.reading._naming import IGNORE, Column, Naming, close_name, our_name
 from verification.reading._records import Record, ResultsFile, read_results, results_of
-from verification.reading._row_model import Cells, model_of, parameter_text, parameters_of
+from verification.reading._row_model import AnyModel, Cells, model_of, parameter_text, parameters_of
 from verification.reading._unknown_columns import column_options, open_parameters, unknown_columns

@@ -1,10 +1,16 @@
 """The names that the columns of a results file may have."""
 
-from functools import cache
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field
+from functools import lru_cache
 
 from guardq import MEASURES
-from guardq.model import PARAMETERS
+from guardq.model import COUNTS, OPTIONAL, PARAMETERS, Field, read_parameter
+from guardq.model.chains import ChainFamily
 from guardq.planning import ELASTICITIES, OF_A_CALL
+from guardq.support.numbers import exact
 
 AXES = {"busy_distribution": 1, "orbit_distribution": 1, "joint": 2, "rate_rows": 2}
 ARRAYS = tuple(AXES)
@@ -29,28 +35,72 @@ REMARKS |= {"truncation_level", "truncation_error"}
 NAMES = (*KNOWN, *OF_ENTRIES, ENTRY_ERROR, "rate_level", "runs")
 
 
+@dataclass(frozen=True, eq=False)
+class Schema:
+    """What a file is about: `Model`, or else a family of chains, which has no arrays and no waits."""
+
+    family: ChainFamily | None = None
+    parameters: Collection[str] = tuple(PARAMETERS)
+    optional: Mapping[str, Field] = field(default_factory=lambda: OPTIONAL)  # with their defaults
+    measures: Sequence[str] = MEASURES
+    results: Sequence[str] = RESULTS
+    names: Sequence[str] = NAMES
+
+    @property
+    def known(self) -> tuple[str, ...]:
+        return (*self.parameters, *self.results)
+
+    def is_whole(self, name: str) -> bool:
+        return bool(self.family.is_whole(name)) if self.family else name in COUNTS
+
+    def read(self, name: str, value: object) -> Field:
+        return exact(value, name) if self.family else read_parameter(name, value)
+
+
+_OF_MODELS = Schema()
+_SCHEMA = ContextVar("schema", default=_OF_MODELS)
+schema = _SCHEMA.get
+
+
+@contextmanager
+def about(family: ChainFamily) -> Iterator[None]:
+    """Within it, files are read and graded as results for this family."""
+    optional = {name: default for name, default in family.parameters.items() if default is not None}
+    names = (*family.parameters, *family.measures, "runs")
+    token = _SCHEMA.set(Schema(family, family.parameters, optional, family.measures, family.measures, names))
+    try:
+        yield
+    finally:
+        _SCHEMA.reset(token)
+
+
 def is_extra(name: str) -> bool:
     """Whether it is a quantity of one call, such as a quantile of the wait, or an elasticity."""
-    return name in ELASTICITIES or bool(OF_A_CALL.fullmatch(name))
+    return not schema().family and (name in ELASTICITIES or bool(OF_A_CALL.fullmatch(name)))
 
 
 def is_scalar_result(name: str) -> bool:
-    return name in MEASURES or is_extra(name)
+    return name in schema().measures or is_extra(name)
 
 
 def is_probability(name: str) -> bool:
     return name.endswith(("blocking", "probability")) or "wait_over" in name or "service_level" in name
 
 
-@cache
 def statistic_of(name: str) -> tuple[str, str]:
     """The result and the statistic in a name such as mean_orbit_se. Both are empty for any other name."""
+    return _parts(name, schema())[1]
+
+
+def is_known(name: str) -> bool:
+    return _parts(name, schema())[0]
+
+
+@lru_cache(10_000)
+def _parts(name: str, current: Schema) -> tuple[bool, tuple[str, str]]:
+    if name in current.names or is_extra(name):
+        return True, ("", "")
     for statistic in STATISTICS:
         if (result := name.removesuffix(f"_{statistic}")) != name and is_scalar_result(result):
-            return result, statistic
-    return "", ""
-
-
-@cache
-def is_known(name: str) -> bool:
-    return name in NAMES or is_extra(name) or any(statistic_of(name))
+            return True, (result, statistic)
+    return False, ("", "")

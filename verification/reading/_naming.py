@@ -4,15 +4,16 @@ import re
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from difflib import SequenceMatcher, get_close_matches
+from functools import lru_cache
 from shlex import quote
 from typing import NamedTuple
 from unicodedata import normalize
 
 from guardq import InputError
 from guardq.display.tables import JSON_VERSION
-from guardq.model import BY_LOAD, BY_RATES, PARAMETERS, read_parameter
+from guardq.model import BY_LOAD, BY_RATES, PARAMETERS
 from guardq.support.errors import quoted
-from guardq.support.numbers import positive
+from guardq.support.numbers import positive, read_pairs
 from guardq.tables import Row, Vocabulary
 from guardq.tables.cells import is_value
 from verification.reading._headings import ERLANGS, letters, read_heading, spelling, statistics_in
@@ -20,13 +21,12 @@ from verification.reading._known import (
     ARRAYS,
     AXES,
     BY_MEASURE,
-    KNOWN,
-    NAMES,
-    RESULTS,
+    Schema,
     is_extra,
     is_known,
     is_probability,
     is_scalar_result,
+    schema,
     statistic_of,
 )
 from verification.reading._row_model import parameter_text
@@ -46,7 +46,6 @@ _SYNONYMS = {
 }
 _MISSPELT = 0.82  # similarity to a known name
 
-_OURS = {spelling(name): name for name in (*NAMES, "format_version", "exact")}
 _THEIRS = {spelling(synonym): name for name, synonyms in _SYNONYMS.items() for synonym in synonyms.split()}
 # All the traffic. It is the fresh traffic only if there is no other.
 _TRAFFIC = re.compile(r"(total)?(call)?(arrival|call)rate|lambda|offered(load|traffic)|traffic|erlangs")
@@ -54,14 +53,26 @@ _TRAFFIC = re.compile(r"(total)?(call)?(arrival|call)rate|lambda|offered(load|tr
 
 def our_name(heading: str) -> str | None:
     """The name in "Mean Orbit", "mean-orbit" or "meanOrbit", or behind a synonym."""
-    extra = re.sub(r" |(?<![0-9]e)-", "_", heading[:200].strip().lower())
-    return _OURS.get(spelling(heading)) or _THEIRS.get(spelling(heading)) or (extra if is_extra(extra) else None)
+    extra, meant = re.sub(r" |(?<![0-9]e)-", "_", heading[:200].strip().lower()), _THEIRS.get(spelling(heading))
+    return _spelt(heading) or (meant if meant in schema().names else extra if is_extra(extra) else None)
 
 
-def close_name(heading: str, names: Iterable[str] = KNOWN) -> str | None:
+def _spelt(heading: str) -> str | None:
+    """Case counts only where it must, as between a chain's k and K."""
+    names = _spellings(schema()).get(spelling(heading), [])
+    return names[0] if len(names) == 1 else next((name for name in names if letters(name) == letters(heading)), None)
+
+
+@lru_cache(4)
+def _spellings(current: Schema) -> dict[str, list[str]]:
+    names = (*current.names, "format_version", "exact")
+    return {spelling(name): [other for other in names if spelling(other) == spelling(name)] for name in names}
+
+
+def close_name(heading: str, names: Iterable[str] | None = None) -> str | None:
     """A name that this is likely to be a slip for. A shared last word, as in arrival_rate, does not make it one."""
     theirs = normalize("NFKC", heading[:100]).lower().replace(" ", "_")
-    for name in get_close_matches(theirs, [*names], 1, _MISSPELT):
+    for name in get_close_matches(theirs, [*(schema().known if names is None else names)], 1, _MISSPELT):
         (their_start, _, their_end), (start, _, end) = theirs.rpartition("_"), name.rpartition("_")
         if their_end != end or SequenceMatcher(None, their_start, start).ratio() >= 0.75:
             return name
@@ -87,12 +98,12 @@ class Column(NamedTuple):
 class Naming(Vocabulary):
     """The columns of one file. It remembers which `--column` it has used, so that none is dropped in silence."""
 
-    known, results, groups, json_version = NAMES, RESULTS, BY_MEASURE, JSON_VERSION
-    axes = AXES
+    groups, json_version, axes = BY_MEASURE, JSON_VERSION, AXES
 
     def __init__(
         self, columns: Sequence[str] = (), settings: Sequence[str] = (), across: str = "", cells: str = ""
     ) -> None:
+        self.known, self.results = schema().names, schema().results
         pairs = read_pairs(columns, "--column", "THEIRS=OURS, such as Pb=fresh_blocking or 1=channels", True)
         self.rules = {theirs: _meaning(ours or IGNORE, "--column") for theirs, ours in pairs.items()}
         self.by_position = any(theirs.isdecimal() for theirs in self.rules)
@@ -122,7 +133,9 @@ class Naming(Vocabulary):
         name = read_heading(heading).name
         is_ruled = any(spelling(theirs) in (spelling(heading), spelling(name)) for theirs in self.rules)
         ours = our_name(name) or ""
-        return (is_ruled and not heading.isdecimal()) or ours in KNOWN or is_extra(ours) or is_all_traffic(name)
+        return (
+            (is_ruled and not heading.isdecimal()) or ours in schema().known or is_extra(ours) or is_all_traffic(name)
+        )
 
     def recognised(self, headings: Sequence[str]) -> int:
         return 0 if self.is_matrix else len({self.name(heading) for heading in headings if self.knows(heading)})
@@ -165,11 +178,11 @@ class Naming(Vocabulary):
         parsed = [read_heading(heading) for heading in headings]
         ruled = self._ruled(headings)
         columns = [
-            Column(heading, *ruled.get(at, (_OURS.get(spelling(name), heading.strip()), "")), unit, is_scaled)
+            Column(heading, *ruled.get(at, (_spelt(name) or heading.strip(), "")), unit, is_scaled)
             for at, (heading, (name, unit, is_scaled)) in enumerate(zip(headings, parsed, strict=True))
         ]
         for at, (column, (name, *_)) in enumerate(zip(columns, parsed, strict=True)):
-            if at not in ruled and column.name not in _OURS.values():
+            if at not in ruled and _spelt(column.name) != column.name:
                 present = {*self.settings, *(other.name for other in (*columns[:at], *columns[at + 1 :], *self.grid))}
                 if (meant := our_name(name)) and (meant not in present or is_scalar_result(meant)):
                     columns[at] = column._replace(name=meant, is_synonym=spelling(name) in _THEIRS)
@@ -212,15 +225,15 @@ class Naming(Vocabulary):
 
 
 def is_all_traffic(name: str) -> bool:
-    return bool(_TRAFFIC.fullmatch(spelling(name)))
+    return not schema().family and bool(_TRAFFIC.fullmatch(spelling(name)))
 
 
 def _may_be_under(heading: str, cell: str) -> bool:
     name, unit, _ = read_heading(heading)
     name = our_name(name) or ""
     with suppress(InputError):
-        if cell and name in PARAMETERS:
-            read_parameter(name, parameter_text(name, cell))
+        if cell and name in schema().parameters:
+            schema().read(name, parameter_text(name, cell))
         elif cell and is_scalar_result(name):
             is_over_one = is_probability(name) and not unit and re.fullmatch(r"([2-9]|[1-9][0-9]+)(\.[0-9]*)?", cell)
             return is_value(cell) and not is_over_one
@@ -228,26 +241,15 @@ def _may_be_under(heading: str, cell: str) -> bool:
     return False
 
 
-def read_pairs(texts: Sequence[str], flag: str, form: str, at_last: bool) -> dict[str, str]:
-    pairs: dict[str, str] = {}
-    for text in texts:
-        left, sign, right = map(str.strip, text.rpartition("=") if at_last else text.partition("="))
-        if not (sign and left):
-            raise InputError(f"{flag} is {quoted(text)}: give {form}")
-        if pairs.setdefault(left, right) != right:
-            raise InputError(f"{flag} gives {quoted(left)} twice: keep one")
-    return pairs
-
-
 def _read_settings(texts: Sequence[str]) -> dict[str, str]:
     pairs = read_pairs(texts, "--set", "NAME=VALUE, such as guards=0", False)
     targets = [name for name in map(our_name, pairs) if name and is_scalar_result(name)]  # for --solved-for
-    names = (*PARAMETERS, "rate_level", "runs", *targets)
+    names = (*schema().parameters, "rate_level", "runs", *targets)
     settings = {_known(name, names, "--set"): text for name, text in pairs.items()}
     if len(settings) < len(texts):
         raise InputError("--set gives a parameter twice: keep one")
-    for name in settings.keys() & PARAMETERS:
-        read_parameter(name, parameter_text(name, settings[name]))
+    for name in settings.keys() & schema().parameters:
+        schema().read(name, parameter_text(name, settings[name]))
     return settings
 
 
@@ -257,12 +259,12 @@ def _meaning(text: str, flag: str) -> tuple[str, str]:
     if star:
         positive(factor, f"the factor in {flag} {text}")
     ours = our_name(name) or name
-    return ours if is_known(ours) else _known(name, (*NAMES, IGNORE), flag), factor
+    return ours if is_known(ours) else _known(name, (*schema().names, IGNORE), flag), factor
 
 
 def _known(text: str, names: Sequence[str], flag: str) -> str:
     if (name := our_name(text) or text) not in names:
         close = close_name(text, names)
-        choices = ", ".join(name for name in names if name in (*KNOWN, IGNORE))
+        choices = ", ".join(name for name in names if name in (*schema().known, IGNORE))
         raise InputError(f"{flag} names {quoted(text)}, which is not known: give {close or f'one of {choices}'}")
     return name

@@ -5,15 +5,14 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from guardq import InputError, Model
-from guardq.model import OPTIONAL
+from guardq import InputError
 from guardq.support.errors import quoted
 from guardq.tables import Contents, Table, read_tables
 from guardq.tables.cells import decimal_mark
 from verification.reading._account import Account
 from verification.reading._captions import Setting, speaks_of_a_scale
 from verification.reading._headings import spelling
-from verification.reading._known import ARRAYS, is_known
+from verification.reading._known import ARRAYS, is_known, schema
 from verification.reading._naming import WHOLE_TABLE, Column, Naming
 from verification.reading._row_model import Cells, model_of
 from verification.reading._rows import NamedRow, TableReader
@@ -136,12 +135,12 @@ def _with_empty_cells_read(
     """An empty parameter has its default; but that of the row above in a typeset table, or one that needs it so."""
 
     def is_a_model(cells: Cells) -> bool:
-        return isinstance(model_of(cells), Model)
+        return not isinstance(model_of(cells), InputError)
 
     def needs_the_row_above(pair: list[dict[str, str]]) -> bool:
-        return any(not pair[0][name] and pair[-1][name] for name in pair[0] if name not in OPTIONAL) and not is_a_model(
-            pair[0]
-        )
+        return any(
+            not pair[0][name] and pair[-1][name] for name in pair[0] if name not in schema().optional
+        ) and not is_a_model(pair[0])
 
     repeats = is_typeset or any(map(needs_the_row_above, readings))
     for row, pair in zip(rows, readings, strict=True):

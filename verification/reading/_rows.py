@@ -6,7 +6,6 @@ from itertools import takewhile
 from typing import NamedTuple
 
 from guardq import InputError
-from guardq.model import PARAMETERS
 from guardq.support.errors import quoted
 from guardq.tables import Formatted, Row, Table, require_distinct
 from guardq.tables.cells import is_value
@@ -14,7 +13,7 @@ from verification.reading._account import Account
 from verification.reading._captions import Setting, settings_in
 from verification.reading._grids import grid_advice, grid_header
 from verification.reading._headings import with_one_header
-from verification.reading._known import DERIVED, OF_ENTRIES, RESULTS, is_known, is_scalar_result, statistic_of
+from verification.reading._known import DERIVED, OF_ENTRIES, is_known, is_scalar_result, schema, statistic_of
 from verification.reading._naming import IGNORE, Column, Naming
 from verification.reading._units import Entry, entries_of
 
@@ -72,7 +71,7 @@ class TableReader:
     def has_results(self) -> bool:
         names = (column.name for column in (*self.columns, *self._naming.grid))
         return any(
-            name in (*RESULTS, *DERIVED, *OF_ENTRIES) or is_scalar_result(name) or any(statistic_of(name))
+            name in (*schema().results, *DERIVED, *OF_ENTRIES) or is_scalar_result(name) or any(statistic_of(name))
             for name in names
         )
 
@@ -133,7 +132,7 @@ class TableReader:
         entries: dict[str, Entry] = {}
         for place, column in enumerate(self.columns):
             cell, is_repeated = row.cells[place] if place < len(row.cells) else "", False
-            if column.name in PARAMETERS or (self._across and is_known(column.name)):
+            if column.name in schema().parameters or (self._across and is_known(column.name)):
                 if place in above and (_DITTO.fullmatch(cell) or (not cell and self.table.kind != "records")):
                     cell, is_repeated = above[place], not cell
                 above |= {place: cell} if cell else {}
@@ -171,7 +170,7 @@ class TableReader:
         last = [*takewhile(named, reversed(rows))]
         labelled = [row for row in last if not any(map(is_known, named(row)))]
         is_a_category = any(named(row) for row in rows[: len(rows) - len(last)]) or len(last) == len(rows)
-        in_place_of_a_parameter = [row for row in rows if {*named(row)} & {*PARAMETERS}]
+        in_place_of_a_parameter = [row for row in rows if {*named(row)} & {*schema().parameters}]
         return {row.where for row in (*in_place_of_a_parameter, *(() if is_a_category else labelled))}
 
 

@@ -12,7 +12,7 @@ from guardq.tables import Row
 from guardq.tables.cells import is_value, number_text, with_error
 from verification.reading._account import Account
 from verification.reading._headings import ERLANGS, PERCENT, UNIT, unit_of
-from verification.reading._known import ARRAYS, is_known, is_probability, is_scalar_result, statistic_of
+from verification.reading._known import ARRAYS, is_known, is_probability, is_scalar_result, schema, statistic_of
 from verification.reading._naming import Column
 
 _END = r"[-+]?[0-9.](?:[0-9.%]|,(?=[0-9])|[eE][-+]?(?=[0-9]))*?"
@@ -71,7 +71,7 @@ def plain_text(entry: Entry, mark: str, account: Account) -> str:
 
 def in_rates(entries: Mapping[str, Entry], cells: dict[str, str], account: Account) -> None:
     """Traffic in erlangs is the arrival rate over the service rate."""
-    for name in filter(entries.__contains__, BY_RATES):
+    for name in filter(entries.__contains__, () if schema().family else BY_RATES):
         column = entries[name].column
         if column.unit == ERLANGS and not column.factor and cells[name]:
             account.note("scaling", f"{name} is in erlangs, and so is multiplied by service_rate")
@@ -87,16 +87,17 @@ def require_certain_units(rows: Sequence[Mapping[str, Entry]], caption: Row | No
             if column.factor or not (is_known(name) and text):
                 continue
             result, statistic = statistic_of(name)
+            may_be_a_share = is_probability(name) or (schema().family and name in schema().measures[2:])
             if column.is_scaled:
                 raise _needs_a_factor(column, f"the heading {quoted(column.heading)} has a factor", "1e-3")
             if name == "load" and column.unit == ERLANGS:
                 raise InputError(f"load is for each channel, but is in erlangs here: add {column.option('fresh_rate')}")
-            if caption and is_probability(name) and not _has_a_scale(entries[name]):
+            if caption and may_be_a_share and not _has_a_scale(entries[name]):
                 raise _needs_a_factor(column, f"{caption.where} says {quoted(caption.text)}", "1%")
             beside = [entries.get(other) for other in (result, f"{result}_high") if statistic not in ("", "runs")]
             if any(other and _has_a_scale(other) for other in beside) and not _has_a_scale(entries[name]):
                 raise _needs_a_factor(column, f"{result} is scaled, but {quoted(text)} beside it is not", "1%")
-            if column.unit not in ("", PERCENT, ERLANGS) and (name in RATES or "wait" in name):
+            if column.unit not in ("", PERCENT, ERLANGS) and (name in RATES or "wait" in name or schema().family):
                 times.setdefault(column.unit, column)
     if len(times) > 1:
         (unit, first), (other_unit, other), *_ = times.items()

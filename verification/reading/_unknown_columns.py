@@ -18,9 +18,19 @@ from guardq.model import (
 )
 from guardq.support.errors import quoted
 from guardq.tables import require_known_version
+from guardq.tables.cells import is_value
 from verification.reading._grids import grid_advice
 from verification.reading._headings import read_heading, spelling
-from verification.reading._known import DERIVED, ENTRIES, OF_ENTRIES, REMARKS, RESULTS, is_extra, is_known, statistic_of
+from verification.reading._known import (
+    DERIVED,
+    ENTRIES,
+    OF_ENTRIES,
+    REMARKS,
+    is_extra,
+    is_known,
+    schema,
+    statistic_of,
+)
 from verification.reading._naming import IGNORE, Column, close_name
 from verification.reading._records import Record, ResultsFile
 from verification.reading._row_model import Cells, defining_parameters, model_of, parameter_text
@@ -51,28 +61,35 @@ def unknown_columns(file: ResultsFile, warn: Callable[[str], None]) -> list[Colu
     """Those that are ignored, but may still hold a parameter."""
     for record in file.records:
         require_known_version(record.cells.get("format_version", ""), CSV_VERSION)
-    names = {name for record in file.records for name in record.cells}
-    placed = {name for entry in ENTRIES.values() if names >= {*entry} for name in entry}
+    names, results, family = (
+        {name for record in file.records for name in record.cells},
+        schema().results,
+        schema().family,
+    )
+    placed = {name for entry in ENTRIES.values() if names >= {*entry} and not family for name in entry}
     unknown = [
         column
         for name, column in file.columns.items()
-        if name not in (*DERIVED, *REMARKS, *placed) and (name in OF_ENTRIES or not is_known(name))
+        if name not in (*DERIVED, *REMARKS, *placed) and ((name in OF_ENTRIES and not family) or not is_known(name))
     ]
     _require_spelling(unknown, names)
     options = f". Say what each of its other columns is: {column_options(unknown)}" if unknown else ""
-    if not (names & {*RESULTS, *DERIVED, *placed} or any(is_extra(name) or any(statistic_of(name)) for name in names)):
+    if not (names & {*results, *DERIVED, *placed} or any(is_extra(name) or any(statistic_of(name)) for name in names)):
         if advice := grid_advice(
             file.headings,
             any(column.heading == file.headings[0] and is_known(name) for name, column in file.columns.items()),
         ):
             raise InputError(f"the file has no known measure: {advice}")
-        raise InputError(f"the file has no known measure, which are {', '.join(RESULTS)}{options or ': add one'}")
-    for column in unknown:
+        raise InputError(f"the file has no known measure, which are {', '.join(results)}{options or ': add one'}")
+    for column in () if family else unknown:
         _require_plain_symbol(column, file.records)
     # Whether a row may leave out a rate depends on its values, so the rows answer for that themselves.
     zeros = dict.fromkeys(names - {"channels", "fresh_rate", "load"}, 0)
     try:
-        require_complete(defining_parameters([name for name in PARAMETERS if name in names]), [zeros])
+        if family:
+            family.require_complete(names & family.parameters.keys())
+        else:
+            require_complete(defining_parameters([name for name in PARAMETERS if name in names]), [zeros])
     except InputError as error:
         raise InputError(f"{error}. --set NAME=VALUE gives what the file leaves out{options}") from None
 
@@ -117,6 +134,9 @@ def _require_plain_symbol(column: Column, records: Sequence[Record]) -> None:
 
 def open_parameters(cells: Cells, cell: str) -> Iterator[str]:
     """The parameters that a row leaves open, that matter to it, and that could have this value."""
+    if family := schema().family:
+        yield from (name for name in family.parameters if is_value(cell) and not cells.get(name))
+        return
     other_way = BY_RATES if cells.get("load") else BY_LOAD if cells.get("fresh_rate") else ()
     has_no_orbit = isinstance(model := model_of(cells), Model) and not orbit_is_joined(model)
     for name in _WITHOUT_AN_ORBIT if has_no_orbit else PARAMETERS:

@@ -46,6 +46,14 @@ class Uniform:
 
 
 @dataclass(frozen=True)
+class Between:
+    """A number in an interval. Where that spans decades, half of the draws are uniform in the logarithm."""
+
+    low: Fraction
+    high: Fraction
+
+
+@dataclass(frozen=True)
 class UpTo:
     """A whole number from 1 to `most`. Its logarithm is nearly uniform, but favours the large."""
 
@@ -181,6 +189,12 @@ def _value(options: object, generator: random.Random, earlier: Mapping[str, Fiel
             return 1 - number if below_one else number
         case Uniform():
             return Fraction(generator.randrange(1, 10**4), 10**4)
+        case Between(start, end):
+            share = generator.random()
+            is_wide = 0 < 30 * start < end and generator.random() < 0.5
+            inside = float(start) * float(end / start) ** share if is_wide else float(start + (end - start) * share)
+            digits = 4 + max(0, math.ceil(math.log10(max(abs(start), abs(end)) / (end - start))))
+            return min(max(Fraction(f"{inside:.{digits}g}"), start), end)
         case UpTo(most):
             return round(math.pow(most, generator.random() ** 0.7))
         case Chance(probability):
@@ -198,13 +212,14 @@ def _simpler(options: object, value: Field) -> list[Field]:
             return [constant for option in part for constant in constants(option)]
         return [part] if isinstance(part, Field) else []
 
-    listed = [*dict.fromkeys(constants(options))]
+    listed: list[Any] = [*dict.fromkeys(constants(options))]
     earlier = listed[: listed.index(value)] if value in listed else listed
     simpler = earlier[:20] + earlier[20::8] + earlier[-1:]
     if value is None or value in listed:
         return simpler
     rounded = (type(value)(Fraction(f"{float(value):.{digits}g}")) for digits in (1, 2, 3))
-    return [*simpler, *takewhile(lambda short: short != value, rounded)]
+    inside = (short for short in rounded if not listed or min(*listed, value) <= short <= max(*listed, value))
+    return [*simpler, *takewhile(lambda short: short != value, inside)]
 
 
 def _equation(name: str, value: Fraction, channels: int) -> Equation:
