@@ -3,18 +3,20 @@
 pip install -e '.[benchmarks]' && python benchmarks/chains.py
 """
 
+import inspect
+import io
 import sys
 import tempfile
 from collections.abc import Iterable, Sequence
-from fractions import Fraction
-from itertools import product
 from pathlib import Path
 
 import numpy as np
 from results import show
 from run import cell, duration, measure, ratio
+from scipy.io import mmread
 
-from guardq import Chain, Move, precise
+import guardq
+from guardq import Chain, Move, examples, precise
 
 DIGITS, STORM_TOLERANCE = 30, 1e-15
 
@@ -27,31 +29,22 @@ def fractional_guard(phases: int) -> Chain:
     return Chain([*moves, Move(c - 1, c, rate=half), Move(c - 1, c - 1, step=1, rate=half)])
 
 
-def erlang_service(servers: int) -> Chain:
-    """MMPP/E₂/c with retrials, at a load of 0.7. A phase is the calls in each stage, and the arrivals' own phase."""
-    moves = []
-    for first, second, mode in product(range(servers + 1), range(servers + 1), (0, 1)):
-        phase, arrivals = (first, second, mode), Fraction(7 * servers, 20) * (3, 1)[mode]
-        if first + second > servers:
-            continue
-        moves.append(Move(phase, (first, second, 1 - mode), rate=1))
-        if first + second < servers:
-            moves += [Move(phase, (first + 1, second, mode), step, rate) for step, rate in ((0, arrivals), (-1, "n"))]
-        else:
-            moves.append(Move(phase, phase, 1, arrivals))
-        if first:
-            moves.append(Move(phase, (first - 1, second + 1, mode), rate=2 * first))
-        if second:
-            moves.append(Move(phase, (first, second - 1, mode), rate=2 * second))
-    return Chain(moves)
-
-
 CHAINS = {
     "a fractional guard, c = 19": lambda: fractional_guard(20),
     "c = 99": lambda: fractional_guard(100),
     "c = 199": lambda: fractional_guard(200),
-    "MMPP/E₂/10": lambda: erlang_service(10),
+    "MAP/E₂/10": lambda: examples.map_ph(servers=10),
 }
+
+
+def floats_beside_line() -> Iterable[Sequence[object]]:
+    """LINE gets a truncation level for free: ours, and then the lowest above which the probability is below 1e-14."""
+    for name, build in CHAINS.items():
+        ours = measure("solve", chain := build())
+        above = np.cumsum(ours.result.level_distribution()[::-1])[::-1]
+        levels = ours.result.truncation_level, int(np.argmax(above < 1e-14))
+        ratios = (ratio(ours.seconds, measure("line_chain", chain, level).seconds) for level in levels)
+        yield name, duration(ours.seconds), *(f"{each} ({level})" for each, level in zip(ratios, levels, strict=True))
 
 
 def beside_line() -> Iterable[Sequence[object]]:
@@ -71,6 +64,18 @@ def beside_line() -> Iterable[Sequence[object]]:
             memory,
             f"{error:.0e}",
         )
+
+
+def line_on_the_examples() -> Iterable[Sequence[object]]:
+    """The values that tests/guardq/test_examples.py quotes, from LINE's solver for a finite generator."""
+    from line_solver.api.mc import ctmc_solve
+
+    for name, function in inspect.getmembers(examples, inspect.isfunction):
+        if function.__module__ == examples.__name__ and not name.startswith("_"):
+            solution = guardq.solve(chain := function())
+            generator = mmread(io.StringIO(chain.to_matrix_market(solution.truncation_level))).toarray()
+            levels = [level for level, _ in chain.states(solution.truncation_level)]
+            yield name, f"{ctmc_solve(generator, 'direct').ravel() @ levels:.12g}", f"{solution.mean_level:.12g}"
 
 
 def storm_means(chain: Chain, level: int) -> list[float]:
@@ -111,6 +116,8 @@ def storm_errors() -> dict[str, tuple[int, float]]:
 def main() -> None:
     header = ("chain", "phases", "levels", "time", "time / LINE's", "peak memory, and LINE's", "LINE's worst error")
     show(f"{DIGITS} proved digits", header, beside_line())
+    show("float64", ("chain", "time", "time / LINE's (levels)", "with the fewest levels"), floats_beside_line())
+    show("The mean level of each worked model", ("model", "LINE", "guardq"), line_on_the_examples())
     errors = storm_errors()
     rows = ((name, level, f"{error:.0e}") for name, (level, error) in errors.items())
     show("Storm on the PRISM export", ("chain", "truncation level", "worst relative difference"), rows)
