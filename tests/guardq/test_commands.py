@@ -7,7 +7,7 @@ import pytest
 from support import KNOWN, SMALL_CELL, assert_close
 
 import guardq
-from guardq.cli._ranges import expand
+from guardq.planning._ranges import expand
 from guardq.support.files import write_atomically
 
 TINY = "--channels 2000 --handover-rate 16 --fresh-rate 384 --retrial-rate 1"

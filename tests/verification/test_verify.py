@@ -12,9 +12,10 @@ import pytest
 
 import guardq
 from guardq.model import _model, _retrials, _wait
-from guardq.precise.proof import _chains, _distributions, _enclosure, _rounded_passage
+from guardq.precise import chain_solution, check_certificate
+from guardq.precise.proof import _distributions, _enclosure, _rounded_passage
 from guardq.solver import _driver, _one_guard, _solution, _sums
-from symbolic import _matching, _series, _stationary, _tail
+from symbolic import _series, _stationary, _tail, matching
 from verification import _suite
 from verification._compare import Comparison, relative_error
 from verification.claims import CLAIMS
@@ -88,12 +89,12 @@ FAULTS = {
     "the mass above level N": (SHORT, _distributions, "distributions_at", " * (1 + tails[-1])", ""),
     "its phases": (SHORT, _distributions, "distributions_at", " + extra", ""),
     "the descent's error factor": (SHORT, _distributions, "_times_above", "first - plan.truncation", "0"),
-    "R^(n) for R^(n+1)": ("series/remainders", _matching, "Expansion._add", "fmpq(-higher,", "fmpq(0,"),
+    "R^(n) for R^(n+1)": ("series/remainders", matching, "Expansion._add", "fmpq(-higher,", "fmpq(0,"),
     "the tail's slope": ("series/tails", _tail, "_characteristic", "change, columns", "change, adjugate"),
     "a law's parameters": ("closed-forms/stationary", _stationary, "_hypergeometric", "1 - root", "2 - root"),
-    "a chain's excursions": ("chains/oracle", _chains, "_Proof._excursion", "heaviest * ", "0 * "),
-    "their level": ("chains/oracle", _chains, "_Proof._excursion", "start + 1 / gain", "1 / gain"),
-    "their share of a rare phase": ("chains/oracle", _chains, "_by_landings", " + excursion)", ")"),
+    "a certificate's mean levels": ("chains/oracle", check_certificate, "Proof.enclosure", "(0, 1) if", "(1, 1) if"),
+    "its sums": ("certificates/table", check_certificate, "Proof.stated", "Fraction(1, bottom[0])", "1"),
+    "the float solver's variance": ("chains/float64", chain_solution, "solve_chain", "first**2", "first"),
 }
 
 
