@@ -12,8 +12,7 @@ import numpy as np
 
 import guardq
 from guardq import Model, precise
-from guardq.precise.proof import enclose
-from guardq.solver import Tuning, tuned
+from guardq.precise.proof import PROOF_KERNELS, enclose
 from verification._compare import Comparison
 from verification.references.seeded import seeded_models
 
@@ -58,7 +57,7 @@ def outputs(large: list[Model], small: list[Model]) -> Iterator[tuple[Model, str
         proved = precise.reference(model, digits=12)
         for value in (*proved.joint(1).flat, *proved.busy_distribution(), *proved.rate_rows(2).flat):
             yield model, "a proved entry", 2e-11, value
-        with tuned(Tuning(in_bulk=True)):
+        with PROOF_KERNELS.forced(compiled=True):
             bounds = enclose(model, 22).bounds
         for name, ends in bounds.items():
             yield model, f"compiled {name}", 2e-22, ends[0]

@@ -4,6 +4,7 @@ import atexit
 import gc
 import io
 import sys
+import warnings
 from collections.abc import Sequence
 from typing import Annotated
 
@@ -26,6 +27,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     """Run one command and exit: 0 done, 1 a check failed, 2 bad input."""
     if arguments is None:
         collect_rarely()
+        warnings.formatwarning = lambda message, *place, **line: f"guardq: warning: {message}\n"
         atexit.register(gc.freeze)  # or the last collection would slow every exit
     words = list(sys.argv[1:] if arguments is None else arguments)
     for stream in (sys.stdout, sys.stderr):

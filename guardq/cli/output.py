@@ -6,6 +6,7 @@ import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
+from functools import cache
 from pathlib import Path
 from threading import Lock
 from typing import Any
@@ -79,10 +80,15 @@ def tell(message: str) -> None:
     print(message, file=sys.stderr)
 
 
+_tell_once = cache(tell)
+
+
 @contextmanager
 def progress_bar(label: str, total: int) -> Iterator[Callable[[], None]]:
-    """A bar for the outermost long loop, if stderr is a terminal."""
-    if not sys.stderr.isatty() or not _ONE_BAR.acquire(blocking=False):
+    """A bar for the outermost long loop, or a message once, if stderr is a terminal."""
+    if not total and sys.stderr.isatty():
+        _tell_once(label)
+    if not total or not sys.stderr.isatty() or not _ONE_BAR.acquire(blocking=False):
         yield lambda: None
         return
     from rich.console import Console

@@ -17,8 +17,9 @@ from guardq.planning._extras import Extras, read_extras
 from guardq.planning._grid import Sweep
 from guardq.planning._point import Result, SweepPoint
 from guardq.planning._solve import solve
-from guardq.solver import Solution, Tuning, solve_small, tuned
+from guardq.solver import Solution, solve_small
 from guardq.support import limits, workers
+from guardq.support.compiled import jobs_ahead
 from guardq.support.errors import InputError, LimitError, UnstableModelError, quoted
 from guardq.support.numbers import Number, exact, whole
 from guardq.support.progress import track
@@ -29,7 +30,6 @@ _TRIAL_SECONDS = 0.3
 _WORTH_SECONDS = 4.0  # starting the workers takes over a second
 _BATCHES = 128
 _WORTH_A_BATCH = 500  # points; its kernel is one more to compile
-_WORTH_COMPILING = 50  # points to prove
 _NO_EXTRAS = Extras()
 
 
@@ -163,14 +163,13 @@ def solve_points(
     grid: Sequence[dict[str, Field]], digits: int | None, extras: Extras = _NO_EXTRAS, family: ChainFamily | None = None
 ) -> Generator[SweepPoint, None, None]:
     """The points in order: solved here at first, and in worker processes once that is likely to be faster."""
-    spent, warm, wanted = 0.0, False, _Wanted(digits, extras, len(grid), family)
+    spent, slowest, wanted = 0.0, 0.0, _Wanted(digits, extras, len(grid), family)
     with closing(_prepared(grid, wanted)) as prepared:
         for done, (parameters, (model, solution)) in enumerate(zip(grid, prepared, strict=True), 1):
             started = time.perf_counter()
             point = _solve_point(parameters, model, solution, wanted)
-            if warm:  # the first solve loads the kernel
-                spent += time.perf_counter() - started
-            warm = warm or (point.result is not None and solution is None)
+            taken = time.perf_counter() - started
+            spent, slowest = spent + min(taken, slowest), max(taken, slowest)  # the slowest may have waited for Numba
             yield point
             if spent > _TRIAL_SECONDS and spent * (len(grid) - done) > _WORTH_SECONDS * done and workers.cores() > 1:
                 break
@@ -220,12 +219,14 @@ def _solve_point(
             raise model
         if isinstance(model, Chain):
             return SweepPoint(parameters, "ok", _solve_chain(model, wanted.digits))
-        if wanted.digits is None:
-            solution = solution or solve(model)
-            return SweepPoint(parameters, "ok", solution, "", wanted.extras.of(solution) if any(wanted.extras) else {})
-        from guardq.precise import reference
+        if solution:
+            return SweepPoint(parameters, "ok", solution)
+        with jobs_ahead(wanted.points):
+            if wanted.digits is None:
+                solution = solve(model)
+                return SweepPoint(parameters, "ok", solution, "", wanted.extras.of(solution))
+            from guardq.precise import reference
 
-        with tuned(Tuning(in_bulk=wanted.points >= _WORTH_COMPILING)):
             return SweepPoint(parameters, "ok", reference(model, digits=wanted.digits))
     except UnstableModelError as error:
         return SweepPoint(parameters, "unstable", message=str(error))

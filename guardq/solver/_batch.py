@@ -4,6 +4,8 @@ import math
 from collections import defaultdict, deque
 from collections.abc import Generator, Iterable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from contextvars import copy_context
+from functools import partial
 from itertools import chain, count, islice
 from typing import NamedTuple, TypeVar
 
@@ -19,7 +21,7 @@ from guardq.solver._solution import Solution
 from guardq.solver._sums import Sums, new_sums, sweep
 from guardq.solver._totals import totals
 from guardq.solver._truncation import first_window
-from guardq.solver._tuning import TUNING
+from guardq.solver._tuning import SOLVER_KERNELS, TUNING
 from guardq.support.compiled import helper, kernel
 from guardq.support.errors import LimitError
 
@@ -78,7 +80,9 @@ def _started(members: list[tuple[int, Model, Rates]], tolerance: float, thread: 
     results = np.empty(shape), np.empty(shape, dtype=np.int64)
     work, sums = new_workspace(largest, UNBOUNDED), new_sums(largest)
     plan = fits(largest), -math.log(tolerance), most_levels, TUNING.get().trust
-    return _Group(members, thread.submit(lambda: _solve_rows(table, *plan, *results, work, sums)), *results)
+    SOLVER_KERNELS.expect(math.inf)
+    solve = partial(_solve_rows, table, *plan, *results, work, sums)
+    return _Group(members, thread.submit(copy_context().run, solve), *results)
 
 
 def _solutions(group: _Group, tolerance: float) -> Iterator[tuple[int, Solution]]:

@@ -12,9 +12,7 @@ from guardq.solver._phases import Window
 from guardq.solver._rates import Rates, rates_of
 from guardq.solver._totals import OUT_OF_RANGE, totals
 from guardq.solver._truncation import SPARE_DEPTH
-from guardq.solver._tuning import TUNING
 from guardq.solver._work_limits import pieces
-from guardq.support import limits
 from guardq.support.errors import LimitError
 
 
@@ -29,8 +27,7 @@ def solve_to_tolerance(model: Model, tolerance: float) -> SweepResult:
     if not orbit_is_joined(model):
         return solve_at_level(model, 0, tolerance)
     rates = _one_guard.with_idle_guard(rates_of(model))
-    window, decay = _truncation.first_window(rates, -math.log(tolerance), limits.LEVELS, TUNING.get().trust)
-    _truncation.require_levels(model, window.level)
+    window, decay = _truncation.plan(model, rates, -math.log(tolerance))
     while True:
         swept = _sweep(model, rates, window, None, decay)
         if swept.error <= tolerance:
@@ -71,7 +68,7 @@ def _sweep(model: Model, rates: Rates, window: Window, work: Workspace | None, d
             f"in the model {model} the guard channels span more than the limit of about 1e228 in probability, "
             "which float64 cannot carry: use fewer guards, or `guardq reference`, which has no such limit"
         )
-    return SweepResult(model_measures(model, rates, measures), window, error)
+    return SweepResult(model_measures(model, rates, measures), window, float(error))
 
 
 def model_measures(model: Model, rates: Rates, measures: tuple[Wide, ...]) -> tuple[Wide, ...]:

@@ -1,4 +1,4 @@
-"""The solver's entry points. Each checks its arguments, and imports Numba only when it is called."""
+"""The solver's entry points. Each checks its arguments, and imports NumPy only when it is called."""
 
 from __future__ import annotations  # keeps the signatures in help() short
 
@@ -21,7 +21,7 @@ TOLERANCE = 1e-14
 
 def solve_model(model: Model, *, tolerance: Number = TOLERANCE, truncation_level: Number | None = None) -> Solution:
     """`guardq.solve`, for a `Model`."""
-    from guardq.solver import _driver  # Numba is imported on first use
+    from guardq.solver import _driver
 
     require_model(model)
     accuracy = TOLERANCE if tolerance is TOLERANCE else relative_tolerance(tolerance, "tolerance")
@@ -82,7 +82,8 @@ def predicted_level(model: Model, digits: int) -> tuple[int, float]:
     from guardq.solver._rates import rates_of
     from guardq.solver._truncation import plan
 
-    return plan(model, rates_of(model), digits * math.log(10))
+    window, decay = plan(model, rates_of(model), digits * math.log(10))
+    return window.level, decay
 
 
 def require_float_range(model: Model) -> None:

@@ -9,10 +9,10 @@ import numpy as np
 
 from guardq.solver._level import FALLS, RESCALE, STAYS, Workspace, factor_tridiagonal
 from guardq.solver._phases import Window, lowest_for_now, service, skipped_share
-from guardq.solver._rates import UNBOUNDED, Array, Rates
+from guardq.solver._rates import UNBOUNDED, Rates
 from guardq.solver._sums import TIME, Sums, add_level, rescale
 from guardq.support.compiled import inlined, kernel
-from guardq.support.lanes import LANES, fused, lanes, load, store
+from guardq.support.lanes import LANES, Lanes, fused, lanes, load, store
 
 
 def fits(rates: Rates) -> bool:
@@ -90,5 +90,5 @@ def sweep_one_guard(rates: Rates, first: int, last: int, window: Window, work: W
 
 
 @inlined
-def _pair(first: float, second: float) -> Array:
+def _pair(first: float, second: float) -> Lanes:
     return lanes(first, second, 0.0, 0.0)

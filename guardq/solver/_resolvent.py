@@ -8,9 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from guardq.solver._cost import level_cost, plain_seconds
 from guardq.solver._level import STAYS, Workspace, new_workspace, solve_level
 from guardq.solver._phases import joining, quitting, service
 from guardq.solver._rates import Array, Integers, Rates
+from guardq.solver._tuning import SOLVER_KERNELS
 from guardq.support.compiled import helper, kernel
 from guardq.support.lanes import LANES
 
@@ -28,10 +30,12 @@ class Resolvent:
         work = new_workspace(rates._replace(capacity=top_level), top_level)
         width, work.stops[:2] = len(work.block), (free, blocked)
         self._factors = rates, layout, np.empty(states), np.empty((states, width)), np.empty(width)
+        SOLVER_KERNELS.expect(plain_seconds(level_cost(states + 20 * top_level, width)))
         _factor(*self._factors[:4], work)
 
     def __call__(self, start: Array) -> Array:
         weights = start.copy()
+        SOLVER_KERNELS.expect(plain_seconds(len(start) * (2 + len(self._factors[-1]))))
         _resolve(*self._factors, weights)
         return weights
 

@@ -9,7 +9,7 @@ from guardq.solver._level import RESCALE, RESCALE_BITS, Workspace, solve_level
 from guardq.solver._phases import Window, joining, lowest_for_now, skipped_share
 from guardq.solver._rates import Array, Integers, Rates
 from guardq.support.compiled import helper, inlined, kernel
-from guardq.support.lanes import LANES, fused, lanes, load, store
+from guardq.support.lanes import LANES, Lanes, fused, lanes, load, store
 
 # The columns, in fours. The EDGE ones count the top level alone; they and SKIPPED feed the error estimate.
 TIME, GUARDED, FULL, BUSY, ORBIT, BLOCKED_ORBIT, SKIPPED, _, EDGE_TIME, EDGE_GUARDED, EDGE_FULL = range(11)
@@ -37,7 +37,7 @@ def add_level(
     start: int,
     unit: float,
     spent: tuple[float, float, float, float, float],
-    higher: tuple[Array, Array, Array],
+    higher: tuple[Lanes, Lanes, Lanes],
 ) -> None:
     """Set the sums of an excursion from blocking phase `start`, from its time at this level and at `higher` ones."""
     time, guarded, full, busy, skipped = spent

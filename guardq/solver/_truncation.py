@@ -8,26 +8,26 @@ matrix is tridiagonal, so the signs of its pivots tell. Summing θ(n) over n pre
 import math
 
 from guardq.model import Model
+from guardq.solver._cost import plain_seconds
 from guardq.solver._phases import Window, admission, joining, lowest_phase, service
 from guardq.solver._rates import UNBOUNDED, Rates
-from guardq.solver._tuning import TUNING
+from guardq.solver._tuning import SOLVER_KERNELS, TUNING
 from guardq.support import limits
-from guardq.support.compiled import helper, kernel, uncompiled
+from guardq.support.compiled import helper, kernel
 from guardq.support.errors import LimitError
 
 SPARE_DEPTH = 4.0  # what is skipped adds up over the levels
 _SLOWEST, _FASTEST = 1e-9, 300.0
 _PROBE_DEPTH = 5.0
+_PROBES = 20  # operations of a prediction, for each phase
 
 
-def plan(model: Model, rates: Rates, depth: float) -> tuple[int, float]:
-    """The level above which the orbit adds less than e^−depth to any measure, and θ there, for a precise route."""
-    tuning = TUNING.get()
-    window, decay = (first_window if tuning.in_bulk else uncompiled(first_window))(
-        rates, depth, limits.LEVELS, tuning.trust
-    )
+def plan(model: Model, rates: Rates, depth: float) -> tuple[Window, float]:
+    """`first_window`, for a model that is within the limit on levels."""
+    SOLVER_KERNELS.expect(plain_seconds(_PROBES * (rates.top + 100)))
+    window, decay = first_window(rates, depth, limits.LEVELS, TUNING.get().trust)
     require_levels(model, window.level)
-    return window.level, decay
+    return window, decay
 
 
 @kernel

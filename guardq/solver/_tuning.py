@@ -3,15 +3,18 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from pathlib import Path
 from typing import NamedTuple
+
+from guardq.support.compiled import kernels_in
 
 
 class Tuning(NamedTuple):
     piece: int = 3 * 10**8  # operations between two chances to stop a sweep: about a tenth of a second
     trust: float = 1.0  # the share of the predicted levels with which a route starts
-    in_bulk: bool = False  # many proofs follow, so that even small ones are worth compiling
 
 
+SOLVER_KERNELS = kernels_in(Path(__file__).parent)
 _USUAL = Tuning()
 TUNING = ContextVar("tuning", default=_USUAL)
 

@@ -7,6 +7,7 @@ from typing import TypeAlias, TypeVar
 
 Step = TypeVar("Step")
 # Given a label and a number of steps, a listener yields the function to call after each step.
+# With no steps, the label is a message.
 Listener: TypeAlias = Callable[[str, int], AbstractContextManager[Callable[[], None]]]
 
 _listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
@@ -23,7 +24,14 @@ def listening(listener: Listener) -> Iterator[None]:
 
 def track(steps: Iterable[Step], label: str, total: int) -> Iterator[Step]:
     listener = _listener.get()
-    with listener(label, total) if listener else nullcontext(lambda: None) as advance:
+    with listener(label, total) if listener and total else nullcontext(lambda: None) as advance:
         for step in steps:
             yield step
             advance()
+
+
+def announce(message: str) -> None:
+    """Tell of a wait that has no steps."""
+    if listener := _listener.get():
+        with listener(message, 0):
+            pass

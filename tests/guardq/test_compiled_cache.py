@@ -10,6 +10,7 @@ import pytest
 from support import ROOT, SMALL_CELL
 
 RIGHT = b"0.250012210669"
+EAGER = "import guardq.cli, guardq.support.compiled as compiled; compiled.COMPILING = 0; guardq.cli.main()"
 
 
 @pytest.fixture
@@ -18,7 +19,7 @@ def solve(tmp_path):
     inherited = {name: value for name, value in os.environ.items() if not name.startswith("NUMBA")}
 
     def solve(flags=SMALL_CELL, status=0, before=None, **variables):
-        line = [sys.executable, "-B", "-m", "guardq", "solve", *flags.split()]
+        line = [sys.executable, "-B", "-c", EAGER, "solve", *flags.split()]
         done = subprocess.run(line, capture_output=True, cwd=tmp_path, env=inherited | variables, preexec_fn=before)
         assert (done.returncode, len(done.stderr.splitlines())) == (status, bool(status)), done.stderr
         return done.stdout + done.stderr

@@ -10,12 +10,11 @@ import gmpy2
 import mpmath
 import numpy as np
 import pytest
+from guardq.precise.proof._double_double import reciprocal, whole
 
 import guardq
 from guardq import precise
-from guardq.precise.proof import Floats, _distributions, _enclosure, _sojourn
-from guardq.precise.proof._double_double import reciprocal, whole
-from guardq.solver import Tuning, tuned
+from guardq.precise.proof import PROOF_KERNELS, Floats, _distributions, _enclosure, _sojourn
 from verification.references.examples import cell
 
 UNBOUNDED = cell(5, "0.7", "2.8", 1)
@@ -121,7 +120,7 @@ def test_a_product_form_that_was_widened_once_is_found_again(monkeypatch):
 @pytest.mark.parametrize("model", [UNBOUNDED, BOUNDED, NO_ORBIT], ids=["unbounded", "bounded", "no orbit"])
 def test_the_callers_settings_neither_matter_nor_change(monkeypatch, model, compiled):
     def everything():
-        with tuned(Tuning(in_bulk=compiled)):
+        with PROOF_KERNELS.forced(compiled=compiled):
             reference = precise.reference(model, digits=20)
             return repr(reference), reference.bounds, [array(reference) for array in ARRAYS.values()]
 

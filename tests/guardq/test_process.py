@@ -21,7 +21,7 @@ LONG_SWEEP = "sweep --channels 100:400 --load 0.95 --fresh-per-handover 24 --ret
     ("line", "absent"),
     [
         ("--help", {"numpy", "numba", "sympy", "matplotlib", "mpmath"}),
-        (f"solve {SMALL_CELL}", {"sympy", "matplotlib", "mpmath", "symbolic", "verification"}),
+        (f"solve {SMALL_CELL}", {"numba", "sympy", "matplotlib", "mpmath", "symbolic", "verification"}),
     ],
 )
 def test_commands_import_only_what_they_need(line, absent):

@@ -20,8 +20,8 @@ from guardq import InputError
 from guardq.expressions import Meter, Relation, holds
 from guardq.model.chains import FunctionError
 from guardq.precise.proof import precision
-from guardq.solver import Tuning, tuned
 from guardq.support import limits
+from guardq.support.compiled import jobs_ahead
 from guardq.support.multiprecision import bits_for
 from guardq.support.progress import track
 from verification.formulas._arithmetic import ARITHMETIC, exact_scope
@@ -85,7 +85,7 @@ class Trial:
 
     def search(self, points: list[AnyPoint]) -> None:
         """An exact claim is done with after a few failures."""
-        with tuned(Tuning(in_bulk=True)):
+        with jobs_ahead(len(points)):
             works = [*map(self._work, points)]
             self._most_work = min(max(_USUAL_WORK, 10 * statistics.median_low(works)), _PAST_ALL_LIMITS / 2)
             spent = extra = failures = 0.0
