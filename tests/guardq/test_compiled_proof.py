@@ -1,11 +1,9 @@
-"""Proved digits from rounded floats: double-double arithmetic, the choice of the prover, and whole distributions."""
+"""Proved digits from rounded floats: multiword arithmetic, the choice of the prover, and whole distributions."""
 
 import ctypes.util
 import platform
 import random
 import re
-import subprocess
-import sys
 import tracemalloc
 from decimal import Decimal
 from fractions import Fraction
@@ -17,119 +15,145 @@ from support import SMALL_CELL, assert_close
 
 import guardq
 from guardq import precise
+from guardq.precise.certificates import certify_model
 from guardq.precise.proof import (
-    DOUBLE_DOUBLE,
+    DOUBLE_WORD,
+    PROOF_KERNELS,
+    TRIPLE_WORD,
     _distributions,
-    _double_double,
     _enclosure,
+    _multiword,
+    _multiword_code,
     _rounded_passage,
     _rounding,
     _sojourn,
     enclose,
     enclose_rows,
 )
-from guardq.solver import Tuning, tuned
-from guardq.support.compiled import _OPTIONS
+from guardq.support.machine_code import OPTIONS
 from verification._compare import to_number
 from verification.oracle import brute_force
 from verification.references.examples import at_load, cell
 
-EPSILON = Fraction(2) ** (2 - DOUBLE_DOUBLE.bits)
+each_width = pytest.mark.parametrize("floats", [DOUBLE_WORD, TRIPLE_WORD], ids=["double", "triple"])
 
 
-@numba.njit(**_OPTIONS)
+def epsilon(floats):
+    return Fraction(2) ** (2 - floats.bits)
+
+
+def planes(rows):
+    return rows.reshape(rows.shape[-3:])
+
+
+@numba.njit(**OPTIONS)
 def operate(rows):
-    for column in range(0, rows.shape[-1], _double_double.lanes()):
-        x, y = _double_double.load(rows, 0, column), _double_double.load(rows, 1, column)
-        _double_double.store(rows, 2, column, x + y)
-        _double_double.store(rows, 3, column, x * y)
-        _double_double.store(rows, 4, column, _double_double.reciprocal(x + y + _double_double.whole(int(column == 0))))
+    for column in range(0, rows.shape[-1], _multiword.lanes()):
+        x, y = _multiword.load(rows, 0, column), _multiword.load(rows, 1, column)
+        _multiword.store(rows, 2, column, x + y)
+        _multiword.store(rows, 3, column, x * y)
+        _multiword.store(rows, 4, column, _multiword.reciprocal(x + y + _multiword.whole(rows, int(column == 0))))
 
 
 def exact(parts, row):
-    return [(Fraction(h) + Fraction(low)) * Fraction(2) ** int(e) if h else 0 for h, low, e in parts[:, row].T]
+    return [sum(map(Fraction, words)) * Fraction(2) ** int(e) if words[0] else 0 for *words, e in parts[:, row].T]
 
 
-def test_each_double_double_operation_is_within_its_bound_at_any_size():
-    draw, count = random.Random(1), 4000
-    parts = DOUBLE_DOUBLE.zeros(5, count)
+@each_width
+def test_each_operation_is_within_its_bound_at_any_size(floats):
+    draw, count, bound = random.Random(1), 20_000, epsilon(floats)
+    parts = planes(rows := floats.zeros(5, count))
     for column in range(4, count):
         base = draw.choice([0, -1074, 1023, -5000])
         for row in range(2):
-            high = draw.choice([1.0, 2 - 2.0**-52, 1 + 2.0**-52 * draw.randrange(9), draw.uniform(1, 2)])
-            low = draw.choice([1, -1]) * draw.choice([2.0**-53 * draw.uniform(0.9, 1), 2.0**-53, 0, 5e-324])
-            parts[:, row, column] = (
-                high,
-                low,
-                base + draw.choice([0, 0, 1, 53, 106, 399, 401, 2000, draw.randrange(120)]),
-            )
-    parts[:, 0, 1] = parts[:, 1, 2] = (1.5, 0, -3000)  # each with a zero
-    operate(parts)
+            words = [draw.choice([1.0, 2 - 2.0**-52, 1 + 2.0**-52 * draw.randrange(9), draw.uniform(1, 2)])]
+            while len(words) < floats.words:
+                most = draw.choice([1, -1]) * 2.0**-53 * words[-1]
+                words.append(draw.choice([most * draw.uniform(0.9, 1), most * draw.random(), most, 0, 5e-324]))
+            shift = draw.choice([0, 0, 1, 53, 106, 159, 399, 401, 2000, draw.randrange(170)])
+            parts[:, row, column] = (*words, base + shift)
+    parts[:, 0, 1] = parts[:, 1, 2] = (1.5, *[0] * (floats.words - 1), -3000)  # each with a zero
+    operate(rows)
     x, y, sums, products, reciprocals = (exact(parts, row) for row in range(5))
     for column in range(count):
-        assert abs(sums[column] - x[column] - y[column]) <= EPSILON * sums[column] / 2
-        assert abs(products[column] - x[column] * y[column]) <= EPSILON * products[column]
-        assert column < 4 or abs(reciprocals[column] * sums[column] - 1) <= 2 * EPSILON
-    high, low, _ = parts[:, 2:, 4:]
-    assert ((high >= 1) & (high < 2) & (abs(low) <= high * 2.0**-53)).all()
+        assert abs(sums[column] - x[column] - y[column]) <= bound * sums[column] / 2
+        assert abs(products[column] - x[column] * y[column]) <= bound * products[column]
+        assert column < 4 or abs(reciprocals[column] * sums[column] - 1) <= 2 * bound
+    high, *lower, _ = parts[:, 2:, 4:]
+    assert ((high >= 1) & (high < 2)).all()
+    for place, word in enumerate(lower, 1):
+        assert (abs(word) <= high * 2.0 ** (-53 * place) * (1.01 if floats == TRIPLE_WORD else 1)).all()
 
 
-def test_a_rate_is_read_into_double_double_within_one_rounding():
-    numbers = [Fraction(1, 3), Fraction(10) ** -400, 2 - Fraction(1, 10**25), Fraction(1), 1 - Fraction(1, 10**40), 0]
-    parts = DOUBLE_DOUBLE.rows([numbers])
-    assert all(abs(found - true) <= true * EPSILON for found, true in zip(exact(parts, 0), numbers, strict=False))
+@each_width
+def test_a_rate_is_read_within_one_rounding(floats):
+    numbers = [Fraction(1, 3), Fraction(10) ** -400, 2 - Fraction(1, 10**25), Fraction(1), 1 - Fraction(1, 10**60), 0]
+    parts = planes(floats.rows([numbers]))
+    for found, true in zip(exact(parts, 0), numbers, strict=False):
+        assert abs(found - true) <= true * epsilon(floats)
     assert ((parts[0, 0, :5] >= 1) & (parts[0, 0, :5] < 2)).all()
 
 
 def test_the_compiler_may_neither_fuse_nor_reorder_in_the_proof():
-    precise.reference(at_load(100, "0.9"), digits=20).rate_rows(1)
-    for kernel in (_rounded_passage._climb, _sojourn._descend):
+    with PROOF_KERNELS.forced(compiled=True):
+        precise.reference(at_load(5, "0.9"), digits=30).rate_rows(1)
+    for kernel in (_rounded_passage._climb.dispatcher, _sojourn._descend.dispatcher):
         fresh = numba.njit(**{name: value for name, value in kernel.targetoptions.items() if name != "nopython"})
-        compiled = fresh(kernel.py_func)
-        compiled.compile(kernel.signatures[0])
-        code = compiled.inspect_llvm(kernel.signatures[0])
+        compiled, triple = fresh(kernel.py_func), max(kernel.signatures, key=lambda types: types[-1].ndim)
+        compiled.compile(triple)
+        code = compiled.inspect_llvm(triple)
         assert re.search(r"fadd <4 x double>", code)
         assert not re.search(r"\b(fast|contract|reassoc|arcp|afn) (\w+ )*(<4 x )?double|fmuladd", code)
 
 
-@pytest.mark.parametrize(
-    ("model", "digits", "compiled"),
-    [(at_load(5, "0.7"), 20, False), (at_load(100, "0.9"), 20, True), (at_load(100, "0.9"), 26, False)],
-    ids=["small", "large", "more digits than double-double has"],
-)
-def test_the_kernel_is_chosen_where_it_pays_and_has_the_digits(monkeypatch, model, digits, compiled):
-    made = []
+@pytest.mark.parametrize(("digits", "used"), [(20, [DOUBLE_WORD]), (26, [TRIPLE_WORD]), (36, [TRIPLE_WORD]), (45, [])])
+def test_the_kernel_takes_the_shortest_numbers_that_have_the_digits(monkeypatch, digits, used):
+    made, model = [], at_load(40, "0.9")
     monkeypatch.setattr(
-        _enclosure, "RoundedPassages", lambda *given: made.append(given) or _rounded_passage.RoundedPassages(*given)
+        _enclosure, "RoundedPassages", lambda *given: made.append(given[1]) or _rounded_passage.RoundedPassages(*given)
     )
-    assert precise.reference(model, digits=digits).guarantee == "proved"
-    assert bool(made) == compiled
+    with PROOF_KERNELS.forced(compiled=True):
+        reference = precise.reference(model, digits=digits)
+    assert made == used
+    with PROOF_KERNELS.forced(compiled=False):
+        in_balls = precise.reference(model, digits=digits)
+    assert (reference.measures, reference.truncation_level) == (in_balls.measures, in_balls.truncation_level)
 
 
-def test_double_double_is_not_used_where_rounding_is_not_to_nearest():
+def test_a_certificate_confirms_the_triple_words():
+    model = cell(12, "0.4", 8, 1, guards=2)
+    with PROOF_KERNELS.forced(compiled=True):
+        reference = precise.reference(model, digits=36)
+    certified = certify_model(model, 45, {}).bounds
+    for name, (low, high) in reference.bounds.items():
+        assert low <= certified[name][0] <= certified[name][1] <= high
+
+
+def test_the_kernel_is_not_used_where_rounding_is_not_to_nearest():
     library, upward = ctypes.CDLL(ctypes.util.find_library("m")), 0x800 if "86" in platform.machine() else 0x400000
-    assert _rounding.double_double_is_usable()
-    assert library.fesetround(upward) == 0
-    try:
-        assert not _rounding.double_double_is_usable()
-    finally:
-        library.fesetround(0)
+    with PROOF_KERNELS.forced(compiled=True):
+        assert _rounding.compiled_floats(20, 2, 100, 100) == DOUBLE_WORD
+        assert library.fesetround(upward) == 0
+        try:
+            assert _rounding.compiled_floats(20, 2, 100, 100) is None
+        finally:
+            library.fesetround(0)
 
 
 @pytest.fixture
 def untried_kernel():
-    _rounding._gives_known_answers.cache_clear()
+    _rounding.gives_known_answers.cache_clear()
     yield
-    _rounding._gives_known_answers.cache_clear()
+    _rounding.gives_known_answers.cache_clear()
 
 
 def reordering(monkeypatch):
-    return numba.njit(**_OPTIONS | {"fastmath": {"reassoc", "nsz"}})(_rounding._add_and_multiply.py_func)
+    return numba.njit(**OPTIONS | {"fastmath": {"reassoc", "nsz"}})(_rounding._add_and_multiply.function)
 
 
 def fusing(monkeypatch):
     """LLVM does not fuse a product that is used twice, even where it may. So the fused code is emitted here."""
-    floats = _double_double._Floats
+    floats = _multiword_code._Floats
     multiply, add = floats.__mul__, floats.__add__
 
     def product(x, y):
@@ -139,13 +163,12 @@ def fusing(monkeypatch):
 
     monkeypatch.setattr(floats, "__mul__", product)
     monkeypatch.setattr(floats, "__add__", lambda x, y: x.plus(y) if hasattr(x, "plus") else add(x, y))
-    return numba.njit(**_OPTIONS)(_rounding._add_and_multiply.py_func)
+    return numba.njit(**OPTIONS)(_rounding._add_and_multiply.function)
 
 
 def rounding(direction):
     def miscompiled(monkeypatch):
-        library, compiled = ctypes.CDLL(ctypes.util.find_library("m")), _rounding._add_and_multiply
-        compiled(DOUBLE_DOUBLE.zeros(2, 1))
+        library, compiled = ctypes.CDLL(ctypes.util.find_library("m")), _rounding._add_and_multiply.dispatcher
 
         def run(rows):
             assert library.fesetround(direction << (10 if "86" in platform.machine() else 22)) == 0
@@ -160,59 +183,56 @@ def rounding(direction):
 
 
 @pytest.mark.usefixtures("untried_kernel")
+@pytest.mark.parametrize("digits", [15, 30])
 @pytest.mark.parametrize("miscompiled", [reordering, fusing, *map(rounding, (1, 2, 3))])
-def test_a_wrong_known_answer_leaves_the_proof_to_plain_python(monkeypatch, miscompiled):
+def test_a_wrong_known_answer_leaves_the_proof_to_plain_python(monkeypatch, miscompiled, digits):
     def prove():
-        with tuned(Tuning(in_bulk=True)):
-            reference = precise.reference(at_load(5, "0.7"), digits=15)
+        with PROOF_KERNELS.forced(compiled=True):
+            reference = precise.reference(at_load(5, "0.7"), digits=digits)
             return reference.measures, reference.rate_rows(2).tolist()
 
     compiled, run = [], _rounding.Floats.run
-    monkeypatch.setattr(
-        _rounding.Floats, "run", lambda floats, *given: compiled.append(floats.compiled) or run(floats, *given)
-    )
+
+    def recorded(floats, function, *given):
+        if function is not _rounding._add_and_multiply:
+            compiled.append(floats.compiled)
+        run(floats, function, *given)
+
+    monkeypatch.setattr(_rounding.Floats, "run", recorded)
     expected = prove()
     assert {*compiled} == {True}
     compiled.clear()
-    _rounding._gives_known_answers.cache_clear()
-    monkeypatch.setattr(_rounding, "_add_and_multiply", miscompiled(monkeypatch))
+    _rounding.gives_known_answers.cache_clear()
+    monkeypatch.setattr(_rounding._add_and_multiply, "dispatcher", miscompiled(monkeypatch))
     assert prove() == expected
     assert {*compiled} == {False}
 
 
 @pytest.mark.usefixtures("untried_kernel")
 def test_the_known_answers_are_tried_once_and_only_for_the_kernel(monkeypatch):
-    tried, compiled = [], _rounding._add_and_multiply
-    monkeypatch.setattr(_rounding, "_add_and_multiply", lambda rows: tried.append(compiled(rows)))
-    with tuned(Tuning(in_bulk=True)):
-        precise.reference(at_load(5, "0.7"), digits=40).rate_rows(2)
+    tried, compiled = [], _rounding._add_and_multiply.dispatcher
+    monkeypatch.setattr(_rounding._add_and_multiply, "dispatcher", lambda rows: tried.append(compiled(rows)))
+    with PROOF_KERNELS.forced(compiled=True):
+        precise.reference(at_load(5, "0.7"), digits=50).rate_rows(2)
         assert not tried
         precise.reference(at_load(5, "0.7"), digits=15).rate_rows(2)
     assert len(tried) == 1
 
 
-def test_the_known_answers_are_within_one_rounding_for_each_number_and_operation():
-    parts = np.array(_rounding._KNOWN_ANSWERS).T[:, :, np.newaxis]
-    assert abs(exact(parts, 0)[0] / Fraction(14, 33) - 1) <= 2 * EPSILON
-    assert abs(exact(parts, 1)[0] * 33 - 1) <= 3 * EPSILON
-
-
-def test_a_small_job_compiles_nothing():
-    program = (
-        "import guardq, guardq.precise, numba.core.dispatcher as d; d.Dispatcher.compile = None;"
-        "model = guardq.Model(channels=5, handover_rate=0.7, fresh_rate=2.8, retrial_rate=1);"
-        "r = guardq.precise.reference(model, digits=20);"
-        "print(r.mean_orbit, r.joint(1).shape, r.rate_rows(1).shape)"
-    )
-    done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=False)
-    assert done.stdout == "3.1250932418229045320 (2, 6) (2, 6)\n", done.stderr
+@each_width
+def test_the_known_answers_are_within_one_rounding_for_each_number_and_operation(floats):
+    parts = np.array(_rounding._KNOWN_ANSWERS[floats]).T[:, :, np.newaxis]
+    assert abs(exact(parts, 0)[0] / Fraction(14, 33) - 1) <= 2 * epsilon(floats)
+    assert abs(exact(parts, 1)[0] * 33 - 1) <= 3 * epsilon(floats)
 
 
 def test_the_kernel_proves_probabilities_far_below_float64():
     model = cell(2000, 16, 384, 1, guards=2)
-    with tuned(Tuning(in_bulk=True)):
+    with PROOF_KERNELS.forced(compiled=True):
         found = enclose(model, 20).bounds
-    for name, value in precise.reference(model, digits=30).measures.items():
+    with PROOF_KERNELS.forced(compiled=False):
+        in_balls = precise.reference(model, digits=30)
+    for name, value in in_balls.measures.items():
         assert found[name][0] <= value <= found[name][1]
     assert 0 < found["handover_blocking"][1] < Decimal("1e-707")
 
@@ -220,7 +240,7 @@ def test_the_kernel_proves_probabilities_far_below_float64():
 def test_memory_does_not_grow_with_the_levels():
     def peak(load):
         tracemalloc.start()
-        with tuned(Tuning(in_bulk=True)):
+        with PROOF_KERNELS.forced(compiled=True):
             level = enclose(at_load(100, load), 20).level
         size = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
@@ -318,5 +338,6 @@ def test_rows_without_spare_digits_are_left_to_the_kernel_too(monkeypatch):
     monkeypatch.setattr(
         _distributions, "rows_at", lambda model, plan: compiled.append(plan.floats.compiled) or rows_at(model, plan)
     )
-    enclose_rows(at_load(50, "0.99"), 7, 20, 0)
+    with PROOF_KERNELS.forced(compiled=True):
+        enclose_rows(at_load(50, "0.99"), 7, 20, 0)
     assert {*compiled} == {True}

@@ -13,4 +13,4 @@ from guardq.precise.proof._distributions import (
     rows_at,
 )
 from guardq.precise.proof._enclosure import Bounds, Terms, bounds_at, bounds_from, enclose, terms_at
-from guardq.precise.proof._rounding import DOUBLE_DOUBLE, Floats
+from guardq.precise.proof._rounding import DOUBLE_WORD, PROOF_KERNELS, TRIPLE_WORD, Floats, gives_known_answers

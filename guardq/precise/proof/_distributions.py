@@ -25,17 +25,11 @@ from guardq.precise.proof._balls import (
 )
 from guardq.precise.proof._enclosure import product_form
 from guardq.precise.proof._excursion import excursion_rewards, find_lyapunov_function
-from guardq.precise.proof._rounding import (
-    DOUBLE_DOUBLE,
-    SPEED_UP,
-    Floats,
-    compiling_pays,
-    double_double_is_usable,
-    phases_of,
-)
+from guardq.precise.proof._rounding import SPEED_UP, Floats, compiled_floats, phases_of
 from guardq.precise.proof._sojourn import SojournTimes, sojourn_updates
 from guardq.solver import predicted_level
 from guardq.support import limits
+from guardq.support.compiled import CompilerError
 from guardq.support.errors import LimitError
 from guardq.support.multiprecision import bits_for
 from guardq.support.progress import track
@@ -192,9 +186,8 @@ def _refined(
         levels = extra_levels + 1 + (truncation if all_levels else 0)
         updates = sojourn_updates(phases, levels) * (2 * width if all_levels else 1)
         operations: float = levels * (phases.top + 1 + width**2) * width * (40 + 8 * width)
-        attainable = DOUBLE_DOUBLE.digits(width, updates) - 0.5
-        if attainable > digits + 0.1 and compiling_pays(operations) and double_double_is_usable():
-            aim, floats, operations = min(digits + spare, attainable), DOUBLE_DOUBLE, operations / SPEED_UP
+        if floats := compiled_floats(digits + 0.6, width, updates, operations):
+            aim, operations = min(digits + spare, floats.digits(width, updates) - 0.5), operations / SPEED_UP[floats]
         else:
             aim = digits + spare
             floats = Floats(bits_for(aim + 2 - Floats(0, compiled=False).digits(width, updates)), compiled=False)
@@ -202,7 +195,10 @@ def _refined(
         if all_levels:
             numbers += truncation * (width + 2) * width
         require_affordable(model, operations + 100 * numbers, limits.BALL_OPERATIONS, numbers, floats.bits)
-        result = attempt(Plan(truncation, extra_levels, floats))
+        try:
+            result = attempt(Plan(truncation, extra_levels, floats))
+        except CompilerError:
+            continue  # from now on, nothing is compiled
         if correct_digits(chain.from_iterable(result)) > aim:
             return result
         if not joined or truncation + extra_levels >= (model.orbit_capacity or math.inf):

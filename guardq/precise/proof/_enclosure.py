@@ -4,6 +4,7 @@ This is step 4 of the proof in docs/enclosures.md, with the choice of the trunca
 """
 
 import math
+from contextlib import suppress
 from decimal import Decimal
 from itertools import accumulate
 from operator import mul
@@ -28,16 +29,10 @@ from guardq.precise.proof._passage import (
     between_overflows,
 )
 from guardq.precise.proof._rounded_passage import RoundedPassages, passage_updates
-from guardq.precise.proof._rounding import (
-    DOUBLE_DOUBLE,
-    SPEED_UP,
-    Floats,
-    compiling_pays,
-    double_double_is_usable,
-    phases_of,
-)
+from guardq.precise.proof._rounding import SPEED_UP, Floats, compiled_floats, phases_of
 from guardq.solver import predicted_level
 from guardq.support import limits
+from guardq.support.compiled import CompilerError
 from guardq.support.errors import LimitError
 from guardq.support.multiprecision import bits_for
 
@@ -45,7 +40,8 @@ Bounds: TypeAlias = dict[str, Interval]
 
 _RATIOS = ((FULL, TIME), (GUARDED, TIME), (BUSY, TIME), (ORBIT, TIME), (BLOCKED_ORBIT, TIME), (BLOCKED_ORBIT, ORBIT))
 ATTEMPTS = 6  # each doubles the guard bits
-_BITS_AFTER_KERNEL = 160  # bits, for steps 3 and 4
+_SPARE_BITS = 55  # beyond those of the kernel, for steps 3 and 4
+_LARGE = 4 * 10**6  # operations
 
 
 class Enclosure(NamedTuple):
@@ -66,15 +62,17 @@ def enclose(model: Model, digits: int, spare: int = 0) -> Enclosure:
     """Bounds whose relative width is below 10^−digits, with `spare` more digits unless they rule out the kernel."""
     aim = digits + spare
     level, decay = predicted_level(model, aim + 1)  # the bounds are wider than the error itself
-    if level and compiling_pays(_operations(model, level)):
-        if model.orbit_capacity is None:  # a few more levels cost the kernel less than a second try in balls
-            level += min(level, math.ceil(2 * math.log(10) / decay))
+    if level:
+        if model.orbit_capacity is None and _operations(model, level) > _LARGE:
+            level += min(level, math.ceil(2 * math.log(10) / decay))  # that costs the kernel less than a second try
         phases = phases_of(model, highest_phase(model))
-        attainable = DOUBLE_DOUBLE.digits(phases.width, passage_updates(phases, level))
-        if attainable > digits + 0.3 and double_double_is_usable():
-            _require_affordable(model, level, _BITS_AFTER_KERNEL, DOUBLE_DOUBLE)
-            if found := _tighten(model, level, decay, digits + 0.1, aim, _BITS_AFTER_KERNEL, DOUBLE_DOUBLE):
-                return found
+        if floats := compiled_floats(
+            digits + 0.3, phases.width, passage_updates(phases, level), _operations(model, level)
+        ):
+            _require_affordable(model, level, bits := floats.bits + _SPARE_BITS, floats)
+            with suppress(CompilerError):
+                if found := _tighten(model, level, decay, digits + 0.1, aim, bits, floats):
+                    return found
     width = model.guards + 1 if level else 1
     for attempt in range(ATTEMPTS):
         bits = bits_for(aim) + ((96 + 2 * RECENTER_PERIOD * width) << attempt)
@@ -211,5 +209,5 @@ def _operations(model: Model, level: int) -> int:
 
 def _require_affordable(model: Model, level: int, bits: int, floats: Floats | None) -> None:
     numbers = 2 * (model.channels + 1) * (model.guards + 7 if level else 1)
-    operations = _operations(model, level) / (SPEED_UP if floats else 1)
+    operations = _operations(model, level) / (SPEED_UP[floats] if floats else 1)
     require_affordable(model, operations, limits.BALL_OPERATIONS, numbers, bits)

@@ -7,7 +7,7 @@ from flint import arb
 
 from guardq.model import Model, highest_phase
 from guardq.precise.proof._balls import Balls
-from guardq.precise.proof._double_double import Rows, entry, load, put, reciprocal, store, whole
+from guardq.precise.proof._multiword import Rows, entry, load, put, reciprocal, store, whole
 from guardq.precise.proof._rounding import Floats, kernel_view
 from guardq.precise.proof._rows import (
     GIVING_UP,
@@ -81,14 +81,14 @@ def _climb(phases: Phases, rates: Rows, patterns: Rows, first: int, last: int, r
 def _gather(phases: Phases, rates: Rows, patterns: Rows, level: int, rows: Rows) -> None:
     """Replace the passages from below by each phase's rates of reward, and of detours to the blocking phases."""
     top, first_blocking, limit = phases
-    calls, zero, one = whole(level), whole(0), whole(1)
+    calls, zero, one = whole(rates, level), whole(rates, 0), whole(rates, 1)
     served, impatient = entry(rates, 0, RETRIAL) * calls, entry(rates, 0, PATIENCE) * calls
     giving_up, falling = entry(rates, 0, GIVING_UP) * calls, zero
     for i in range(top + 1):
         kind, admitted = _OPEN if i < first_blocking else _GUARDED if i < top else _FULL, i < limit
         rising, staying = served if admitted else zero, impatient if admitted else giving_up
         for column in columns(rows):
-            rewards = load(patterns, kind, column) + load(patterns, _BUSY, column) * whole(i)
+            rewards = load(patterns, kind, column) + load(patterns, _BUSY, column) * whole(rates, i)
             rewards = rewards + load(patterns, _WAITING if admitted else _BLOCKED, column) * calls
             descents = load(rows, i + 1, column) * rising + load(rows, i, column) * staying
             store(rows, i, column, (rewards + descents) + load(rows, max(i - 1, 0), column) * falling)
@@ -104,7 +104,7 @@ def _gather(phases: Phases, rates: Rows, patterns: Rows, level: int, rows: Rows)
 def _solve_blocking(phases: Phases, rates: Rows, rows: Rows) -> None:
     """Gauss-Jordan elimination, until each blocking phase leads only to the next level."""
     top, first_blocking, _ = phases
-    width, crossings, zero = top - first_blocking + 1, top + 3, whole(0)
+    width, crossings, zero = top - first_blocking + 1, top + 3, whole(rates, 0)
     for j in range(width):
         for column in columns(rows):
             store(rows, crossings + j, column, zero)

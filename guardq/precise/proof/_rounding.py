@@ -9,7 +9,8 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from fractions import Fraction
 from functools import cache
-from typing import NamedTuple
+from pathlib import Path
+from typing import NamedTuple, cast
 
 import gmpy2
 import numpy as np
@@ -17,10 +18,9 @@ from flint import arb
 
 from guardq.model import Model, fresh_limit, retrial_limit
 from guardq.precise.proof._balls import Balls, precision
-from guardq.precise.proof._double_double import DOUBLE_DOUBLE_BITS, ZERO_EXPONENT, Rows, Value, load, store
+from guardq.precise.proof._multiword import BITS, ZERO_EXPONENT, Rows, Value, load, shape, store
 from guardq.precise.proof._rows import Phases
-from guardq.solver import TUNING
-from guardq.support.compiled import can_compile, kernel, uncompiled
+from guardq.support.compiled import CompilerError, Kernel, kernel, kernels_in
 from guardq.support.errors import LimitError
 from guardq.support.lanes import padded
 
@@ -28,15 +28,19 @@ from guardq.support.lanes import padded
 class Floats(NamedTuple):
     """An arithmetic in which each operation is right within the factor exp(2^(2 − bits)), and a reciprocal within two.
 
-    It is MPFR's floats, in plain Python, or the double-doubles of compiled kernels, of up to `DOUBLE_DOUBLE_BITS`.
+    It is MPFR's floats, in plain Python, or in compiled kernels the shortest multiwords that have the bits.
     """
 
     bits: int
     compiled: bool
 
+    @property
+    def words(self) -> int:
+        return min(words for words, bits in BITS.items() if bits >= self.bits)
+
     def error_factor(self, width: int, updates: int) -> arb:
         """The factor by which so many updates of a row, with `width` blocking phases, may change a ratio."""
-        assert self.bits <= DOUBLE_DOUBLE_BITS or not self.compiled
+        assert self.bits <= max(BITS.values()) or not self.compiled
         return (_roundings(width, updates) * arb(2) ** (2 - self.bits)).exp().upper()
 
     def digits(self, width: int, updates: int) -> float:
@@ -46,13 +50,14 @@ class Floats(NamedTuple):
     def run(self, function: Callable[..., None], *arguments: object) -> None:
         # The kernel uses no balls. Leaving `precision` undoes what another thread has set for them in the meantime.
         with precision(self.bits), _mpfr_context(self.bits):
-            (function if self.compiled else uncompiled(function))(*arguments)
+            forms = cast(Kernel, function)
+            (forms.compiled if self.compiled else forms.function)(*arguments)
 
     def zeros(self, rows: int, columns: int) -> Rows:
         if not self.compiled:
             return np.full((rows, columns), self._rounded(Fraction(0)), dtype=object)
-        parts = np.zeros((3, rows, padded(columns)))
-        parts[2] = ZERO_EXPONENT
+        parts = np.zeros(shape(self.words, rows, padded(columns)))
+        parts[..., -1, :, :] = ZERO_EXPONENT
         return parts
 
     def rows(self, numbers: Sequence[Sequence[Fraction | int]]) -> Rows:
@@ -69,8 +74,8 @@ class Floats(NamedTuple):
             two, parts = arb(2), (map(gmpy2.mpfr.as_mantissa_exp, row) for row in rows[:, columns])
             return [[two ** int(exponent) * int(mantissa) for mantissa, exponent in row] for row in parts]
         return [
-            [(arb(high) + low) * arb((1, int(exponent))) if high else arb(0) for high, low, exponent in row]
-            for row in np.moveaxis(rows[:, :, columns], 0, -1).tolist()
+            [sum(lower, arb(high)) * arb((1, int(exponent))) if high else arb(0) for high, *lower, exponent in row]
+            for row in np.moveaxis(rows.reshape(rows.shape[-3:])[:, :, columns], 0, -1).tolist()
         ]
 
     def _rounded(self, number: Fraction) -> Value:
@@ -80,27 +85,38 @@ class Floats(NamedTuple):
         exponent = number.numerator.bit_length() - number.denominator.bit_length()
         exponent -= number < Fraction(2) ** exponent
         mantissa = math.floor(number * Fraction(2) ** (self.bits - 1 - exponent))
-        high = float(mantissa)
-        carry = high == 2.0**self.bits
-        unit = 2.0 ** (1 - self.bits - carry)
-        return high * unit, (mantissa - int(high)) * unit, exponent + carry
+        words = []
+        for _ in range(self.words):
+            words.append(float(mantissa))
+            mantissa -= int(words[-1])
+        carry = words[0] == 2.0**self.bits
+        return *(math.ldexp(word, 1 - self.bits - carry) for word in words), exponent + carry
 
 
-DOUBLE_DOUBLE = Floats(DOUBLE_DOUBLE_BITS, compiled=True)
-SPEED_UP = 50  # of a compiled kernel, about
-_WORTH_COMPILING = 4 * 10**6  # operations in plain Python, which take about as long as loading a kernel
-# The parts of 1/3 + 1/11 and of 1/3 · 1/11. Fusing, reordering and each other rounding mode change a low part.
-_KNOWN_ANSWERS = [[1.696969696969697, -4.7100370741673315e-17, -2], [1.9393939393939394, -5.382899513334096e-17, -6]]
+PROOF_KERNELS = kernels_in(Path(__file__).parent)
+MULTIWORDS = DOUBLE_WORD, TRIPLE_WORD = tuple(Floats(bits, compiled=True) for bits in BITS.values())
+SPEED_UP = {DOUBLE_WORD: 50, TRIPLE_WORD: 25}  # over plain Python, about
+_PLAIN_SECONDS = 1e-7  # of one operation
+# The parts of 1/3 + 1/11 and of 1/3 · 1/11. Fusing, reordering and each other rounding mode change a last word.
+_KNOWN_ANSWERS = {
+    DOUBLE_WORD: [[1.696969696969697, -4.7100370741673315e-17, -2], [1.9393939393939394, -5.382899513334096e-17, -6]],
+    TRIPLE_WORD: [
+        [1.696969696969697, -4.710037074167331e-17, 1.3072979016446516e-33, -2],
+        [1.9393939393939394, -5.3828995133340925e-17, 1.4940547447367279e-33, -6],
+    ],
+}
 
 
-def double_double_is_usable() -> bool:
-    """Its error bounds need a faithful compiler, and rounding to nearest, which a library may have switched off."""
+def compiled_floats(digits: float, width: int, updates: int, operations: float) -> Floats | None:
+    """The shortest multiwords that leave so many digits, if compiling pays and their error bounds apply.
+
+    Those need a faithful compiler, and rounding to nearest, which a library may have switched off.
+    """
+    floats = next((floats for floats in MULTIWORDS if floats.digits(width, updates) > digits), None)
+    if floats is None or not PROOF_KERNELS.expect(operations * _PLAIN_SECONDS):
+        return None
     tiny = sys.float_info.epsilon / 8
-    return can_compile() and 1.0 + tiny == 1.0 - tiny and _gives_known_answers()
-
-
-def compiling_pays(operations: float) -> bool:
-    return (operations > _WORTH_COMPILING or TUNING.get().in_bulk) and can_compile()
+    return floats if 1.0 + tiny == 1.0 - tiny and gives_known_answers(floats) else None
 
 
 def phases_of(model: Model, top: int) -> Phases:
@@ -119,10 +135,14 @@ def kernel_view(model: Model, top: int, floats: Floats) -> tuple[Phases, Rows]:
 
 
 @cache
-def _gives_known_answers() -> bool:
-    rows = DOUBLE_DOUBLE.rows([[Fraction(1, 3)], [Fraction(1, 11)]])
-    _add_and_multiply(rows)
-    return np.array_equal(rows[:, :, 0].T, _KNOWN_ANSWERS)
+def gives_known_answers(floats: Floats) -> bool | None:
+    """None if nothing can be compiled."""
+    rows = floats.rows([[Fraction(1, 3)], [Fraction(1, 11)]])
+    try:
+        floats.run(_add_and_multiply, rows)
+    except CompilerError:
+        return None
+    return np.array_equal(rows[..., 0].squeeze().T, _KNOWN_ANSWERS[floats])
 
 
 @kernel

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from guardq.precise.proof._double_double import Rows, Value, entry, lanes, load, store, whole
+from guardq.precise.proof._multiword import Rows, Value, entry, lanes, load, store, whole
 from guardq.support.compiled import inlined
 from guardq.support.progress import track
 
@@ -41,7 +41,7 @@ def joining(phases: Phases, rates: Rows, phase: int) -> Value:
 
 @inlined
 def service(rates: Rows, phase: int) -> Value:
-    return entry(rates, 0, SERVICE) * whole(phase)
+    return entry(rates, 0, SERVICE) * whole(rates, phase)
 
 
 @inlined

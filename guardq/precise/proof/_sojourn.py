@@ -8,7 +8,7 @@ from flint import arb
 
 from guardq.model import Model
 from guardq.precise.proof._balls import Balls
-from guardq.precise.proof._double_double import Rows, entry, load, put, reciprocal, store, whole
+from guardq.precise.proof._multiword import Rows, entry, load, put, reciprocal, store, whole
 from guardq.precise.proof._rounding import Floats, kernel_view
 from guardq.precise.proof._rows import (
     GIVING_UP,
@@ -97,7 +97,7 @@ def _descend(
         _eliminate_lower(phases, rates, level, times, excursions, inflow, falls, block)
         _solve_blocking(phases, times, block)
         for column in columns(times):
-            spent, summed = load(times, first_blocking, column), whole(0)
+            spent, summed = load(times, first_blocking, column), whole(rates, 0)
             for i in range(top, -1, -1):
                 if i < first_blocking:
                     spent = plus_mix(spent * entry(falls, i, 0), inflow, i, times, first_blocking, width, column)
@@ -126,10 +126,10 @@ def _eliminate_lower(
 ) -> None:
     """`times` is still that of the level above, and tells where the excursions from the blocking phases return."""
     top, first_blocking, limit = phases
-    width, zero, one, calls_above = top - first_blocking + 1, whole(0), whole(1), whole(level + 1)
+    width, zero, one, calls_above = top - first_blocking + 1, whole(rates, 0), whole(rates, 1), whole(rates, level + 1)
     served, impatient = entry(rates, 0, RETRIAL) * calls_above, entry(rates, 0, PATIENCE) * calls_above
     giving_up = entry(rates, 0, GIVING_UP) * calls_above
-    leaving, leaves = (entry(rates, 0, RETRIAL) + entry(rates, 0, PATIENCE)) * whole(level), zero
+    leaving, leaves = (entry(rates, 0, RETRIAL) + entry(rates, 0, PATIENCE)) * whole(rates, level), zero
     for column in columns(times):
         joins = load(block, width + 1, column)
         arriving, escape, exits = zero, leaving, joins * load(excursions, top + 1, column)
@@ -146,7 +146,7 @@ def _eliminate_lower(
             arriving = returns * served if admitted else zero
         store(block, width, column, exits)
     for j in range(width):
-        own = leaving if first_blocking + j < limit else entry(rates, 0, GIVING_UP) * whole(level)
+        own = leaving if first_blocking + j < limit else entry(rates, 0, GIVING_UP) * whole(rates, level)
         put(block, width, j, entry(block, width, j) + own + service(rates, first_blocking) * (zero if j else leaves))
         if j > 0:
             put(block, j - 1, j, entry(block, j - 1, j) + service(rates, first_blocking + j))
@@ -160,7 +160,7 @@ def _solve_blocking(phases: Phases, times: Rows, block: Rows) -> None:
     width = top - first_blocking + 1
     for k in range(width):
         for j in range(width):
-            put(times, first_blocking + k, j, whole(int(j == k)))
+            put(times, first_blocking + k, j, whole(times, int(j == k)))
     for k in range(width):
         leaving = entry(block, width, k)
         for onward in range(k + 1, width):
