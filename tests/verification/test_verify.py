@@ -15,6 +15,7 @@ from guardq.model import _model, _retrials, _wait
 from guardq.precise import chain_solution, check_certificate
 from guardq.precise.proof import _distributions, _enclosure, _rounded_passage
 from guardq.solver import _driver, _one_guard, _solution, _sums
+from guardq.support.compiled import Kernel
 from symbolic import _series, _stationary, _tail, matching
 from verification import _suite
 from verification._compare import Comparison, relative_error
@@ -104,12 +105,14 @@ def test_a_fault_that_needs_its_own_check_fails_it(run, monkeypatch, fault):
     *owner, attribute = name.split(".")
     holder = getattr(module, owner[0]) if owner else module
     original = getattr(holder, attribute)
-    source, mutant = textwrap.dedent(inspect.getsource(getattr(original, "py_func", original))), dict(vars(module))
+    source, mutant = textwrap.dedent(inspect.getsource(getattr(original, "function", original))), dict(vars(module))
     assert source.count(right) == 1
+    if isinstance(original, Kernel):
+        assert original.dispatcher  # Numba now knows the helpers
     exec(source.replace(right, wrong).replace("@kernel", "@njit"), mutant | {"njit": numba.njit}, mutant)
     monkeypatch.setattr(holder, attribute, mutant[attribute])
     for user in (_series, _tail):  # nothing may come from a cache, or stay in one
-        monkeypatch.setattr(user, "expansion", _matching.Expansion)
+        monkeypatch.setattr(user, "expansion", matching.Expansion)
     monkeypatch.setattr(_stationary, "_derive", _stationary._derive.__wrapped__)
     if getattr(floats, attribute, None) is original:  # the check imported it by name
         monkeypatch.setattr(floats, attribute, mutant[attribute])

@@ -1,11 +1,11 @@
 """The proved enclosures compared with the other routes, and the shipped table."""
 
 from collections.abc import Iterable, Mapping
+from itertools import product
 
 import guardq
 from guardq import Model, precise
-from guardq.precise.proof import Bounds, bounds_at, enclose
-from guardq.solver import Tuning, tuned
+from guardq.precise.proof import PROOF_KERNELS, Bounds, bounds_at, enclose
 from verification._compare import Comparison, Value
 from verification._results import FLOATS, INTERVALS
 from verification.crosschecks._registry import FLOAT64, cross_check
@@ -22,9 +22,10 @@ def _add_inside(comparison: Comparison, model: Model, values: Mapping[str, Value
 
 @cross_check("enclosure/holds-fraction", 1e-20, INTERVALS)
 def holds_fraction(comparison: Comparison) -> None:
-    """The continued fraction, at 20 digits, falls inside the intervals of 30 digits."""
-    for model in SMALL + LARGE + VARIANTS:
-        _add_inside(comparison, model, by_fraction(model).measures, enclose(model, 30).bounds)
+    """The continued fraction, at 20 digits, falls inside both provers' intervals of 30 digits."""
+    for model, compiled in product(SMALL + LARGE + VARIANTS, (False, True)):
+        with PROOF_KERNELS.forced(compiled=compiled):
+            _add_inside(comparison, model, by_fraction(model).measures, enclose(model, 30).bounds)
 
 
 @cross_check("enclosure/short-truncation", 1e-20, INTERVALS)
@@ -47,13 +48,14 @@ def _recompute(comparison: Comparison, most_states: int, stride: int) -> None:
     affordable: Iterable[Model] = [
         model for model in table if guardq.solve(model).truncation_level * (model.channels + 5) < most_states
     ][::stride]
-    for model in affordable:
-        comparison.add_measures(model, table[model], precise.reference(model, digits=TABLE_DIGITS + 3).measures)
+    for model, compiled in product(affordable, (False, True)):
+        with PROOF_KERNELS.forced(compiled=compiled):
+            comparison.add_measures(model, table[model], precise.reference(model, digits=TABLE_DIGITS + 3).measures)
 
 
 @cross_check("table/recomputed", 10.0 ** (1 - TABLE_DIGITS), INTERVALS)
 def table_sample(comparison: Comparison) -> None:
-    """A sample of the table, proved again, has the same digits."""
+    """A sample of the table, proved again by each prover, has the same digits."""
     _recompute(comparison, 10_000, 12)
 
 
@@ -65,7 +67,7 @@ def table_most(comparison: Comparison) -> None:
 
 @cross_check("table/compiled", 10.0 ** (1 - TABLE_DIGITS), INTERVALS, slow=True)
 def table_compiled(comparison: Comparison) -> None:
-    """Every value of the tables, which Arb proved, is inside the compiled prover's interval of 20 digits."""
+    """Every value of the tables is inside the compiled prover's interval of 20 digits."""
     for model, measures in reference_table(variants=True).items():
-        with tuned(Tuning(in_bulk=True)):
+        with PROOF_KERNELS.forced(compiled=True):
             _add_inside(comparison, model, measures, enclose(model, DIGITS).bounds)

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import TypeAlias
 
+from guardq.solver import SOLVER_KERNELS
 from verification._compare import Comparison
 from verification._results import Check, Evidence, Result
 from verification.references.examples import DIGITS
@@ -26,7 +27,8 @@ def cross_check(
 
         def run() -> Result:
             comparison = Comparison(tolerance)
-            body(comparison, **arguments)
+            with SOLVER_KERNELS.forced(compiled=True):  # however small the models are
+                body(comparison, **arguments)
             verdict = "holds" if comparison.passed else "fails"
             detail = f"the worst of {comparison.count}: {comparison}"
             return Result(

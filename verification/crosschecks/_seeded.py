@@ -10,7 +10,7 @@ import numpy as np
 import guardq
 from guardq import Model, precise
 from guardq.model import fresh_limit, orbit_is_joined, retrial_limit
-from guardq.solver import Tuning, solve_small, tuned
+from guardq.solver import SOLVER_KERNELS, Tuning, solve_small, tuned
 from verification._compare import CONTEXT, FLOAT64_RANGE, Comparison, to_number
 from verification._results import FLOATS, INTERVALS, NUMERIC
 from verification.crosschecks._registry import FLOAT64, PRECISE, cross_check
@@ -78,6 +78,15 @@ def measures(comparison: Comparison) -> None:
     """The float64 measures, their decimals and their logarithms equal the proved ones."""
     for model, truth in _proved():
         _add_float64(comparison, model, truth)
+
+
+@cross_check("seeded/uncompiled", FLOAT64, FLOATS)
+def uncompiled(comparison: Comparison) -> None:
+    """In plain Python, which serves until compiling pays, the float64 measures equal the proved ones too."""
+    for model, truth in _proved(2000):
+        with SOLVER_KERNELS.forced(compiled=False):
+            solution = guardq.solve(model)
+        comparison.add_measures(model, {name: solution.decimal(name) for name in truth}, truth)
 
 
 @cross_check("seeded/many-at-once", 0.0, FLOATS)
