@@ -1,6 +1,6 @@
-"""This tree beside an earlier release, in the same run: cold starts, warm work, and grading.
+"""This tree beside an earlier release, in the same run: first commands, proved digits, warm work, and grading.
 
-    python benchmarks/release.py [cold] [warm] [grading] [--against REVISION] [--repeats N]
+    python benchmarks/release.py [first] [proved] [warm] [grading] [--against REVISION] [--repeats N]
 
 The two take turns, and each keeps its least time, so that a busy machine favours neither.
 """
@@ -20,11 +20,16 @@ from results import show
 import guardq
 
 ROOT = Path(__file__).parent.parent.resolve()
-CELL = "--channels 100 --load 0.9 --fresh-per-handover 24 --retrial-rate 1"
-COLD = {
-    "the first `guardq solve`": f"solve {CELL}",
-    "the same with `--guards 2`": f"solve {CELL} --guards 2",
-    "`guardq verify`": "verify",
+MIX = "--fresh-per-handover 24 --retrial-rate 1"
+FIRST = [
+    "solve --channels 60 --load 0.7",
+    "solve --channels 100 --load 0.7",
+    "solve --channels 100 --load 0.9",
+    "solve --channels 100 --load 0.9 --guards 2",
+    "sweep --channels 10:20 --load 0.7",
+]
+PROVED = {  # at the default of 30 digits
+    f"`reference`, c={channels}": (f"guardq.precise.reference(cell({channels}))", 1) for channels in (100, 300, 1000)
 }
 WARM = {  # the statement, and how many calls make one turn
     "`solve`, c=100": ("guardq.solve(hundred)", 100),
@@ -58,15 +63,16 @@ def cold_seconds(tree: Path, line: str) -> float:
         return seconds(tree, line, NUMBA_CACHE_DIR=cache)
 
 
-def cold(trees: list[Path], repeats: int) -> Iterator[tuple[str, ...]]:
-    for title, line in COLD.items():
-        before, now = map(
-            min, zip(*([cold_seconds(tree, line) for tree in trees] for _ in range(repeats)), strict=True)
-        )
-        yield title, f"{before:.1f} s", f"{now:.1f} s", f"{now / before:.2f}"
+def first(trees: list[Path], repeats: int) -> Iterator[tuple[str, ...]]:
+    """This tree has no cache. The release has its compiled kernels, after a run that is not counted."""
+    for line in FIRST:
+        full = f"{line} {MIX}"
+        turns = [(seconds(trees[0], full), cold_seconds(trees[1], full)) for _ in range(1 + repeats)]
+        before, now = map(min, zip(*turns[1:], strict=True))
+        yield f"`guardq {line}`", f"{before:.2f} s", f"{now:.2f} s", f"{now / before:.2f}"
 
 
-def warm(trees: list[Path], repeats: int) -> Iterator[tuple[str, ...]]:
+def warm(trees: list[Path], cases: dict[str, tuple[str, int]], repeats: int) -> Iterator[tuple[str, ...]]:
     def turn(timer: subprocess.Popen[str], statement: str, calls: int) -> float:
         print(calls, statement, file=timer.stdin, flush=True)
         return float(timer.stdout.readline()) / calls
@@ -74,8 +80,8 @@ def warm(trees: list[Path], repeats: int) -> Iterator[tuple[str, ...]]:
     with ExitStack() as stack:
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
         timers = [stack.enter_context(subprocess.Popen([sys.executable, "-c", TIMER], cwd=t, **pipes)) for t in trees]
-        for title, (statement, calls) in WARM.items():
-            turns = range(1 + repeats * (3 if calls == 1 else 30))
+        for title, (statement, calls) in cases.items():
+            turns = range(1 + repeats * (1 if cases is PROVED else 3 if calls == 1 else 30))
             before, now = map(
                 min, zip(*([turn(timer, statement, calls) for timer in timers] for _ in turns), strict=True)
             )
@@ -108,8 +114,8 @@ def grading(trees: list[Path], repeats: int) -> Iterator[tuple[str, ...]]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("parts", nargs="*", default=["cold", "warm", "grading"])
-    parser.add_argument("--against", default="ce4d075")
+    parser.add_argument("parts", nargs="*", default=["first", "proved", "warm", "grading"])
+    parser.add_argument("--against", default="0916042")
     parser.add_argument("--repeats", type=int, default=3)
     options = parser.parse_args()
 
@@ -117,10 +123,12 @@ def main() -> None:
         archive = subprocess.run(["git", "archive", options.against], cwd=ROOT, check=True, capture_output=True).stdout
         subprocess.run(["tar", "-x", "-C", earlier], input=archive, check=True)
         trees, header = [Path(earlier), ROOT], ("case", options.against, "this tree")
-        if "cold" in options.parts:
-            show("Cold starts", (*header, "ratio"), cold(trees, options.repeats))
+        if "first" in options.parts:
+            show("The first command, beside a warm one", (*header, "ratio"), first(trees, options.repeats))
+        if "proved" in options.parts:
+            show("30 proved digits", (*header, "speed-up"), warm(trees, PROVED, options.repeats))
         if "warm" in options.parts:
-            show("Warm work", (*header, "speed-up"), warm(trees, options.repeats))
+            show("Warm work", (*header, "speed-up"), warm(trees, WARM, options.repeats))
         if "grading" in options.parts:
             show("`guardq check`", (*header, "ratio"), grading(trees, options.repeats))
 

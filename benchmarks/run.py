@@ -7,13 +7,16 @@ of both for LINE.
 """
 
 import multiprocessing
+import os
 import platform
 import resource
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from results import show
@@ -21,6 +24,7 @@ from results import show
 import guardq
 from guardq import Model
 
+HERE = Path(__file__).parent
 PEER_LEVELS = 300
 SECONDS_PER_CASE = 2.0
 
@@ -44,10 +48,10 @@ def prepare(kind: str, *given: Any) -> Callable[[], Any]:
     from guardq import precise
     from guardq.precise.fraction import _paper_step
     from guardq.precise.fraction._mpmath_rates import MpmathRates
+    from guardq.support import compiled
     from guardq.support.multiprecision import bits_for
 
-    for guards in (1, 2):
-        guardq.solve(cell(5, guards=guards))  # loads the compiled kernels
+    compiled.COMPILING = 0  # as in a process whose work has repaid it
     if kind == "fraction_step":
         model, level, digits = given
         rates = MpmathRates(model, bits_for(digits))
@@ -68,6 +72,8 @@ def prepare(kind: str, *given: Any) -> Callable[[], Any]:
 
 def _measure(kind: str, *given: Any) -> Measured:
     call, times = prepare(kind, *given), []
+    if kind in ("solve", "reference", "wait", "size", "sweep"):
+        call()  # loads the compiled kernels
     while sum(times) < SECONDS_PER_CASE or (len(times) < 3 and sum(times) < 5 * SECONDS_PER_CASE):
         start = time.perf_counter()
         result = call()
@@ -146,16 +152,32 @@ def waits() -> Iterable[Sequence[object]]:
 
 
 def proofs(scipy_times: dict[Model, float]) -> Iterable[Sequence[object]]:
-    for channels, load in ((100, "0.9"), (100, "0.999"), (1000, "0.9")):
-        run, peer = measure("reference", cell(channels, load), 20), scipy_times[cell(channels)]
-        yield (
-            channels,
-            load,
-            f"{run.result:,}",
-            duration(run.seconds),
-            ratio(run.seconds, peer),
-            f"{run.megabytes:.0f} MB",
-        )
+    for channels, load, digits in ((100, "0.9", 30), (100, "0.999", 30), (1000, "0.9", 30), (1000, "0.9", 20)):
+        run, peer = measure("reference", cell(channels, load), digits), scipy_times[cell(channels)]
+        case = channels, load, digits, f"{run.result:,}"
+        yield *case, duration(run.seconds), ratio(run.seconds, peer), f"{run.megabytes:.0f} MB"
+
+
+def process_seconds(*arguments: str, cached: bool = True) -> float:
+    """The least time of a whole Python process. Without a cache it is the first run after an install."""
+    times = []
+    for _ in range(4):
+        with tempfile.TemporaryDirectory() as empty:
+            environment = os.environ | ({} if cached else {"NUMBA_CACHE_DIR": empty})
+            start = time.perf_counter()
+            subprocess.run([sys.executable, *arguments], cwd=HERE, env=environment, check=True, capture_output=True)
+            times.append(time.perf_counter() - start)
+    return min(times)
+
+
+def commands() -> Iterable[Sequence[object]]:
+    """Beside a script that builds the same generator, and solves it with SciPy in float64."""
+    for channels in (100, 1000):
+        peer = process_seconds("-c", f"import peers, run; peers.scipy_solver(run.cell({channels}), {PEER_LEVELS})()")
+        for command in ("solve", "reference"):
+            line = f"-m guardq {command} --channels {channels} --load 0.9 --fresh-per-handover 24 --retrial-rate 1"
+            first, later = (process_seconds(*line.split(), cached=cached) for cached in (False, True))
+            yield f"`guardq {command}`", channels, duration(first), ratio(first, peer), ratio(later, peer)
 
 
 def fraction_steps() -> Iterable[Sequence[object]]:
@@ -180,13 +202,6 @@ def tasks(yardstick: float) -> Iterable[Sequence[object]]:
     }.items():
         seconds = measure(*case).seconds
         yield title, duration(seconds), ratio(seconds, yardstick)
-    for line in ("solve --channels 5 --load 0.7 --fresh-per-handover 24 --retrial-rate 1", "--help"):
-        times = []
-        for _ in range(7):
-            start = time.perf_counter()
-            subprocess.run([sys.executable, "-m", "guardq", *line.split()], check=True, capture_output=True)
-            times.append(time.perf_counter() - start)
-        yield (f"`guardq {line.split()[0]}`, as a whole command", duration(min(times)), ratio(min(times), yardstick))
 
 
 def main() -> None:
@@ -199,8 +214,10 @@ def main() -> None:
     )
     header = ("c", "ρ", "levels N", "time", "time / SciPy's at c=1000", "peak memory")
     show("Growth in c and in N", header, growth(scipy_times[cell(1000)]))
-    header = ("c", "ρ", "levels N", "time", "time / SciPy's at that c", "peak memory")
-    show("20 proved digits", header, proofs(scipy_times))
+    header = ("c", "ρ", "digits", "levels N", "time", "time / SciPy's at that c", "peak memory")
+    show("Proved digits", header, proofs(scipy_times))
+    header = ("command", "c", "first run", "first run / SciPy's script", "later runs / SciPy's script")
+    show("Whole commands", header, commands())
     show("The tail of the wait, at 20 times", ("c", "solver", "time", "ratio", "peak memory"), waits())
     show("One level in mpmath, at 50 digits", ("c", "guardq.precise", "dense inversion", "ratio"), fraction_steps())
     show("Whole tasks", ("task", "time", "time / SciPy's at c=100"), tasks(scipy_times[cell(100)]))
