@@ -1,8 +1,8 @@
 """The truncation level, predicted from the caudal characteristic (Neuts 1986) so that each level is solved once.
 
 Freeze the retrial rate at its value nμ. The chain is then level-independent, and its weights fall like
-e^(−θn), where z = e^θ is the largest value for which Q₀z + Q₁ + Q₂/z has only negative eigenvalues. That
-matrix is tridiagonal, so the signs of its pivots tell. Summing θ(n) over n predicts the true tail.
+z^−n, where z is the largest value for which Q₀z + Q₁ + Q₂/z has only negative eigenvalues. That matrix is
+tridiagonal, so the signs of its pivots tell. Summing the decay rate ln z over n predicts the true tail.
 """
 
 import math
@@ -32,8 +32,8 @@ def plan(model: Model, rates: Rates, depth: float) -> tuple[Window, float]:
 
 @kernel
 def first_window(rates: Rates, depth: float, limit: int, trust: float) -> tuple[Window, float]:
-    """The levels and phases to keep for an error of e^−depth, and θ at the top. A bounded orbit is not truncated."""
-    if rates.capacity < UNBOUNDED:
+    """The levels and phases to keep for an error of e^−depth, and the decay rate at the top."""
+    if rates.capacity < UNBOUNDED:  # a bounded orbit is not truncated
         depth += SPARE_DEPTH + math.log(1.0 + rates.capacity)
         return Window(depth, depth, 0.0, rates.capacity), 0.0
     level, decay = _integrate_decay(rates, depth, limit)
@@ -52,7 +52,7 @@ def require_levels(model: Model, level: int) -> None:
 
 @helper
 def decay_rate(rates: Rates, level: int, at_least: float) -> float:
-    """θ at a level, to 1% and from below; 0 where the weights still rise. It grows with the level."""
+    """At a level, to 1% and from below; 0 where the weights still rise. It grows with the level."""
     lowest = lowest_phase(rates, level, _PROBE_DEPTH)
     low, high = at_least, math.inf  # the weights decay at the rate `low`, and not at `high`
     trial, stride = 1.02 * low if low else _SLOWEST, 1.02
@@ -91,7 +91,7 @@ def _decays(rates: Rates, level: int, lowest: int, decay: float) -> bool:
 
 @helper
 def _integrate_decay(rates: Rates, depth: float, limit: int) -> tuple[int, float]:
-    """Integrate θ upwards by the trapezoid rule until the tail is small enough."""
+    """Integrate the decay rate upwards by the trapezoid rule until the tail is small enough."""
     level, decay, fallen = 1, decay_rate(rates, 1, 0.0), 0.0
     likeliest, step = 1, 2
     while level <= limit:
@@ -122,6 +122,8 @@ def _margin(rates: Rates, likeliest: int, level: int, decay: float) -> float:
         guards = rates.top - rates.first_blocking
         margin += (guards - 1) * math.log(late / early)
         margin += guards * math.log(capacity / late)  # and the sweep's guess at the top level fills them outright
+        if guards > 1:  # measured: without this term, many large cells need a second sweep
+            margin += guards * (1.0 - late / capacity)
     return margin
 
 

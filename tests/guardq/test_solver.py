@@ -91,6 +91,16 @@ def test_the_levels_are_solved_once_and_again_only_if_the_plan_falls_short(monke
     assert_close(repeated.measures, planned.measures, 1e-13)
 
 
+@pytest.mark.parametrize(("channels", "guards", "retrial_rate"), [(1000, 2, 1), (1000, 5, 1), (5000, 10, "0.1")])
+def test_large_cells_with_several_guards_need_one_sweep(channels, guards, retrial_rate, monkeypatch):
+    sweeps, sweep = [], _driver._sweep
+    monkeypatch.setattr(_driver, "_sweep", lambda *arguments: sweeps.append(1) or sweep(*arguments))
+    guardq.solve(
+        cell(channels, Fraction(36 * channels, 1000), Fraction(864 * channels, 1000), retrial_rate, guards=guards)
+    )
+    assert len(sweeps) == 1
+
+
 @pytest.mark.parametrize("guards", [1, 3])
 def test_splitting_the_sweep_into_pieces_changes_nothing(guards):
     model = cell(10, "0.4", "8.6", "0.01", guards=guards)
