@@ -33,9 +33,20 @@ def pool(count: int) -> Iterator[Executor]:
 
     workers = loky.ProcessPoolExecutor(count, initializer=_serve, initargs=(os.getpid(),))
     try:
+        _start(workers)
         yield workers
     finally:
         workers.shutdown(kill_workers=True)
+
+
+def _start(workers: Executor) -> None:
+    """Until `_serve` runs, Ctrl-C would end a worker with a traceback. But a new process inherits blocked signals."""
+    if hasattr(signal, "pthread_sigmask"):
+        before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+        try:
+            workers.submit(int)
+        finally:
+            signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def _serve(parent: int) -> None:

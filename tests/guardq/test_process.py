@@ -12,6 +12,8 @@ import pytest
 from support import SMALL_CELL
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="uses Linux signals, terminals and memory limits")
+from guardq.support import workers
+
 GUARDQ = [sys.executable, "-m", "guardq"]
 LONG_SOLVE = "solve --channels 1e7 --load 0.9999 --fresh-per-handover 24 --retrial-rate 1"
 LONG_SWEEP = "sweep --channels 100:400 --load 0.95 --fresh-per-handover 24 --retrial-rate 1 --digits 30 --output s.csv"
@@ -30,6 +32,14 @@ def test_commands_import_only_what_they_need(line, absent):
     assert done.returncode == 0
     assert "typer" in imported
     assert not imported & absent
+
+
+def test_ctrl_c_does_not_reach_a_worker_that_is_still_starting():
+    with workers.pool(2) as pool:
+        assert len(pool._processes) == 2
+        for worker in pool._processes:
+            os.kill(worker, signal.SIGINT)
+        assert pool.submit(abs, -1).result(timeout=60) == 1
 
 
 @pytest.mark.parametrize("line", [LONG_SOLVE, LONG_SWEEP])
