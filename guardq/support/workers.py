@@ -42,6 +42,9 @@ def pool(count: int) -> Iterator[Executor]:
 def _start(workers: Executor) -> None:
     """Until `_serve` runs, Ctrl-C would end a worker with a traceback. But a new process inherits blocked signals."""
     if hasattr(signal, "pthread_sigmask"):
+        from multiprocessing import resource_tracker
+
+        resource_tracker.ensure_running()  # its start would unblock the signal
         before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
         try:
             workers.submit(int)

@@ -11,8 +11,9 @@ from pathlib import Path
 import pytest
 from support import SMALL_CELL
 
-pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="uses Linux signals, terminals and memory limits")
 from guardq.support import workers
+
+pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="uses Linux signals, terminals and memory limits")
 
 GUARDQ = [sys.executable, "-m", "guardq"]
 LONG_SOLVE = "solve --channels 1e7 --load 0.9999 --fresh-per-handover 24 --retrial-rate 1"
