@@ -10,7 +10,7 @@ import numpy as np
 from guardq.solver._phases import joining, leaving, quitting, service
 from guardq.solver._rates import Array, Integers, Rates
 from guardq.solver._work_limits import require_entries
-from guardq.support.compiled import helper
+from guardq.support.compiled import helper, inlined
 from guardq.support.lanes import LANES, fused, lanes, load, padded, store
 
 RESCALE_BITS = 256
@@ -84,7 +84,7 @@ def factor_tridiagonal(rates: Rates, level: int, lowest: int, stopping: float, f
             going, staying = going / staying, one
 
 
-@helper
+@inlined
 def _censor(rates: Rates, level: int, work: Workspace) -> None:
     """Censor the level to its blocking phases, then factor that block, leaving its pivots on the diagonal."""
     times, inflow, factors, block, stops = work.times, work.inflow, work.factors, work.block, work.stops
@@ -132,7 +132,7 @@ def _censor(rates: Rates, level: int, work: Workspace) -> None:
                 block[j, onward] += share * block[k, onward]
 
 
-@helper
+@inlined  # a call would copy the rates and the workspace, which costs as much as a small level
 def solve_level(rates: Rates, level: int, lowest: int, is_first: bool, work: Workspace) -> None:
     """Replace T_(level+1) by T_level in `work.times`. Level 0 has no exit unless the chain is stopped.
 

@@ -24,7 +24,8 @@ _PROBES = 20  # operations of a prediction, for each phase
 
 def plan(model: Model, rates: Rates, depth: float) -> tuple[Window, float]:
     """`first_window`, for a model that is within the limit on levels."""
-    SOLVER_KERNELS.expect(plain_seconds(_PROBES * (rates.top + 100)))
+    if not SOLVER_KERNELS.are_compiled:
+        SOLVER_KERNELS.expect(plain_seconds(_PROBES * (rates.top + 100)))
     window, decay = first_window(rates, depth, limits.LEVELS, TUNING.get().trust)
     require_levels(model, window.level)
     return window, decay
