@@ -82,9 +82,9 @@ def reference(
     if certificate is not None:
         from guardq.precise.certificates import certify_model
 
-        certified = certify_model(model, result.digits, result.bounds)
+        certified = certify_model(model, result.digits, result.bounds, 0 if last is None else last + 1)
         write_atomically(certificate, certified.text())
-        result = replace(result, bounds=certified.bounds)
+        result = replace(result, bounds={name: certified.bounds[name] for name in result.bounds})
     if output_format is Format.JSON:
         emit_json(
             {

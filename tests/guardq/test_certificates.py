@@ -99,6 +99,17 @@ def test_a_models_certificate_has_the_bounds_that_are_printed(run, flags):
     assert (outcome.status, "bounds on mean_busy" in outcome.out) == (1, True)
 
 
+@pytest.mark.parametrize("flags", ["--guards 1", "--guards 2 --no-retrials-use-guards", "--orbit-capacity 1"])
+def test_a_models_certificate_proves_the_joint_distribution_that_is_printed(run, flags):
+    line = f"reference --channels 3 --handover-rate 0 --fresh-rate 0.5 --retrial-rate 2 {flags} --joint 2 --format json"
+    document, certificate = run(f"{line} --certificate proof.json").json, json.loads(Path("proof.json").read_text())
+    assert [*document["bounds"]] == [*MEASURES]
+    for printed, proved in zip(document["joint"], certificate["bounds"]["joint"], strict=True):
+        for value, (low, high) in zip(printed, proved, strict=True):
+            assert Fraction(low) <= Fraction(value) <= Fraction(high) <= Fraction(low) * (1 + Fraction("1e-28"))
+    assert "proves 20 bounds" in run("check proof.json").out
+
+
 def scaled(text, factor):
     return hexadecimal(int(checker.integers([text])[0] * factor))
 

@@ -63,11 +63,19 @@ def certify(chain: Chain, digits: int, levels: int = 0, joint_levels: int = 0) -
     return _certified(chain, digits, rewards, shape, Wanted((), levels, joint_levels), {})
 
 
-def certify_model(model: Model, digits: int, known: dict[str, tuple[Decimal, Decimal]]) -> Certified:
-    """The eight measures. Each of its bounds also holds the interval that is `known` from the other proof."""
+def certify_model(
+    model: Model, digits: int, known: dict[str, tuple[Decimal, Decimal]], joint_levels: int = 0
+) -> Certified:
+    """The eight measures, and the joint distribution on so many levels.
+
+    The bounds of a measure also hold the interval that is `known` from the other proof.
+    """
     chain = Chain.of(model)
     rewards = model_rewards(model, chain)
-    return _certified(chain, digits, rewards, dict.fromkeys(rewards), Wanted(), known)
+    shape: Json = dict.fromkeys(rewards)
+    if joint_levels:
+        shape["joint"] = [[None] * (model.channels + 1)] * joint_levels
+    return _certified(chain, digits, rewards, shape, Wanted(joint_levels=joint_levels), known)
 
 
 def _certified(
