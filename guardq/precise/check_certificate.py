@@ -228,17 +228,17 @@ class ClosedSet:
 
 
 class Lyapunov:
-    """At n = level + 1 + t, V is z^t p(n), and QV is at most -z^t margin(t)/D(t). Up to the level, V is 0."""
+    """At n = level + 1 + t, V is z^t w(n), and QV is at most -z^t margin(t)/D(t). Up to the level, V is 0."""
 
     def __init__(self, states: ClosedSet, level: int, z: str, polynomials: list[list[str]]) -> None:
         self.states, self.z = states, decimal(z, 40)
-        self.p = {phase: plus(tuple(integers(polynomials[phase])), ()) for phase in states.phases}
-        require(self.z > 1 and all(0 < len(p) <= 3 for p in self.p.values()), "the Lyapunov function does not grow")
+        self.w = {phase: plus(tuple(integers(polynomials[phase])), ()) for phase in states.phases}
+        require(self.z > 1 and all(0 < len(w) <= 3 for w in self.w.values()), "the Lyapunov function does not grow")
         self.margins: dict[int, Polynomial] = dict.fromkeys(states.phases, ())
         for move, rate in states.chain.far_rates(states.phases, whole(level, states.level, 10**12))[1]:
-            fall = shifted(self.p[move.source], level + 1)
+            fall = shifted(self.w[move.source], level + 1)
             if move.to_level is None:
-                fall = plus(fall, times((-(self.z**move.step),), shifted(self.p[move.target], level + 1 + move.step)))
+                fall = plus(fall, times((-(self.z**move.step),), shifted(self.w[move.target], level + 1 + move.step)))
             self.margins[move.source] = plus(self.margins[move.source], times(rate, fall))
         require(all(map(is_positive, self.margins.values())), f"the drift may not be negative above {level}")  # (3)
         self.gap, self.growth = states.chain.size - 1 - states.level, Fraction(1)
@@ -252,7 +252,7 @@ class Lyapunov:
         for move in self.states.chain.moves:
             for n, to in move.made(level + 1 - move.step, level):
                 flow = vector[move.source][n] * Fraction(*values(move.top, [n]), *values(move.bottom, [n]))
-                total += flow * self.z ** (to - level - 1) * values(self.p.get(move.target, ()), [to])[0]
+                total += flow * self.z ** (to - level - 1) * values(self.w.get(move.target, ()), [to])[0]
         return int(total) + 1
 
     def tail(self, phase: int, cleared: Polynomial) -> Fraction:

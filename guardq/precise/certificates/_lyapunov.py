@@ -1,8 +1,8 @@
-"""The search for a Lyapunov function V = zⁿ·p(n) for Foster's criterion (Annals of Mathematical Statistics 24, 1953).
+"""The search for a Lyapunov function V = zⁿ·w(n) for Foster's criterion (Annals of Mathematical Statistics 24, 1953).
 
 Above a level L, the drift of each phase is zⁿ times a polynomial in t = n − L − 1, whose coefficients are all to be
-negative. For a constant p, policy iteration (Howard 1960) finds that. Where rates that grow with n form a cycle that
-leaves the level as it is, as with collisions, p must have degree 1, and a linear program finds it.
+negative. For a constant w, policy iteration (Howard 1960) finds that. Where rates that grow with n form a cycle that
+leaves the level as it is, as with collisions, w must have degree 1, and a linear program finds it.
 """
 
 import math
