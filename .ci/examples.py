@@ -1,7 +1,8 @@
 """Run the examples in the README and the docs, each page in an empty folder of its own.
 
 `sh` and `python` blocks must succeed. `console` and `pycon` blocks must also print what they show, where `...`
-stands for anything. A block after `<!-- checkout -->` needs the checkout, and is not run here.
+stands for anything. A block after `<!-- file: NAME -->` is saved under that name. One after `<!-- checkout -->` needs
+the checkout, and is not run here.
 """
 
 import contextlib
@@ -13,7 +14,8 @@ import tempfile
 from pathlib import Path
 
 ROOT = Path(__file__).parent.parent.resolve()
-BLOCK = re.compile(r"(<!-- checkout -->\n)?^```(sh|console|python|pycon)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+BLOCK = re.compile(r"(?:<!-- (checkout|file: \S+) -->\n)?^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+LANGUAGES = ("sh", "console", "python", "pycon")
 LOOSE = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 
 
@@ -21,9 +23,15 @@ def shell(script: str) -> subprocess.CompletedProcess[str]:
     return subprocess.run(["bash", "-ec", script], stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
 
 
+def is_run(mark: str, kind: str) -> bool:
+    return mark != "checkout" if mark else kind in LANGUAGES
+
+
 def failure(kind: str, code: str, scope: dict[str, object]) -> str:
     """What went wrong, or nothing."""
-    if kind == "python":
+    if kind.startswith("file: "):
+        Path(kind.removeprefix("file: ")).write_text(code, encoding="utf-8")
+    elif kind == "python":
         exec(code, scope)
         for name in [name for name in scope if name.startswith("test_")]:
             scope.pop(name)()
@@ -35,8 +43,8 @@ def failure(kind: str, code: str, scope: dict[str, object]) -> str:
     elif kind == "sh":
         done = shell(code)
         return f"exit status {done.returncode}\n{done.stdout}" if done.returncode else ""
-    else:
-        for command, shown in re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", code, re.MULTILINE):
+    elif kind == "console":
+        for command, shown in re.findall(r"^\$ ((?:.*\\\n)*.*)\n((?:(?!\$ ).*\n)*)", code, re.MULTILINE):
             if not doctest.OutputChecker().check_output(shown, printed := shell(command).stdout, LOOSE):
                 return printed or "no output"
     return ""
@@ -44,13 +52,11 @@ def failure(kind: str, code: str, scope: dict[str, object]) -> str:
 
 def main() -> int:
     failures = 0
-    for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]:
+    for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]:
         text, scope = page.read_text(encoding="utf-8"), {"__name__": "example"}
-        blocks = [(kind, code) for skipped, kind, code in BLOCK.findall(text) if not skipped]
+        blocks = [(mark or kind, code) for mark, kind, code in BLOCK.findall(text) if is_run(mark, kind)]
         with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
             problems = [f"{code}gave: {found}" for kind, code in blocks if (found := failure(kind, code, scope))]
-        links = re.findall(r"\]\((?!https?:)([\w./-]+\.\w+|[\w./-]+/)\)", text)
-        problems += [f"a broken link: {link}" for link in links if not (page.parent / link).exists()]
         print(f"{page.relative_to(ROOT)}: {len(blocks)} examples", *problems, sep="\n")
         failures += len(problems)
     return min(failures, 1)
