@@ -9,7 +9,7 @@ from guardq.planning import Sweep, SweepPoint, capacity, size, solve, sweep
 from guardq.solver import Solution, rate_rows
 from guardq.support.errors import GuardqError, InputError, LimitError, UnstableModelError
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "MEASURES",
