@@ -125,7 +125,7 @@ class Solution(Measures[float], CallDistributions):
         return curves_figure({"P(W > t)": curves}, "time in the orbit, t", str(self.model))
 
     def elasticities(self) -> dict[str, dict[str, float]]:
-        """∂ ln measure / ∂ ln rate, by [measure][rate]: the percent by which it moves if the rate grows by one.
+        """∂ ln measure / ∂ ln rate, by measure and by rate: the percent by which it moves if the rate grows by one.
 
         The error is within 1e-9 of the larger of 1 and the value. A measure or a rate that is 0 gives 0.
         """
