@@ -64,6 +64,7 @@ plugins:
             docstring_style: numpy
             docstring_section_style: list
             docstring_options: { warn_missing_types: false, warn_unknown_params: false }
+            filters: ["!^_"]
             heading_level: 3
             inherited_members: true
             members_order: source

@@ -43,9 +43,9 @@ class Notation(StrEnum):
 def derive(
     given: Given,
     subject: Annotated[Subject, typer.Argument(help="What to derive.")] = Subject.ALL,
-    order: Annotated[str, number_option("The highest m in θ, or the highest power of 1/n in the series.", "M")] = "1",
+    order: Annotated[str, number_option("The order of the Taylor coefficients, or of the series in 1/n.", "M")] = "1",
     most_idle: Annotated[
-        str | None, number_option("The highest k in θ. Default: c, or 3 if c is a symbol.", "K")
+        str | None, number_option("The most idle channels in a Taylor coefficient. Default: c, or 3.", "K")
     ] = None,
     constants: Annotated[bool, typer.Option("--constants", help="Also extrapolate the C_i of a whole model.")] = False,
     notation: Annotated[Notation, typer.Option("--format", help="How to write the formulas.")] = Notation.TEXT,

@@ -1,4 +1,4 @@
-"""R^(n) in powers of 1/n: as whole series for any model, and as the paper's coefficients θ for its own."""
+"""R^(n) in powers of 1/n: as whole series for any model, and as the paper's Taylor coefficients for its own."""
 
 from __future__ import annotations  # keeps the signatures in help() short
 
@@ -66,7 +66,7 @@ def rate_series(model: Model | Cell, order: Number) -> Formulas[tuple[int, int]]
 def taylor_coefficients(
     model: Model | Cell, order: Number, *, most_idle: Number | None = None
 ) -> Formulas[tuple[int, int, int]]:
-    """The exact coefficients of r_(c−k)^(row,n) = Σ_m θ_m^(row,k)·(−1)^m/n^(k+m), as the paper signs them.
+    """The exact coefficients of (−1)^m/n^(k+m) in the entry r_(c−k)^(row,n), as the paper signs them.
 
     Parameters
     ----------
@@ -80,7 +80,7 @@ def taylor_coefficients(
     Returns
     -------
     Formulas
-        θ by (row, k, m).
+        The coefficients by (row, k, m), printed under the paper's names.
 
     Raises
     ------
@@ -95,7 +95,7 @@ def taylor_coefficients(
     >>> symbolic.taylor_coefficients(model, 2)[1, 0, 1]
     -49/100
     """
-    fields = paper_fields(model, "the paper's coefficients θ", "rate_series or `guardq derive series`")
+    fields = paper_fields(model, "the paper's Taylor coefficients", "rate_series or `guardq derive series`")
     last = _read_order(model, order)
     idle = fields.channels if fields.channels.is_number else _DEFAULT_IDLE
     if most_idle is not None:

@@ -24,7 +24,8 @@ HOW_TO_READ = (
     "and at least two channels, and to the accuracy that it claims. Each formula is evaluated from the very LaTeX that "
     "is shown. In it j stands for the row, := marks a definition, and conditions stand before a colon. "
     "Only a symbolic identity covers all rates; any other verdict rests on the cases that its check tries. "
-    "Where a formula and its correction differ, the difference is boxed."
+    "Where a formula and its correction differ, the difference is boxed. The notation is the paper's, in which "
+    "θ with indices is a Taylor coefficient, and not a patience rate."
 )
 
 NOT_CHECKABLE = {

@@ -26,13 +26,21 @@ _TO_LATEX = {
     f"[{_ABOVE}]+": r"^{\g<0>}",
     "max": r"\\max",
     r"√(\w)": r"\\sqrt{\1}",
-    "[][()/]": r"{\g<0>}",  # so that it does not stretch
 }
 
 
 def with_mathematics(html: str) -> str:
     """The same HTML, with each formula in its text typeset."""
     return re.sub(r"(?<=>)[^<]+", lambda text: "".join(_pieces(unescape(text[0]))), html)
+
+
+def with_dollars(markdown: str) -> str:
+    """The same Markdown, with dollar signs around each formula that plain Unicode cannot show."""
+
+    def marked(found: re.Match[str]) -> str:
+        return f"${_latex(found[1])}${found[2]}" if re.search("[_^]", found[1]) else found[0]
+
+    return _FORMULA.sub(marked, markdown)
 
 
 def _pieces(text: str) -> Iterator[str]:
@@ -44,11 +52,15 @@ def _pieces(text: str) -> Iterator[str]:
     yield escape(text[done:])
 
 
+def _latex(formula: str) -> str:
+    for plain, latex in _TO_LATEX.items():
+        formula = re.sub(plain, latex, formula)
+    return unicodedata.normalize("NFKC", formula).replace("−", "-")
+
+
 @cache
 def _inline(formula: str) -> str:
-    source = formula
-    for plain, latex in _TO_LATEX.items():
-        source = re.sub(plain, latex, source)
-    drawn = Latex(unicodedata.normalize("NFKC", source).replace("−", "-"), size=_SIZE, inline=True)
+    unstretched = re.sub("[][()/]", r"{\g<0>}", _latex(formula))
+    drawn = Latex(unstretched, size=_SIZE, inline=True)
     picture = image("svg+xml", drawn.svg().encode(), formula)
     return f'<span style="vertical-align: {drawn.getyofst():.1f}px">{picture}</span>'

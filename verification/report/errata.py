@@ -15,6 +15,7 @@ from verification.claims import (
     tally,
 )
 from verification.report._formulas import shown_formulas
+from verification.report._prose import with_dollars
 
 
 def errata_page(rulings: Sequence[Ruling]) -> str:
@@ -39,7 +40,8 @@ def errata_page(rulings: Sequence[Ruling]) -> str:
     ]
     lines += ["", "## How to read this page", "", HOW_TO_READ, "", "| verdict | meaning |", "|---|---|"]
     lines += [f"| {verdict} | {meaning} |" for verdict, meaning in MEANINGS.items()]
-    return "\n".join([*lines, "", "The page is generated: `python -m verification.report.errata > docs/errata.md`."])
+    lines += ["", "The page is generated: `python -m verification.report.errata > docs/errata.md`."]
+    return "\n".join(line if line.startswith("```math") else with_dollars(line) for line in lines)
 
 
 def _folded(summary: str, lines: list[str]) -> list[str]:
@@ -50,7 +52,7 @@ def _entry(claim: Claim, ruling: Ruling) -> Iterator[str]:
     yield from ("", f"### `{claim.id}`: {ruling.verdict}", "", f"The claim: {claim.says}")
     for heading, lines in shown_formulas(claim).items():
         body = lines[0] if len(lines) == 1 else "\\begin{gathered}\n" + " \\\\\n".join(lines) + "\n\\end{gathered}"
-        yield from ("", f"{heading}:", "", "```math", body, "```")
+        yield from ("", f"{heading}:", "", f"```math\n{body}\n```")
     for paragraph in filter(None, (ruling.effect, claim.note, f"By {claim.evidence}: {ruling.detail}.")):
         yield from ("", paragraph)
 
