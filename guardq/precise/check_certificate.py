@@ -393,7 +393,7 @@ def check(path: str) -> str:
 
 if __name__ == "__main__":
     try:
-        require(len(sys.argv) == 2, "give one file, as in: python check_certificate.py FILE")
+        require(len(sys.argv) == 2 and sys.argv[1][:1] != "-", "give one file, as in: python check_certificate.py FILE")
         print(f"PROVED: {check(sys.argv[1])}")
     except RefusedError as refusal:
         sys.exit(f"NOT PROVED: {refusal}")

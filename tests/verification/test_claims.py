@@ -78,7 +78,7 @@ def test_the_readme_quotes_the_computed_summary():
     readme = " ".join((ROOT / "README.md").read_text(encoding="utf-8").split())
     holding, statements, wrong, in_some_range, slips, *_ = re.findall(r"\d+", tally(rulings()))
     assert f"Of the paper's {statements} statements, {holding} hold" in readme
-    assert f"Another {in_some_range} fail in some range, and {slips} are slips" in readme
+    assert f"Besides the two above, {in_some_range} fail in some range, and {slips} are slips" in readme
     section = readme.partition("## Two results of the paper are wrong")[2].partition("Of the paper's")[0]
     effects = [ruling.effect for ruling in rulings() if ruling.cost == "result"]
     assert len(effects) == int(wrong) == 2
