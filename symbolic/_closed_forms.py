@@ -72,17 +72,17 @@ def _solve(fields: Exact) -> dict[tuple[int, int], Expr]:
     forms: dict[tuple[int, int], Expr] = {}
     zero = quotients.expression(fmpq(0))
 
-    def factor(equation: Equation, idle: int) -> Exactly:
+    def factor(equation: Equation[Expr], idle: int) -> Exactly:
         """That of the entry with so many idle channels."""
         returns = equation.returning.items() if idle <= fields.guards else ()
         above = (rate * forms[fields.guards - idle, source].subs(LEVEL, LEVEL + 1) for source, rate in returns)
         return quotients.of(sum(above, equation.own.get(idle, zero)))
 
-    def solver(equations: Sequence[Equation], phases: range) -> Callable[[list[Exactly]], list[Expr]]:
+    def solver(equations: Sequence[Equation[Expr]], phases: range) -> Callable[[list[Exactly]], list[Expr]]:
         weights = inverse([[factor(equation, idle) for idle in phases] for equation in equations])
         return lambda known: [quotients.expression(-dot(row, known)) for row in weights]
 
-    def sources(equations: Sequence[Equation], row: int) -> list[Exactly]:
+    def sources(equations: Sequence[Equation[Expr]], row: int) -> list[Exactly]:
         return [quotients.of(equation.source.get(row, zero)) for equation in equations]
 
     lower = [level_crossing(fields, channels), balance(fields, channels)][: len(fast)]

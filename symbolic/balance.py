@@ -4,9 +4,9 @@ Row j of R^(n) holds the weights of level n that one unit of weight in blocking 
 gives rise to. So each state of level n has one equation: what flows in, flows out.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import KW_ONLY, dataclass
-from typing import NamedTuple, TypeAlias, cast
+from typing import Generic, NamedTuple, TypeVar, cast
 
 import sympy
 from sympy import Expr
@@ -27,7 +27,7 @@ from guardq.model import (
 from guardq.support.errors import quoted
 from guardq.support.numbers import Number
 
-Entries: TypeAlias = Callable[[int, int], Expr]  # of a rate matrix, by row and idle channels
+Rate = TypeVar("Rate")
 
 _SYMBOLS = {
     name: sympy.Symbol(parameter.ascii_symbol, positive=True)
@@ -163,21 +163,20 @@ def slow_phases(fields: Exact) -> int:
     return idle
 
 
-class Equation(NamedTuple):
+class Equation(NamedTuple, Generic[Rate]):
     """For row j:  source[j] + Σ own[k]·r(j, k) + Σ_(l, k) returning[k]·r(j, blocking phase l)·r⁺(l, k) = 0.
 
     Here r(j, k) is the entry of R^(n) with k idle channels, and r⁺ belongs to R^(n+1).
     """
 
-    source: dict[int, Expr]
-    own: dict[int, Expr]
-    returning: dict[int, Expr]
-    guards: int
+    source: dict[int, Rate]
+    own: dict[int, Rate]
+    returning: dict[int, Rate]
 
 
-def balance(fields: Exact, idle: int) -> Equation:
+def balance(fields: Exact, idle: int) -> Equation[Expr]:
     """The balance of the state of level n that has `idle` free channels."""
-    equation = Equation({}, {}, {}, fields.guards)
+    equation = Equation[Expr]({}, {}, {})
     for neighbour in filter(fields.has_phase, range(idle - 1, idle + 2)):
         for flow in flows(fields, neighbour):
             if neighbour == idle:
@@ -193,26 +192,15 @@ def balance(fields: Exact, idle: int) -> Equation:
     return equation
 
 
-def level_crossing(fields: Exact, most_idle: int) -> Equation:
+def level_crossing(fields: Exact, most_idle: int) -> Equation[Expr]:
     """What enters level n from below must go back down. This picks the minimal solution for R."""
-    equation = Equation({}, {}, {}, fields.guards)
+    equation = Equation[Expr]({}, {}, {})
     for flow in (flow for idle in range(most_idle + 1) for flow in flows(fields, idle)):
         if flow.level_change == 1:
             _add(equation.source, fields.guards - flow.idle, flow.rate)
         elif flow.level_change == -1:
             _add(equation.own, flow.idle, -flow.rate)
     return equation
-
-
-def residual(equation: Equation, row: int, here: Entries, above: Entries) -> Expr:
-    """The left side of an equation, for entries given as functions of (row, idle)."""
-    own = sum(rate * here(row, idle) for idle, rate in equation.own.items())
-    returning = sum(
-        rate * here(row, equation.guards - via) * above(via, idle)
-        for idle, rate in equation.returning.items()
-        for via in range(equation.guards + 1)
-    )
-    return sympy.Add(equation.source.get(row, 0), own, returning)
 
 
 def _add(rates: dict[int, Expr], key: int, rate: Expr) -> None:

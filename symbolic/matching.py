@@ -10,7 +10,7 @@ docs/tail.md shows that the series is asymptotic to R^(n).
 from collections import defaultdict
 from collections.abc import Sequence
 from functools import lru_cache
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
 from flint import fmpq
 from sympy import Expr
@@ -25,14 +25,6 @@ from symbolic.quotients import Exactly, Quotient, Quotients, dot, inverse, too_l
 Series: TypeAlias = dict[int, Exactly]  # the coefficients that are not 0, by power of ε
 
 _ZERO = fmpq(0)
-
-
-class _Scaled(NamedTuple):
-    """An equation in ε. All its rates are multiplied by ε, which makes them polynomials."""
-
-    source: dict[int, Series]
-    own: dict[int, Series]
-    returning: dict[int, Series]
 
 
 class Expansion:
@@ -116,12 +108,14 @@ class Expansion:
                 above[higher] = above.get(higher, _ZERO) + coefficient
                 coefficient *= fmpq(-higher, higher - power + 1)
 
-    def _scale(self, equation: Equation) -> _Scaled:
+    def _scale(self, equation: Equation[Expr]) -> Equation[Series]:
+        """The equation in ε. All its rates are multiplied by ε, which makes them polynomials."""
+
         def scaled(rate: Expr) -> Series:
             parts = enumerate(map(self.quotients.of, (rate.diff(LEVEL), rate.subs(LEVEL, 0))))
             return {power: part for power, part in parts if part}
 
-        return _Scaled(*({key: scaled(rate) for key, rate in part.items()} for part in equation[:3]))
+        return Equation(*({key: scaled(rate) for key, rate in part.items()} for part in equation))
 
 
 expansion = lru_cache(maxsize=64)(Expansion)

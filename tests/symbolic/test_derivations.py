@@ -9,19 +9,9 @@ from support import SMALL_CELL, assert_close
 import symbolic
 from guardq import InputError, precise
 from symbolic._compact import NEXT, compact
-from symbolic.balance import (
-    ARRIVAL,
-    CHANNELS,
-    FRESH,
-    HANDOVER,
-    LEVEL,
-    RETRIAL,
-    SERVICE,
-    balance,
-    exact_fields,
-    residual,
-)
+from symbolic.balance import ARRIVAL, CHANNELS, FRESH, HANDOVER, LEVEL, RETRIAL, SERVICE, exact_fields
 from verification._compare import to_number
+from verification.claims._truth import block, padded
 from verification.references.examples import at_load, cell
 
 RATES = {"lambda_1": Fraction(1, 2), "lambda_2": Fraction(3, 4), "mu": Fraction(2), "nu": Fraction(1)}
@@ -29,10 +19,11 @@ POINT = dict(zip((HANDOVER, FRESH, RETRIAL, SERVICE), RATES.values(), strict=Tru
 
 
 def test_the_closed_forms_also_solve_the_equation_that_did_not_derive_them():
-    forms, unused = symbolic.closed_forms(), balance(exact_fields(symbolic.Cell(2)), 1)
-    here, above = (lambda row, idle, n=n: forms[row, 2 - idle].subs(LEVEL, n) for n in (LEVEL, LEVEL + 1))
-    for row in (0, 1):
-        assert sympy.together(residual(unused, row, here, above).subs(POINT)).as_numer_denom()[0].expand() == 0
+    forms, fields = symbolic.closed_forms(), exact_fields(symbolic.Cell(2))
+    here = padded([[forms[row, phase] for phase in range(3)] for row in (0, 1)])
+    up, across, down = (block(fields, LEVEL - change, change) for change in (1, 0, -1))
+    for residual in (up + here * (across + here.subs(LEVEL, LEVEL + 1) * down)).subs(POINT):
+        assert sympy.together(residual).as_numer_denom()[0].expand() == 0
 
 
 def test_symbols_and_numbers_give_the_same_coefficients():

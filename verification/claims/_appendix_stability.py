@@ -1,21 +1,17 @@
 """The proof of Lemma 2.1."""
 
-from collections import defaultdict
 from collections.abc import Iterator
 from fractions import Fraction
 from functools import partial
 
 import sympy
 
-from guardq.model import Fields, transitions
-from guardq.support.arithmetic import Scalar
-from symbolic.balance import LEVEL, exact_fields
+from symbolic.balance import LEVEL
 from verification._results import EXACT, NUMERIC, SYMBOLIC
 from verification.claims._claim import Flaw, formula, in_words
 from verification.claims._display import Case
 from verification.claims._judging import Finding, Formula, always, true_in
-from verification.claims._truth import CELLS, DIGITS, MODELS, POINTS, TOLERANCE, Rates, fraction, stationary, true_drift
-from verification.oracle import brute_force
+from verification.claims._truth import POINTS, TOLERANCE, Rates, counted, fraction, generators, true_drift
 
 
 def _on_walks(meets_condition: Formula) -> Finding:
@@ -48,40 +44,20 @@ def meets_condition(each_is_negative: bool, one_gap_serves_all: bool) -> bool:
     return each_is_negative
 
 
-def _mean_busy() -> Iterator[Case]:
-    for model, case in zip(MODELS, stationary(), strict=True):
-        yield Case(model, {**case.scope, "E[C]": brute_force(model, DIGITS).measures["mean_busy"]})
-
-
 formula(
     "appendix/lemma-2.1/little",
     "Little's law gives the mean number of busy channels.",
     NUMERIC,
-    true_in(_mean_busy, TOLERANCE),
+    true_in(counted, TOLERANCE),
     r"\mathrm{E[C]} = \frac{\lambda}{\nu}",
 )
-
-
-def _rate(fields: Fields[Scalar], busy: int, orbit: Scalar, new_busy: int, new_orbit: Scalar) -> Scalar:
-    rates: dict[tuple[int, Scalar], Scalar] = defaultdict(int)
-    for event in transitions(fields, busy, orbit):
-        rates[int(event.busy), event.orbit] += event.rate
-        rates[busy, orbit] -= event.rate
-    return rates[new_busy, new_orbit]
-
-
-def _states() -> Iterator[Case]:
-    for cell in CELLS:
-        p, fields, a = Rates.of(cell), exact_fields(cell), sympy.Symbol("a")
-        scope = p.scope(j=LEVEL, a=a, q=partial(_rate, fields), h=partial(true_drift, fields, a))
-        yield Case(f"c={p.c}", scope, {"i": range(p.c + 1)})
 
 
 formula(
     "appendix/lemma-2.1/rates",
     "The transition rates, state by state.",
     SYMBOLIC,
-    true_in(_states),
+    true_in(generators),
     r"i \leq c-2: \quad q_{(i,j),(i+1,j)} = \lambda",
     r"i = c-1: \quad q_{(i,j),(c,j)} = \lambda_1, \quad q_{(i,j),(i,j+1)} = \lambda_2",
     r"i < c: \quad q_{(i,j),(i+1,j-1)} = j\mu, \quad q_{(i,j),(i,j)} = -(\lambda + j\mu + i\nu)",
@@ -91,7 +67,7 @@ formula(
     "appendix/lemma-2.1/drift",
     "The drift of the test function ai + j.",
     SYMBOLIC,
-    true_in(_states),
+    true_in(generators),
     r"i \leq c-2: \quad h(i,j) = \lambda a - i\nu a + j\mu(a-1)",
     r"h(c-1,j) = \lambda_1 a - (c-1)\nu a + j\mu(a-1) + \lambda_2, \quad h(c,j) = \lambda - c\nu a",
 )

@@ -15,19 +15,20 @@ from guardq import Model
 from guardq.expressions import ORDERS, Value
 from guardq.model import FIELDS, OPTIONAL, Fields, keywords
 from guardq.support.arithmetic import Scalar
-from symbolic.balance import LEVEL, Entries, balance, exact_fields, residual
+from symbolic.balance import LEVEL, exact_fields
 from verification._results import EXACT, FLOATS, NUMERIC, SYMBOLIC
 from verification.claims._claim import formula, in_words, misprint
 from verification.claims._display import Case, Display, Sides
 from verification.claims._judging import Finding, Formula, all_true, always, true_in
 from verification.claims._truth import (
     CELLS,
-    MODELS,
     SAMPLED,
     TOLERANCE,
     Rates,
     block,
-    dense_rate_matrix,
+    dense_scope,
+    generators,
+    padded,
     sampled_cells,
     stationary,
     true_drift,
@@ -82,18 +83,11 @@ formula(
 )
 
 
-def _generators() -> Iterator[Case]:
-    for cell in CELLS:
-        p, blocks = Rates.of(cell), [block(exact_fields(cell), LEVEL, change) for change in (1, 0, -1)]
-        scope = p.scope(n=LEVEL, e=sympy.ones(p.c + 1, 1), Q=lambda which, n, q=blocks: q[which].subs(LEVEL, n))
-        yield Case(f"c={p.c}", scope, {"i": range(p.c + 1), "l": range(p.c + 1)})
-
-
 formula(
     "section-2.2/generator",
     "The blocks Q₀, Q₁ and Q₂ are those of the model.",
     SYMBOLIC,
-    true_in(_generators),
+    true_in(generators),
     r"(Q_0^{(n)})_{i,l} = \delta_{i,l} (\lambda_2 \delta_{i,c-1} + \lambda \delta_{i,c}), \quad"
     r" (Q_2^{(n)})_{i,l} = n\mu \delta_{i+1,l}",
     r"l < c: \quad (Q_1^{(n)})_{i,l} = i\nu \delta_{i-1,l} + b_i^{(n)} \delta_{i,l} + \lambda \delta_{i+1,l}",
@@ -157,19 +151,20 @@ formula(
 
 
 def _row_equations(equations: Display) -> Finding:
-    """With unknown entries here and one level up, each must be the balance of its phase."""
+    """With unknown entries here and one level up, each must be its entry of the matrix quadratic."""
     cases, residuals = [], []
     for cell in CELLS:
         p = Rates.of(cell)
-        here, above = (sympy.symarray(name, (2, p.c + 1)) for name in ("here", "above"))
-        by_idle: list[Entries] = [rows[:, ::-1].item for rows in (here, above)]
+        here, above = (sympy.symarray(name, (2, p.c + 1)).tolist() for name in ("here", "above"))
+        up, across, down = (block(exact_fields(cell), LEVEL - change, change) for change in (1, 0, -1))
+        quadratic = up + padded(here) * (across + padded(above) * down)
 
         def entry(i: int, j: int, n: Scalar, levels: Value = (here, above)) -> Value:
-            return levels[n - LEVEL][j, i]
+            return levels[n - LEVEL][j][i]
 
         for j, i in product((0, 1), range(p.c + 1)):
             cases.append(Case(f"c={p.c}, j={j}, i={i}", p.scope(n=LEVEL, i=i, j=j, r=entry)))
-            residuals.append(residual(balance(exact_fields(cell), p.c - i), j, *by_idle))
+            residuals.append(quadratic[p.c - 1 + j, i])
     pairs = zip(equations.sides(cases), residuals, strict=True)
     return all_true(Sides(where, left - right, sign, true) for (where, left, sign, right), true in pairs)
 
@@ -196,25 +191,18 @@ formula(
 )
 
 
-def _dense_rows() -> Iterator[Case]:
-    """The continued fraction leans on the row sums, so it cannot be their witness."""
-    for model, case in zip(MODELS, stationary(), strict=True):
-        entries = {"r": lambda i, j, n, m=model: dense_rate_matrix(m, n)[m.channels - 1 + j, i]}
-        yield case._replace(scope={**case.scope, **entries})
-
-
 formula(
     "lemma-2.4/row-sums",
     "Without its last entry, each row has a known sum.",
     NUMERIC,
-    true_in(_dense_rows, TOLERANCE),
+    true_in(partial(stationary, scope=dense_scope), TOLERANCE),
     r"\sum_{i=0}^{c-1} r_i^{(0,n)} = \frac{\lambda_2}{n\mu}, \quad \sum_{i=0}^{c-1} r_i^{(1,n)} = \frac{\lambda}{n\mu}",
 )
 misprint(
     "lemma-2.4/censored-generator",
     "In the proof, the last block row but one of the censored generator has Q₂ on its diagonal.",
     SYMBOLIC,
-    true_in(_generators),
+    true_in(generators),
     Display(r"(Q_2^{(n-2)} + Q_1^{(n-2)} + Q_0^{(n-2)}) e = 0"),
     ("Q_1", "Q_2"),
     note="The formula is the sum of that row, which is 0 in a generator. The lemma is not affected.",

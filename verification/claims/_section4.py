@@ -10,7 +10,7 @@ import sympy
 import symbolic
 from guardq import Model, precise
 from guardq.expressions import Scope
-from guardq.support.arithmetic import Real, Scalar
+from guardq.support.arithmetic import Real
 from guardq.support.multiprecision import at_infinity
 from verification._compare import CONTEXT, to_number
 from verification._results import EXACT, EXTRAPOLATED, NUMERIC, SYMBOLIC
@@ -18,7 +18,7 @@ from verification.claims._claim import formula, misprint
 from verification.claims._display import Case, Display
 from verification.claims._judging import asymptotic, true_in
 from verification.claims._section3 import coefficients, expands
-from verification.claims._truth import MODELS, NORMS, TOLERANCE, Rates, blocking_block, oracle_level, stationary
+from verification.claims._truth import MODELS, NORMS, TOLERANCE, rows_scope, stationary
 from verification.references.examples import cell
 
 _SINGLE = cell(1, "0.5", 0, "0.3")  # M/M/1/1, whose tail follows from its closed form
@@ -77,26 +77,11 @@ def _tail_scope(model: Model) -> Scope:
     def pi(i: int, n: Real) -> Real:
         return to_number(scale * deep[int(n), i])
 
-    blocks = {"pi'": lambda n: [pi(-2, n), pi(-1, n)], "R'": partial(_far_block, model)}
-    return Rates.of(model, to_number).scope(pi=pi, Gamma=CONTEXT.gamma, **blocks)
-
-
-@cache
-def _far_block(model: Model, level: int) -> Scalar:
-    return blocking_block(model, level, digits=15)
+    return {**rows_scope(model, 15), "pi": pi, "pi'": lambda n: [pi(-2, n), pi(-1, n)], "Gamma": CONTEXT.gamma}
 
 
 def _tails(models: Iterable[Model] = _TAILS) -> Iterator[Case]:
     return (Case(model, _tail_scope(model), {"i": range(model.channels + 1)}) for model in models)
-
-
-def _blocks() -> Iterator[Case]:
-    for model, case in zip(MODELS, stationary(), strict=True):
-        blocks = {
-            "pi'": lambda n, m=model: oracle_level(m, n)[0, m.channels - 1 :],
-            "R'": partial(blocking_block, model),
-        }
-        yield case._replace(scope={**case.scope, **blocks})
 
 
 formula(
@@ -111,7 +96,7 @@ formula(
     "theorem-4.1/corner",
     "In the proof, the last 2 × 2 blocks of the rate matrices give the two highest phases, and their norms bound them.",
     NUMERIC,
-    true_in(_blocks, TOLERANCE),
+    true_in(stationary, TOLERANCE),
     r"\pi'_n = \pi'_{n-1} R'^{(n)}, \quad"
     r" \lVert \pi'_n \rVert_1 \leq \lVert \pi'_0 \rVert_1 \prod_{l=1}^{n} \lVert R'^{(l)} \rVert_\infty",
 )

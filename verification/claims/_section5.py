@@ -21,19 +21,18 @@ from verification.claims._display import Case, Display
 from verification.claims._judging import Finding, Formula, always, close, true_in
 from verification.claims._program import EPSILON
 from verification.claims._truth import (
-    DIGITS,
     MODELS,
     SAMPLED,
     TOLERANCE,
     Rates,
     Rows,
+    counted,
     oracle_level,
     rate_rows,
     sampled_cells,
     stationary_scope,
 )
 from verification.claims.experiments import TAIL_MODEL
-from verification.oracle import brute_force
 from verification.references.examples import at_load, cell
 from verification.references.seeded import Family
 
@@ -232,7 +231,7 @@ def listed_rates(p: Rates) -> tuple[Scalar, ...]:
 def _single_servers() -> Iterator[Case]:
     for model in MODELS:
         single = cell(1, model.arrival_rate / model.channels, 0, model.retrial_rate, service_rate=model.service_rate)
-        yield Case(model, Rates.of(model, to_number).scope(p=stationary_scope(single)["pi"]), {"n": range(8)})
+        yield Case(model, Rates.of(model, to_number).scope(p=stationary_scope(single)["pi/2"]), {"n": range(8)})
 
 
 formula(
@@ -298,18 +297,6 @@ def truncation_rule(model: Model, epsilon: float) -> int:
     return precise.paper_truncation_level(model, epsilon)
 
 
-@cache
-def _counted_blocking() -> list[Case]:
-    """The share of each kind of attempt that fails, counted in the oracle."""
-    cases = []
-    for model in (cell(5, "0.7", "2.8", 1), *MODELS):
-        joint, counted = brute_force(model, DIGITS)
-        shares = {f"{cause} blocking": counted[f"{cause}_blocking"] for cause in ("fresh", "handover", "retrial")}
-        top = max(orbit for orbit, _ in joint)
-        cases.append(Case(model, Rates.of(model).scope(pi=lambda i, n, pi=joint: pi[n, i], infty=top, **shares)))
-    return cases
-
-
 def _retrials_see_more() -> str:
     small, large = (precise.reference(at_load(channels, "0.7"), digits=5) for channels in (5, 100))
     return (
@@ -319,7 +306,7 @@ def _retrials_see_more() -> str:
     )
 
 
-_AS_COUNTED = true_in(_counted_blocking, TOLERANCE)
+_AS_COUNTED = true_in(counted, TOLERANCE)
 formula(
     "section-5.4/fresh-blocking",
     "A fresh call is blocked with the probability of the two highest phases.",

@@ -8,26 +8,27 @@ from itertools import product
 import sympy
 
 from guardq import Model
+from guardq.expressions import Scope
 from guardq.support.arithmetic import Scalar
-from verification._compare import CONTEXT, to_number
+from verification._compare import to_number
 from verification._results import EXACT, NUMERIC
 from verification.claims import _program as program
 from verification.claims._claim import Flaw, formula, in_words, misprint
 from verification.claims._display import Case, Display, Sides
 from verification.claims._judging import Finding, Formula, all_true, true_in
 from verification.claims._truth import (
-    MODELS,
     POINTS,
     TOLERANCE,
     Rates,
     Rows,
     block,
-    dense_rate_matrix,
+    dense_scope,
     exact_step,
     fraction,
     padded,
     rate_rows,
     stationary,
+    stationary_scope,
 )
 
 _STEPS = ((1, 3), (2, 2), (3, 1))  # k and n
@@ -60,19 +61,11 @@ def steps(rows: Iterable[int] = (0,), models: Iterable[Model] = POINTS) -> Itera
         yield Case(f"{model}, n={n}, k={k}", scope, {"i": range(model.channels + 1)})
 
 
-def _dense_matrices() -> Iterator[Case]:
-    for model, case in zip(MODELS, stationary(), strict=True):
-        c = model.channels
-        names = {"R": partial(dense_rate_matrix, model), "Lr": lambda matrix, c=c: matrix[c - 1 :, :]}
-        names["X"] = lambda rows: padded(rows.tolist(), CONTEXT.matrix)
-        yield Case(model, {**case.scope, **names}, {"n": (1, 2, 6), "i": range(c + 1), "l": range(c + 1)})
-
-
 formula(
     "definition-5.1",
     "The first c − 1 rows of a rate matrix are zero, so the last two carry the whole recursion.",
     NUMERIC,
-    true_in(_dense_matrices, TOLERANCE),
+    true_in(partial(stationary, scope=dense_scope), TOLERANCE),
     r"i < c-1: \quad (R^{(n)})_{i,l} = 0",
     r"\mathrm{Lr}(R^{(n)}) = \mathrm{Lr}(-Q_0^{(n-1)} (Q_1^{(n)} + X(\mathrm{Lr}(R^{(n+1)})) Q_2^{(n+1)})^{-1})",
     note="Lr takes the last two rows of a matrix, and X puts rows of zeros above them.",
@@ -142,17 +135,16 @@ formula(
 )
 
 
-def _with_level_zero() -> Iterator[Case]:
-    for model, case in zip(MODELS, stationary(), strict=True):
-        x = program.level_zero(Rates.of(model, to_number), rate_rows(model, 1))
-        yield Case(model, {**case.scope, "x": x.__getitem__}, {"i": range(model.channels + 1)})
+def _with_level_zero(model: Model) -> Scope:
+    x = program.level_zero(Rates.of(model, to_number), rate_rows(model, 1))
+    return {**stationary_scope(model), "x": x.__getitem__}
 
 
 formula(
     "remark-5.1",
     "The solution of Lemma 5.3 is proportional to level 0 of the stationary distribution.",
     NUMERIC,
-    true_in(_with_level_zero, TOLERANCE),
+    true_in(partial(stationary, scope=_with_level_zero), TOLERANCE),
     r"x_i = \frac{\pi_{i,0}}{\sum_{l=0}^{c} \pi_{l,0}}",
 )
 

@@ -4,7 +4,7 @@ import random
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cache, partial
+from functools import cache
 from itertools import islice
 from typing import Self, TypeAlias, cast
 
@@ -16,7 +16,7 @@ from guardq.expressions import Scope, Value
 from guardq.model import Fields, transitions
 from guardq.support.arithmetic import Scalar
 from guardq.support.multiprecision import Matrix
-from symbolic.balance import exact_fields
+from symbolic.balance import LEVEL, exact_fields
 from verification._compare import CONTEXT, to_number
 from verification.claims._display import Case
 from verification.oracle import brute_force
@@ -135,13 +135,17 @@ def dense_iterate(model: Model, depth: int, level: int) -> Matrix:
     return -blocks(model, level - 1)[0] * CONTEXT.inverse(blocks(model, level)[1] + returns)
 
 
-def dense_rate_matrix(model: Model, level: int) -> Matrix:
-    return dense_iterate(model, DEPTH + 10 - level, level)
-
-
 @cache
 def rate_rows(model: Model, level: int, digits: int = DIGITS) -> Rows:
     return [[to_number(entry) for entry in row] for row in precise.rate_rows(model, level, digits=digits)]
+
+
+def rows_scope(model: Model, digits: int) -> Scope:
+    """The entries r from the continued fraction, and R′, the last two entries of both rows."""
+    return Rates.of(model, to_number).scope(
+        r=lambda i, j, n: rate_rows(model, int(n), digits)[j][i],
+        **{"R'": lambda n: CONTEXT.matrix([row[-2:] for row in rate_rows(model, int(n), digits)])},
+    )
 
 
 def oracle_level(model: Model, level: int) -> Value:
@@ -152,26 +156,70 @@ def oracle_level(model: Model, level: int) -> Value:
 
 def stationary_scope(model: Model) -> Scope:
     """π from the oracle, Q from the transition list, and R from the continued fraction."""
+    return {
+        **rows_scope(model, DIGITS),
+        "pi/1": lambda n: oracle_level(model, n),
+        "pi/2": lambda i, n: brute_force(model, DIGITS).joint[n, i],
+        "pi'": lambda n: oracle_level(model, n)[0, model.channels - 1 :],
+        "Q": lambda which, n: blocks(model, n)[which],
+        "R/1": lambda n: padded(rate_rows(model, n, DIGITS), CONTEXT.matrix),
+        "R/2": lambda k, n: dense_iterate(model, k, n),
+        "e": CONTEXT.ones(model.channels + 1, 1),
+        "I": CONTEXT.matrix(sympy.eye(model.channels + 1).tolist()),
+    }
 
-    def rate_matrix(*indices: int) -> Matrix:
-        return dense_iterate(model, *indices) if indices[1:] else padded(rate_rows(model, *indices), CONTEXT.matrix)
 
-    def pi(*indices: int) -> Value:
-        return oracle_level(model, indices[1])[indices[0]] if indices[1:] else oracle_level(model, *indices)
+def dense_scope(model: Model) -> Scope:
+    """With R by dense inversions. The continued fraction leans on the shape of R, so it cannot be its witness."""
 
-    return Rates.of(model, to_number).scope(
-        pi=pi,
-        Q=lambda which, n: blocks(model, n)[which],
-        R=rate_matrix,
-        r=lambda i, j, n: rate_rows(model, n)[j][i],
-        e=CONTEXT.ones(model.channels + 1, 1),
-        I=CONTEXT.matrix(sympy.eye(model.channels + 1).tolist()),
+    def rate_matrix(level: int) -> Matrix:
+        return dense_iterate(model, DEPTH + 10 - level, level)
+
+    return {
+        **stationary_scope(model),
+        "R/1": rate_matrix,
+        "r": lambda i, j, n: rate_matrix(n)[model.channels - 1 + j, i],
+        "Lr": lambda matrix: matrix[model.channels - 1 :, :],
+        "X": lambda rows: padded(rows.tolist(), CONTEXT.matrix),
+    }
+
+
+def stationary(
+    models: Iterable[Model] = MODELS, scope: Callable[[Model], Scope] = stationary_scope, **indices: Iterable[int]
+) -> Iterator[Case]:
+    for model in models:
+        phases = range(model.channels + 1)
+        yield Case(model, scope(model), {"n": (1, 2, 6), "j": (0, 1), "i": phases, "l": phases, **indices})
+
+
+def counted() -> Iterator[Case]:
+    """The share of each kind of attempt that fails, and the busy channels, as the oracle counts them."""
+    for model in (cell(5, "0.7", "2.8", 1), *MODELS):
+        joint, measures = brute_force(model, DIGITS)
+        shares = {f"{cause} blocking": measures[f"{cause}_blocking"] for cause in ("fresh", "handover", "retrial")}
+        top = max(orbit for orbit, _ in joint)
+        yield Case(model, {**stationary_scope(model), **shares, "E[C]": measures["mean_busy"], "infty": top})
+
+
+def _generator_scope(symbols: symbolic.Cell) -> Scope:
+    fields, a = exact_fields(symbols), sympy.Symbol("a")
+    by_change = {change: block(fields, LEVEL, change) for change in (1, 0, -1)}
+    return Rates.of(symbols).scope(
+        n=LEVEL,
+        j=LEVEL,
+        a=a,
+        e=sympy.ones(fields.channels + 1, 1),
+        Q=lambda which, n: by_change[1 - which].subs(LEVEL, n),
+        q=lambda i, j, k, level: by_change[level - j][i, k].subs(LEVEL, j) if k >= 0 else 0,
+        h=lambda i, j: true_drift(fields, a, i, j),
     )
 
 
-def stationary(models: Iterable[Model] = MODELS, **indices: Iterable[int]) -> Iterator[Case]:
-    for model in models:
-        yield Case(model, stationary_scope(model), {"n": (1, 2, 6), "j": (0, 1), **indices})
+def generators() -> Iterator[Case]:
+    """The generator in symbols: its blocks Q, its entries q, and its drift h. The level is called n, or j."""
+    for symbols in CELLS:
+        scope = _generator_scope(symbols)
+        yield Case(f"c={scope['c']}", scope, dict.fromkeys("il", range(scope["c"] + 1)))
 
 
 @cache
@@ -188,13 +236,4 @@ def series_scope(model: Model | symbolic.Cell, order: int) -> Scope:
 def expansion_scope(model: Model, order: int = 5) -> Scope:
     """The derived θ, and entries with enough digits to show the remainder of a series at a huge n."""
     derived = {key: to_number(value) for key, value in symbolic.taylor_coefficients(model, order).items()}
-    return Rates.of(model, to_number).scope(
-        theta=lambda m, j, k: derived.get((j, k, m), 0),
-        r=lambda i, j, n: rate_rows(model, int(n), 120)[j][i],
-        **{"R'": partial(blocking_block, model, digits=120)},
-    )
-
-
-def blocking_block(model: Model, level: int, digits: int = DIGITS) -> Matrix:
-    """The last two entries of both rows."""
-    return CONTEXT.matrix([row[-2:] for row in rate_rows(model, int(level), digits)])
+    return {**rows_scope(model, 120), "theta": lambda m, j, k: derived.get((j, k, m), 0)}
