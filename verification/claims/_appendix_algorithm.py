@@ -2,10 +2,9 @@
 
 from collections.abc import Iterator
 
-from verification._results import EXACT
 from verification.claims._claim import formula, misprint
 from verification.claims._display import Case, Display
-from verification.claims._judging import true_in
+from verification.claims._judging import exactly
 from verification.claims._section5_lemmas import ALPHAS, BETA_GUARD, BETAS, ROW, steps
 
 
@@ -21,15 +20,13 @@ def _true_coefficients() -> Iterator[Case]:
 formula(
     "appendix/lemma-5.1/rank",
     "The matrix U has full rank, so its equations fix both rows.",
-    EXACT,
-    true_in(steps),
+    exactly(steps),
     r"\mathrm{rank}(Q_1^{(n)} + R_{k-1}^{(n+1)} Q_2^{(n+1)}) = c + 1",
 )
 misprint(
     "appendix/lemma-5.1/beta-guard",
     "The balance of phase c, and β_(c−1) from it, as the proof states them.",
-    EXACT,
-    true_in(_true_coefficients),
+    exactly(_true_coefficients),
     Display(
         r"-b_c^{(n)} x_c = \lambda_1 (\alpha_{c-1} + \beta_{c-1} x_c)",
         r"\quad + (n+1)\mu [(\alpha_{c-1} + \beta_{c-1} x_c) r_{k-1,c-1}^{(0,n+1)} + x_c r_{k-1,c-1}^{(1,n+1)}]",
@@ -41,8 +38,7 @@ misprint(
 misprint(
     "appendix/lemma-5.1/beta-equation",
     "The equation for β_(c−2), as the proof states it.",
-    EXACT,
-    true_in(_true_coefficients),
+    exactly(_true_coefficients),
     Display(
         r"\lambda \beta_{c-2} + b_{c-1}^{(n)} \beta_{c-1} + c\nu"
         r" + (n+1)\mu r_{k-1,c-2}^{(0,n+1)} \beta_{c-1} + (n+1)\mu r_{k-1,c-2}^{(1,n+1)} = 0"
@@ -54,8 +50,7 @@ misprint(
 formula(
     "appendix/lemma-5.1/recursion",
     "From the corrected β_(c−1) on, the proof's recursion gives row 0.",
-    EXACT,
-    true_in(steps),
+    exactly(steps),
     ROW.replace("r_{k,i}^{(0,n)}", "x_i").replace("r_{k,c}^{(0,n)}", "x_c"),
     ALPHAS,
     BETAS[0],

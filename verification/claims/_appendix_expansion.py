@@ -2,10 +2,9 @@
 
 from functools import partial
 
-from verification._results import EXTRAPOLATED, NUMERIC, SYMBOLIC
 from verification.claims._claim import formula, misprint
 from verification.claims._display import Display
-from verification.claims._judging import true_in
+from verification.claims._judging import identically, numerically
 from verification.claims._section3 import (
     ALL_IDLE,
     MORE_IDLE,
@@ -17,22 +16,19 @@ from verification.claims._section3 import (
     coefficients,
     expands,
 )
-from verification.claims._truth import POINTS, TOLERANCE, stationary
+from verification.claims._truth import POINTS, stationary
 
 _HARMLESS = "The result is not affected."
-_AS_DERIVED = true_in(coefficients)
 
 formula(
     "appendix/lemma-3.1/last-entry-bound",
     "The last entry of each row is bounded by the one before it.",
-    NUMERIC,
-    true_in(partial(stationary, POINTS, n=(1, 2, 10, 1000)), TOLERANCE),
+    numerically(partial(stationary, POINTS, n=(1, 2, 10, 1000))),
     r"c\nu r_c^{(j,n)} \leq \lambda_1 r_{c-1}^{(j,n)} + \lambda_2 r_{c-1}^{(j,n)} + \lambda \delta_{j,1}",
 )
 misprint(
     "appendix/lemma-3.1/guard-entry",
     "The case k = 1 of row 1 ends in a statement on row 0.",
-    EXTRAPOLATED,
     expands(),
     Display(r"r_{c-1}^{(1,n)} = \theta_0^{(1,1)} / n + o(1/n)"),
     ("(1,n)", "(0,n)"),
@@ -41,7 +37,6 @@ misprint(
 misprint(
     "appendix/lemma-3.2/shifted-entry",
     "An entry of row 0, one level up, takes the coefficient of row 1.",
-    EXTRAPOLATED,
     expands(k=range(2, 6)),
     Display(r"(n+1) r_{c-k-1}^{(0,n+1)} = \theta_0^{(0,k+1)} \frac{1}{(n+1)^k} + o\left(\frac{1}{n^k}\right)"),
     ("(0,k+1)", "(1,k+1)"),
@@ -50,7 +45,6 @@ misprint(
 misprint(
     "appendix/lemma-3.2/second-entry",
     "In the case k = c, an entry of row 1 takes the coefficient of row 0.",
-    EXTRAPOLATED,
     expands(),
     Display(r"r_1^{(1,n)} = \theta_0^{(1,c-1)} \frac{1}{n^{c-1}} + O\left(\frac{1}{n^c}\right)"),
     ("(1,c-1)", "(0,c-1)"),
@@ -59,34 +53,37 @@ misprint(
 formula(
     "appendix/theorem-3.1/first-order",
     "The base case m = 1, for every k.",
-    SYMBOLIC,
-    _AS_DERIVED,
+    identically(coefficients),
     r"-\theta_1^{(j,0)} = \frac{\lambda_1 \theta_0^{(j,1)} + \mu \theta_0^{(j,1)} \theta_0^{(0,1)}"
     r" - \delta_{j,1} \mu \theta_0^{(1,0)} \theta_1^{(1,1)}}{c\nu}, \quad \theta_1^{(j,1)} = \theta_0^{(j,2)}",
     r"k \geq 2: \quad \theta_1^{(j,k)} = \frac{\lambda + (c-k)\nu}{\mu} \theta_0^{(j,k)}"
     r" + \frac{(c-k+1)\nu}{\mu} \theta_1^{(j,k-1)} - \delta_{j,1} \theta_0^{(1,0)} \theta_0^{(1,k+1)}",
 )
 formula(
-    "appendix/theorem-3.1/one-idle", "The recursion for k = 1, as the proof states it.", SYMBOLIC, _AS_DERIVED, ONE_IDLE
+    "appendix/theorem-3.1/one-idle",
+    "The recursion for k = 1, as the proof states it.",
+    identically(coefficients),
+    ONE_IDLE,
 )
 formula(
     "appendix/theorem-3.1/some-idle",
     "The recursion for 2 ≤ k < c, as the proof states it.",
-    SYMBOLIC,
-    _AS_DERIVED,
+    identically(coefficients),
     rf"2 \leq k < c: \quad {MORE_IDLE}",
     rf"\quad + {PHI_SUMS.replace('^{m-2}', '^{m-1}')}",
     PHI,
     note="The first sum runs one term further than in the theorem. That term is 0 if θ₋₁ is.",
 )
 formula(
-    "appendix/theorem-3.1/all-idle", "The recursion for k = c, as the proof states it.", SYMBOLIC, _AS_DERIVED, ALL_IDLE
+    "appendix/theorem-3.1/all-idle",
+    "The recursion for k = c, as the proof states it.",
+    identically(coefficients),
+    ALL_IDLE,
 )
 misprint(
     "appendix/theorem-3.1/none-idle",
     "The recursion for k = 0, as the proof states it.",
-    SYMBOLIC,
-    _AS_DERIVED,
+    identically(coefficients),
     Display(NONE_IDLE[0].replace("^{m-1}", "^{m}"), NONE_IDLE[1], PHI, PHI_TILDE),
     (r"\theta_{m-1}^{(j,1)}", r"\theta_{m}^{(j,1)}"),
     note="The first term must have the order m − 1, as it has in the theorem.",
@@ -94,7 +91,6 @@ misprint(
 misprint(
     "appendix/theorem-3.1/corner-powers",
     "In the step for 2 ≤ k < c, the last two entries take that k in their powers.",
-    EXTRAPOLATED,
     expands(k=range(2, 6)),
     Display(
         r"r_{c-1}^{(j,n)} = \sum_{i=0}^{m} \theta_i^{(j,1)} (-1)^i \frac{1}{n^{1+i}} + O\left(\frac{1}{n^{m+2}}\right)",
@@ -107,7 +103,6 @@ misprint(
 misprint(
     "appendix/theorem-3.1/shifted-level",
     "The series in Φ is said to expand an entry of level n.",
-    EXTRAPOLATED,
     expands(k=range(2, 6)),
     Display(
         r"(n+1) r_{c-k-1}^{(j,n+1)} = \sum_{l=0}^{m-1} \Phi_l^{(j,k)} \frac{1}{n^{k+l}}"
@@ -120,7 +115,6 @@ misprint(
 misprint(
     "appendix/theorem-3.1/shifted-guard",
     "The step for k = 0 expands in Φ^(·,1), with a further sign, and without the first term of row 1.",
-    EXTRAPOLATED,
     expands(),
     Display(
         r"(n+1) r_{c-1}^{(0,n+1)} = \sum_{l=0}^{m} \Phi_l^{(0,0)} \frac{1}{n^l} + O\left(\frac{1}{n^{m+1}}\right)",

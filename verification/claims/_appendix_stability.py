@@ -7,11 +7,10 @@ from functools import partial
 import sympy
 
 from symbolic.balance import LEVEL
-from verification._results import EXACT, NUMERIC, SYMBOLIC
 from verification.claims._claim import Flaw, formula, in_words
 from verification.claims._display import Case
-from verification.claims._judging import Finding, Formula, always, true_in
-from verification.claims._truth import POINTS, TOLERANCE, Rates, counted, fraction, generators, true_drift
+from verification.claims._judging import Finding, Formula, always, exactly, identically, numerically
+from verification.claims._truth import POINTS, Rates, counted, fraction, generators, true_drift
 
 
 def _on_walks(meets_condition: Formula) -> Finding:
@@ -47,8 +46,7 @@ def meets_condition(each_is_negative: bool, one_gap_serves_all: bool) -> bool:
 formula(
     "appendix/lemma-2.1/little",
     "Little's law gives the mean number of busy channels.",
-    NUMERIC,
-    true_in(counted, TOLERANCE),
+    numerically(counted),
     r"\mathrm{E[C]} = \frac{\lambda}{\nu}",
 )
 
@@ -56,8 +54,7 @@ formula(
 formula(
     "appendix/lemma-2.1/rates",
     "The transition rates, state by state.",
-    SYMBOLIC,
-    true_in(generators),
+    identically(generators),
     r"i \leq c-2: \quad q_{(i,j),(i+1,j)} = \lambda",
     r"i = c-1: \quad q_{(i,j),(c,j)} = \lambda_1, \quad q_{(i,j),(i,j+1)} = \lambda_2",
     r"i < c: \quad q_{(i,j),(i+1,j-1)} = j\mu, \quad q_{(i,j),(i,j)} = -(\lambda + j\mu + i\nu)",
@@ -66,8 +63,7 @@ formula(
 formula(
     "appendix/lemma-2.1/drift",
     "The drift of the test function ai + j.",
-    SYMBOLIC,
-    true_in(generators),
+    identically(generators),
     r"i \leq c-2: \quad h(i,j) = \lambda a - i\nu a + j\mu(a-1)",
     r"h(c-1,j) = \lambda_1 a - (c-1)\nu a + j\mu(a-1) + \lambda_2, \quad h(c,j) = \lambda - c\nu a",
 )
@@ -83,8 +79,7 @@ def _drifts() -> Iterator[Case]:
 formula(
     "appendix/lemma-2.1/drift-bound",
     "The drift is everywhere below λ.",
-    EXACT,
-    true_in(_drifts),
+    exactly(_drifts),
     r"h(i,j) < \lambda",
     note="With c = 1 and λ₁ = 0, which is outside the paper's model, it can equal λ. The proof needs only a bound.",
 )

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple, TypeAlias, TypedDict, TypeVar, Unpack
 
 from verification._results import Check, Evidence, Result
 from verification.claims._display import Display
-from verification.claims._judging import Formula, Test
+from verification.claims._judging import Formula, Test, Trial
 
 MEANINGS = {
     "refuted": "A counterexample shows that it is false.",
@@ -94,9 +94,9 @@ class Claim:
 REGISTERED: list[Claim] = []
 
 
-def formula(name: str, says: str, evidence: Evidence, test: Test, *lines: str, **details: Unpack[Details]) -> Display:
+def formula(name: str, says: str, trial: Trial, *lines: str, **details: Unpack[Details]) -> Display:
     """Register a formula as a claim. Its LaTeX is both what is shown and what the test evaluates."""
-    REGISTERED.append(Claim(name, says, evidence, test, printed := Display(*lines), **details))
+    REGISTERED.append(Claim(name, says, trial.evidence, trial.test, printed := Display(*lines), **details))
     return printed
 
 
@@ -114,14 +114,12 @@ def in_words(
     return register
 
 
-def misprint(
-    name: str, says: str, evidence: Evidence, test: Test, right: Display, *slips: tuple[str, str], note: str
-) -> None:
+def misprint(name: str, says: str, trial: Trial, right: Display, *slips: tuple[str, str], note: str) -> None:
     """Enter a harmless misprint, as the right formula and each (right, printed) piece in which the paper differs."""
     printed = right
     for slip in slips:
         printed = printed.replace(*slip)
-    formula(name, says, evidence, test, *printed.lines, flaw=Flaw("misprint", right), note=note)
+    formula(name, says, trial, *printed.lines, flaw=Flaw("misprint", right), note=note)
 
 
 def by_cost(results: Iterable[Result]) -> dict[Cost, list[Ruling]]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
+from functools import partial
 from itertools import pairwise
 from typing import Any, NamedTuple, TypeAlias, cast
 
@@ -12,8 +13,10 @@ from guardq.support.arithmetic import Real, Scalar
 from guardq.support.multiprecision import at_infinity
 from symbolic.balance import CHANNELS, FRESH, HANDOVER, LEVEL, RETRIAL, SERVICE
 from verification._compare import CONTEXT, Comparison, to_number
+from verification._results import EXACT, EXTRAPOLATED, NUMERIC, SYMBOLIC, Evidence
 from verification.claims._display import Case, Display, Sides
 
+TOLERANCE = 1e-22  # of the high-precision numerics
 _POINT: dict[sympy.Basic, tuple[str, sympy.Rational | int]] = {  # at which a false identity is shown
     HANDOVER: ("λ₁", sympy.Rational(1, 2)),
     FRESH: ("λ₂", sympy.Rational(3, 4)),
@@ -32,6 +35,13 @@ class Finding(NamedTuple):
 Formula: TypeAlias = Callable[..., Any]  # what a claim in words says, as a function
 Test: TypeAlias = Callable[[Any], Finding]  # of a Display or a Formula
 Cases: TypeAlias = Callable[[], Iterable[Case]]
+
+
+class Trial(NamedTuple):
+    """The test of a displayed formula, and the kind of computation that it runs."""
+
+    evidence: Evidence
+    test: Test
 
 
 def always(cases: Iterable[tuple[object, bool]]) -> Finding:
@@ -63,8 +73,13 @@ def all_true(relations: Iterable[Sides], tolerance: float = 0) -> Finding:
     return always(outcomes())
 
 
-def true_in(cases: Cases, tolerance: float = 0) -> Test:
-    return lambda display: all_true(display.sides(cases()), tolerance)
+def true_in(evidence: Evidence, cases: Cases, tolerance: float = 0) -> Trial:
+    return Trial(evidence, lambda display: all_true(display.sides(cases()), tolerance))
+
+
+identically = partial(true_in, SYMBOLIC)
+exactly = partial(true_in, EXACT)
+numerically = partial(true_in, NUMERIC, tolerance=TOLERANCE)
 
 
 def _entries(left: Value, right: Value) -> Iterable[tuple[Scalar, Scalar]]:
@@ -97,7 +112,7 @@ def _counterexample(where: str, left: Scalar, right: Scalar) -> str:
     return f"{', '.join([where, *point])}, where the left side is {texts[0]} and the right {texts[1]}"
 
 
-def asymptotic(cases: Cases, levels: Sequence[int], tolerance: float = 1e-3) -> Test:
+def asymptotic(cases: Cases, levels: Sequence[int], tolerance: float = 1e-3) -> Trial:
     """For relations with O, o or ∼ as n grows. What they leave over is extrapolated from these levels.
 
     Every series here goes in whole powers of n, so o(x) is taken to mean O(x/n).
@@ -119,7 +134,7 @@ def asymptotic(cases: Cases, levels: Sequence[int], tolerance: float = 1e-3) -> 
                 excess = power_of_n(levels, [abs((a.left - a.right) / (b.right - a.right)) for a, b in pairs])
                 yield f"{where}, where the rest is too large by a factor n^{excess:.2g}", excess < tolerance
 
-    return lambda display: always(outcomes(display))
+    return Trial(EXTRAPOLATED, lambda display: always(outcomes(display)))
 
 
 def power_of_n(levels: Sequence[int], values: Sequence[Real]) -> float:

@@ -16,14 +16,13 @@ from guardq.expressions import ORDERS, Value
 from guardq.model import FIELDS, OPTIONAL, Fields, keywords
 from guardq.support.arithmetic import Scalar
 from symbolic.balance import LEVEL, exact_fields
-from verification._results import EXACT, FLOATS, NUMERIC, SYMBOLIC
+from verification._results import EXACT, FLOATS, SYMBOLIC
 from verification.claims._claim import formula, in_words, misprint
 from verification.claims._display import Case, Display, Sides
-from verification.claims._judging import Finding, Formula, all_true, always, true_in
+from verification.claims._judging import Finding, Formula, Trial, all_true, always, identically, numerically
 from verification.claims._truth import (
     CELLS,
     SAMPLED,
-    TOLERANCE,
     Rates,
     block,
     dense_scope,
@@ -33,8 +32,6 @@ from verification.claims._truth import (
     stationary,
     true_drift,
 )
-
-_STATIONARY = true_in(stationary, TOLERANCE)
 
 
 def _priority(compare: Formula) -> Finding:
@@ -77,8 +74,7 @@ def _stability(condition: Display) -> Finding:
 formula(
     "lemma-2.1",
     "The chain is positive recurrent exactly when the load is below 1.",
-    EXACT,
-    _stability,
+    Trial(EXACT, _stability),
     r"\frac{\lambda}{c\nu} < 1",
 )
 
@@ -86,8 +82,7 @@ formula(
 formula(
     "section-2.2/generator",
     "The blocks Q₀, Q₁ and Q₂ are those of the model.",
-    SYMBOLIC,
-    true_in(generators),
+    identically(generators),
     r"(Q_0^{(n)})_{i,l} = \delta_{i,l} (\lambda_2 \delta_{i,c-1} + \lambda \delta_{i,c}), \quad"
     r" (Q_2^{(n)})_{i,l} = n\mu \delta_{i+1,l}",
     r"l < c: \quad (Q_1^{(n)})_{i,l} = i\nu \delta_{i-1,l} + b_i^{(n)} \delta_{i,l} + \lambda \delta_{i+1,l}",
@@ -97,53 +92,46 @@ formula(
 formula(
     "section-2.2/balance",
     "The stationary distribution satisfies the block balance equations.",
-    NUMERIC,
-    _STATIONARY,
+    numerically(stationary),
     r"\pi_0 Q_1^{(0)} + \pi_1 Q_2^{(1)} = 0",
     r"\pi_{n-1} Q_0^{(n-1)} + \pi_n Q_1^{(n)} + \pi_{n+1} Q_2^{(n+1)} = 0",
 )
 formula(
     "section-2.2/product-form",
     "The rate matrices carry each level to the next.",
-    NUMERIC,
-    _STATIONARY,
+    numerically(stationary),
     r"\pi_n = \pi_{n-1} R^{(n)}",
 )
 formula(
     "section-2.2/rate-equation",
     "The rate matrices solve the matrix quadratic.",
-    NUMERIC,
-    _STATIONARY,
+    numerically(stationary),
     r"Q_0^{(n-1)} + R^{(n)} Q_1^{(n)} + R^{(n)} R^{(n+1)} Q_2^{(n+1)} = 0",
 )
 formula(
     "section-2.2/minimality",
     "They are its minimal nonnegative solution.",
-    NUMERIC,
-    true_in(partial(stationary, n=(1, 6), k=(0, 1, 2, 5)), TOLERANCE),
+    numerically(partial(stationary, n=(1, 6), k=(0, 1, 2, 5))),
     r"R_k^{(n)} \geq 0, \quad R_k^{(n)} \leq R_{k+1}^{(n)} \leq R^{(n)}",
     note="The iterates of Lemma 2.3 rise to them, and by induction lie below every nonnegative solution.",
 )
 formula(
     "section-2.2/boundary",
     "Level 0 is fixed by its censored generator, and by the total mass.",
-    NUMERIC,
-    _STATIONARY,
+    numerically(stationary),
     r"\pi_0 (Q_1^{(0)} + R^{(1)} Q_2^{(1)}) = 0, \quad \pi_0 \sum_{n=0}^{\infty} P_n e = 1",
     r"P_0 := I, \quad P_{n+1} := P_n R^{(n+1)}",
 )
 formula(
     "lemma-2.2",
     "Each rate matrix is the image of the next under the map R_n.",
-    NUMERIC,
-    _STATIONARY,
+    numerically(stationary),
     r"R^{(n)} = -Q_0^{(n-1)} (Q_1^{(n)} + R^{(n+1)} Q_2^{(n+1)})^{-1}",
 )
 formula(
     "lemma-2.3",
     "The iterates from the zero matrix converge to the rate matrix.",
-    NUMERIC,
-    true_in(partial(stationary, n=(1, 10), k=(1, 2, 5)), TOLERANCE),
+    numerically(partial(stationary, n=(1, 10), k=(1, 2, 5))),
     r"R_0^{(n)} = 0, \quad R_k^{(n)} = -Q_0^{(n-1)} (Q_1^{(n)} + R_{k-1}^{(n+1)} Q_2^{(n+1)})^{-1}",
     r"\lim_{k \to \infty} R_k^{(n)} = R^{(n)}",
     note="It converges only like ρᵏ. Rows with the sums of Lemma 2.4 are a far better start.",
@@ -172,8 +160,7 @@ def _row_equations(equations: Display) -> Finding:
 formula(
     "section-2.2/row-equations",
     "The seven equations for the entries of the two rows.",
-    SYMBOLIC,
-    _row_equations,
+    Trial(SYMBOLIC, _row_equations),
     r"i = 0: \quad b_0^{(n)} r_0^{(j,n)} + \nu r_1^{(j,n)} = 0",
     r"0 < i < c: \quad \lambda r_{i-1}^{(j,n)} + b_i^{(n)} r_i^{(j,n)} + (i+1)\nu r_{i+1}^{(j,n)} + \tilde r_i^{(j,n)}"
     r" = -\lambda_2 \delta_{j,0} \delta_{i,c-1}",
@@ -184,8 +171,7 @@ formula(
 formula(
     "lemma-2.4/matrix-identity",
     "The top row of the censored generator sums to zero.",
-    NUMERIC,
-    _STATIONARY,
+    numerically(stationary),
     r"(Q_2^{(n-1)} + Q_1^{(n-1)} + R^{(n)} Q_2^{(n)}) e = 0",
     note="At n = 1 it needs Q₂ of level 0, which the paper leaves undefined, to be zero.",
 )
@@ -194,15 +180,13 @@ formula(
 formula(
     "lemma-2.4/row-sums",
     "Without its last entry, each row has a known sum.",
-    NUMERIC,
-    true_in(partial(stationary, scope=dense_scope), TOLERANCE),
+    numerically(partial(stationary, scope=dense_scope)),
     r"\sum_{i=0}^{c-1} r_i^{(0,n)} = \frac{\lambda_2}{n\mu}, \quad \sum_{i=0}^{c-1} r_i^{(1,n)} = \frac{\lambda}{n\mu}",
 )
 misprint(
     "lemma-2.4/censored-generator",
     "In the proof, the last block row but one of the censored generator has Q₂ on its diagonal.",
-    SYMBOLIC,
-    true_in(generators),
+    identically(generators),
     Display(r"(Q_2^{(n-2)} + Q_1^{(n-2)} + Q_0^{(n-2)}) e = 0"),
     ("Q_1", "Q_2"),
     note="The formula is the sum of that row, which is 0 in a generator. The lemma is not affected.",

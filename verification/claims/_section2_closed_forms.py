@@ -5,7 +5,7 @@ from symbolic.balance import LEVEL
 from verification._results import SYMBOLIC
 from verification.claims._claim import Flaw, formula, misprint
 from verification.claims._display import Case, Display
-from verification.claims._judging import Finding, all_true
+from verification.claims._judging import Finding, Trial, all_true
 from verification.claims._truth import Rates, stationary
 from verification.references.examples import at_load
 
@@ -22,12 +22,14 @@ def _is_derived(closed_form: Display) -> Finding:
     return all_true(closed_form.sides([Case("c=2", scope)]))
 
 
+_AS_DERIVED = Trial(SYMBOLIC, _is_derived)
+
+
 def _enter(row: int, phase: int, top: str) -> None:
     formula(
         f"corollary-2.1/row{row}-phase{phase}",
         f"The closed form of r{'₀₁'[phase]}^({row},n) for c = 2.",
-        SYMBOLIC,
-        _is_derived,
+        _AS_DERIVED,
         rf"r_{phase}^{{({row},n)}} = \frac{{{top}}}{{{_BELOW}}}",
     )
 
@@ -49,8 +51,7 @@ _enter(0, 1, r"\lambda_2 (\lambda + n\mu)")
 _PRINTED = formula(
     "corollary-2.1/row0-phase2",
     "The closed form of r₂^(0,n) for c = 2.",
-    SYMBOLIC,
-    _is_derived,
+    _AS_DERIVED,
     _last_entry(r"\lambda_1 (\lambda + \nu + (n+1)\mu) + \lambda_2 \nu"),
     flaw=Flaw("misprint", Display(_last_entry(_BRACKET)), cost="result", effect=_too_small),
     note="The bracket must be λ(λ + (n+1)μ) + λ₁ν, the same as in r₂^(1,n).",
@@ -60,8 +61,7 @@ _enter(1, 1, r"\lambda (\lambda + n\mu)")
 misprint(
     "corollary-2.1/row1-phase2",
     "The closed form of r₂^(1,n) for c = 2.",
-    SYMBOLIC,
-    _is_derived,
+    _AS_DERIVED,
     Display(
         rf"r_2^{{(1,n)}} = \frac{{\lambda}}{{\nu}} \left[ \frac{{\lambda + \nu + (n+1)\mu}}{{{_ABOVE}}}"
         rf" + \frac{{(\lambda + n\mu) [{_BRACKET}]}}{{{_BELOW} ({_ABOVE})}} \right]"

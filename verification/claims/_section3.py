@@ -5,10 +5,9 @@ from functools import partial
 
 import symbolic
 from guardq import Model
-from verification._results import EXACT, EXTRAPOLATED, SYMBOLIC
 from verification.claims._claim import formula
 from verification.claims._display import Case
-from verification.claims._judging import Test, asymptotic, true_in
+from verification.claims._judging import Trial, asymptotic, exactly, identically
 from verification.claims._truth import CELLS, POINTS, expansion_scope, series_scope
 from verification.references.examples import at_load, cell
 
@@ -21,7 +20,7 @@ def coefficients(models: Iterable[Model | symbolic.Cell] = CELLS, order: int = 4
         yield Case(f"c={scope['c']}", scope, indices)
 
 
-def expands(**indices: Iterable[int]) -> Test:
+def expands(**indices: Iterable[int]) -> Trial:
     """The remainder of a series is measured between two huge levels."""
     model = POINTS[-1]
     every = {"j": (0, 1), "k": range(model.channels + 1), "m": range(1, 5)}
@@ -31,8 +30,7 @@ def expands(**indices: Iterable[int]) -> Test:
 formula(
     "lemma-3.1",
     "The leading Taylor coefficients.",
-    SYMBOLIC,
-    true_in(partial(coefficients, (symbolic.Cell(), *CELLS), 0)),
+    identically(partial(coefficients, (symbolic.Cell(), *CELLS), 0)),
     r"\theta_0^{(0,0)} = 0, \quad \theta_0^{(1,0)} = \frac{\lambda}{c\nu}",
     r"k \geq 1: \quad \theta_0^{(0,k)} = \frac{\lambda_2}{\mu} \prod_{i=1}^{k-1} \frac{(c-i)\nu}{\mu}, \quad"
     r" \theta_0^{(1,k)} = \frac{\lambda}{\mu} \prod_{i=1}^{k-1} \frac{(c-i)\nu}{\mu}",
@@ -41,7 +39,6 @@ formula(
 formula(
     "lemma-3.2",
     "The leading term leaves a remainder one order smaller.",
-    EXTRAPOLATED,
     expands(),
     r"r_{c-k}^{(j,n)} = \theta_0^{(j,k)} \frac{1}{n^k} + O\left(\frac{1}{n^{k+1}}\right)",
 )
@@ -68,16 +65,14 @@ _THEOREM = (*NONE_IDLE, ONE_IDLE, rf"2 \leq k \leq c: \quad {MORE_IDLE}", rf"\qu
 formula(
     "theorem-3.1",
     "The recursion for the Taylor coefficients.",
-    SYMBOLIC,
-    true_in(coefficients),
+    identically(coefficients),
     *_THEOREM,
     note="An identity in λ₁, λ₂, μ and ν for c = 2 to 5 and m ≤ 4. A θ with a negative order is read as 0.",
 )
 formula(
     "theorem-3.1/exact-points",
     "The recursion for the Taylor coefficients.",
-    EXACT,
-    true_in(partial(coefficients, (*POINTS, cell(30, 7, "11/3", "2/7"), at_load(100, "0.9")), 10)),
+    exactly(partial(coefficients, (*POINTS, cell(30, 7, "11/3", "2/7"), at_load(100, "0.9")), 10)),
     *_THEOREM,
     note="Checked at rational points for c from 2 to 100, and m ≤ 10.",
     origin="repeat",
@@ -85,7 +80,6 @@ formula(
 formula(
     "theorem-3.1/remainder",
     "The terms up to m leave a remainder of order k + m + 1.",
-    EXTRAPOLATED,
     expands(),
     r"r_{c-k}^{(j,n)} = \sum_{i=0}^{m} \theta_i^{(j,k)} (-1)^i \frac{1}{n^{k+i}} + O\left(\frac{1}{n^{k+m+1}}\right)",
 )

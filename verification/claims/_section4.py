@@ -13,12 +13,12 @@ from guardq.expressions import Scope
 from guardq.support.arithmetic import Real
 from guardq.support.multiprecision import at_infinity
 from verification._compare import CONTEXT, to_number
-from verification._results import EXACT, EXTRAPOLATED, NUMERIC, SYMBOLIC
+from verification._results import EXTRAPOLATED
 from verification.claims._claim import formula, misprint
 from verification.claims._display import Case, Display
-from verification.claims._judging import asymptotic, true_in
+from verification.claims._judging import asymptotic, exactly, identically, numerically, true_in
 from verification.claims._section3 import coefficients, expands
-from verification.claims._truth import MODELS, NORMS, TOLERANCE, rows_scope, stationary
+from verification.claims._truth import MODELS, NORMS, rows_scope, stationary
 from verification.references.examples import cell
 
 _SINGLE = cell(1, "0.5", 0, "0.3")  # M/M/1/1, whose tail follows from its closed form
@@ -41,15 +41,13 @@ def _vectors_and_matrices() -> Iterator[Case]:
 formula(
     "lemma-4.1",
     "A row vector grows by at most the largest absolute row sum.",
-    EXACT,
-    true_in(_vectors_and_matrices),
+    exactly(_vectors_and_matrices),
     r"\lVert x A \rVert_1 \leq \lVert x \rVert_1 \lVert A \rVert_\infty",
 )
 _FACTORS = [(Fraction(1, 3), -2), (Fraction(7), 5), (Fraction(3), 2)]  # the side condition excludes the last
 formula(
     "lemma-4.2",
     "A product of factors 1 + a/j + b/j² grows at most like nᵃ.",
-    EXTRAPOLATED,
     asymptotic(
         lambda: (Case(f"a={a}, b={b}", {"hat a": to_number(a), "hat b": to_number(b), "N": 2}) for a, b in _FACTORS),
         _FEW_LEVELS,
@@ -60,8 +58,7 @@ formula(
 misprint(
     "lemma-4.2/condition",
     "The values of b that the lemma excludes are those at which a factor vanishes.",
-    SYMBOLIC,
-    true_in(lambda: [Case("any a > 0", {"hat a": sympy.Symbol("a", positive=True)}, {"m": range(1, 21)})]),
+    identically(lambda: [Case("any a > 0", {"hat a": sympy.Symbol("a", positive=True)}, {"m": range(1, 21)})]),
     Display(r"1 + \frac{\hat a}{m} + \frac{\hat b_m}{m^2} = 0, \quad \hat b_m := -\hat a m - m^2"),
     (r"-\hat a m", r"\hat a m"),
     note="The paper gives no reason for the condition, so this purpose is our reading. The bound holds either way.",
@@ -87,7 +84,6 @@ def _tails(models: Iterable[Model] = _TAILS) -> Iterator[Case]:
 formula(
     "theorem-4.1",
     "The two highest phases fall at least like nᵃρⁿ.",
-    EXTRAPOLATED,
     asymptotic(_tails, _FEW_LEVELS),
     rf"\lVert \pi'_n \rVert_1 = {_BOUND}, \quad {_EXPONENT}",
     note="The bound is loose by the factor n^(cν/μ): see tail/exact-exponent.",
@@ -95,15 +91,13 @@ formula(
 formula(
     "theorem-4.1/corner",
     "In the proof, the last 2 × 2 blocks of the rate matrices give the two highest phases, and their norms bound them.",
-    NUMERIC,
-    true_in(stationary, TOLERANCE),
+    numerically(stationary),
     r"\pi'_n = \pi'_{n-1} R'^{(n)}, \quad"
     r" \lVert \pi'_n \rVert_1 \leq \lVert \pi'_0 \rVert_1 \prod_{l=1}^{n} \lVert R'^{(l)} \rVert_\infty",
 )
 formula(
     "theorem-4.1/norm-expansion",
     "The expansion of the norm of the last 2 × 2 block of R^(n), in the proof.",
-    EXTRAPOLATED,
     expands(),
     r"\lVert R'^{(n)} \rVert_\infty = \frac{\lambda}{c\nu} \left(1 + \frac{a}{n} + \frac{b}{n^2}\right)"
     r" + O\left(\frac{1}{n^3}\right)",
@@ -113,21 +107,18 @@ formula(
 formula(
     "theorem-4.1/exponent",
     "The a of the proof is that of the theorem.",
-    SYMBOLIC,
-    true_in(partial(coefficients, [symbolic.Cell()], 1)),
+    identically(partial(coefficients, [symbolic.Cell()], 1)),
     r"\frac{\theta_0^{(1,1)} - \theta_1^{(1,0)}}{\theta_0^{(1,0)}} = \frac{c^2\nu + \lambda}{c\mu}",
 )
 formula(
     "theorem-4.1/norm-product",
     "The last step of the proof: the product of the norms has the order of the bound.",
-    EXTRAPOLATED,
     asymptotic(partial(_tails, MODELS[:1]), range(40, 81, 8)),
     rf"\prod_{{l=1}}^{{n}} \lVert R'^{{(l)}} \rVert_\infty = {_BOUND}, \quad {_EXPONENT}",
 )
 formula(
     "corollary-4.1",
     "Each idle channel lowers the exponent of the bound by one.",
-    EXTRAPOLATED,
     asymptotic(_tails, _FEW_LEVELS),
     rf"\pi_{{i,n}} = {_BOUND.replace('n^a', 'n^{a-c+i}')}, \quad {_EXPONENT}",
 )
@@ -146,7 +137,6 @@ def _derived_constants() -> list[Case]:
 _TAIL = formula(
     "tail/exact-exponent",
     "The exact tail has the exponent λ/(cμ) − (c − i).",
-    EXTRAPOLATED,
     asymptotic(_derived_constants, _LEVELS, 1e-14),
     r"\pi_{i,n} \sim C_i n^{\lambda/(c\mu) - (c-i)} \rho^n",
     note="This answers the paper's open question. It is checked by extrapolation, here and in tail/constants, in five "
@@ -166,8 +156,7 @@ def _observed_constants() -> Iterator[Case]:
 formula(
     "tail/constants",
     "The constants of the tail all follow from C_c, which is known for the single server.",
-    EXTRAPOLATED,
-    true_in(_observed_constants, 1e-14),
+    true_in(EXTRAPOLATED, _observed_constants, 1e-14),
     r"C_i = C_c \frac{c!}{i!} \left(\frac{\nu}{\mu}\right)^{c-i}",
     r"c = 1, \lambda_2 = 0: \quad C_1 = \frac{\rho (1 - \rho)^{\lambda/\mu + 1}}{\Gamma(\lambda/\mu + 1)}",
     origin="ours",

@@ -18,12 +18,11 @@ from verification._results import FLOATS, NUMERIC
 from verification.claims import _program as program
 from verification.claims._claim import Flaw, formula, in_words
 from verification.claims._display import Case, Display
-from verification.claims._judging import Finding, Formula, always, close, true_in
+from verification.claims._judging import TOLERANCE, Finding, Formula, always, close, numerically
 from verification.claims._program import EPSILON
 from verification.claims._truth import (
     MODELS,
     SAMPLED,
-    TOLERANCE,
     Rates,
     Rows,
     counted,
@@ -237,8 +236,7 @@ def _single_servers() -> Iterator[Case]:
 formula(
     "section-5.3/single-server",
     "The distribution of the M/M/1/1 retrial queue with arrival rate λ/c.",
-    NUMERIC,
-    true_in(_single_servers, TOLERANCE),
+    numerically(_single_servers),
     r"p_{0,n} = \frac{\rho^n}{n!} (1-\rho)^{\lambda/(c\mu) + 1} \left(\frac{\lambda}{c\mu}\right)_n, \quad"
     r" p_{1,n} = \frac{\rho^{n+1}}{n!} (1-\rho)^{\lambda/(c\mu) + 1} \left(1 + \frac{\lambda}{c\mu}\right)_n",
 )
@@ -306,26 +304,22 @@ def _retrials_see_more() -> str:
     )
 
 
-_AS_COUNTED = true_in(counted, TOLERANCE)
 formula(
     "section-5.4/fresh-blocking",
     "A fresh call is blocked with the probability of the two highest phases.",
-    NUMERIC,
-    _AS_COUNTED,
+    numerically(counted),
     r"\mathrm{fresh\ blocking} = \sum_{n=0}^{\infty} \pi_{c-1,n} + \sum_{n=0}^{\infty} \pi_{c,n}",
 )
 formula(
     "section-5.4/handover-blocking",
     "A handover call is blocked with the probability of the highest phase.",
-    NUMERIC,
-    _AS_COUNTED,
+    numerically(counted),
     r"\mathrm{handover\ blocking} = \sum_{n=0}^{\infty} \pi_{c,n}",
 )
 formula(
     "section-5.4/retrial-blocking",
     "A retrial is blocked with the same probability as a handover call.",
-    NUMERIC,
-    _AS_COUNTED,
+    numerically(counted),
     r"\mathrm{retrial\ blocking} = \sum_{n=0}^{\infty} \pi_{c,n}",
     flaw=Flaw(
         "refuted",

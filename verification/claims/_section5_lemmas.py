@@ -11,14 +11,13 @@ from guardq import Model
 from guardq.expressions import Scope
 from guardq.support.arithmetic import Scalar
 from verification._compare import to_number
-from verification._results import EXACT, NUMERIC
+from verification._results import EXACT
 from verification.claims import _program as program
 from verification.claims._claim import Flaw, formula, in_words, misprint
 from verification.claims._display import Case, Display, Sides
-from verification.claims._judging import Finding, Formula, all_true, true_in
+from verification.claims._judging import Finding, Formula, all_true, exactly, numerically
 from verification.claims._truth import (
     POINTS,
-    TOLERANCE,
     Rates,
     Rows,
     block,
@@ -64,8 +63,7 @@ def steps(rows: Iterable[int] = (0,), models: Iterable[Model] = POINTS) -> Itera
 formula(
     "definition-5.1",
     "The first c − 1 rows of a rate matrix are zero, so the last two carry the whole recursion.",
-    NUMERIC,
-    true_in(partial(stationary, scope=dense_scope), TOLERANCE),
+    numerically(partial(stationary, scope=dense_scope)),
     r"i < c-1: \quad (R^{(n)})_{i,l} = 0",
     r"\mathrm{Lr}(R^{(n)}) = \mathrm{Lr}(-Q_0^{(n-1)} (Q_1^{(n)} + X(\mathrm{Lr}(R^{(n+1)})) Q_2^{(n+1)})^{-1})",
     note="Lr takes the last two rows of a matrix, and X puts rows of zeros above them.",
@@ -90,8 +88,7 @@ _NO_HANDOVERS = "With λ₁ = 0 its first step from zero divides by 0; start fro
 formula(
     "lemma-5.1",
     "Row 0 of an iterate, from the iterate above it.",
-    EXACT,
-    true_in(steps),
+    exactly(steps),
     ROW,
     ALPHAS,
     *BETAS,
@@ -100,8 +97,7 @@ formula(
 formula(
     "lemma-5.2",
     "Row 1 of an iterate, from the iterate above it.",
-    EXACT,
-    true_in(steps),
+    exactly(steps),
     ROW.replace("(0,n)", "(1,n)"),
     r"\alpha_c := 0, \quad \alpha_{c-1} := -\frac{\lambda}{\lambda_1 + (n+1)\mu r_{k-1,c-1}^{(0,n+1)}}",
     r"\alpha_{i-1} := -\frac{b_i^{(n)} \alpha_i + (i+1)\nu \alpha_{i+1}}{\lambda}"
@@ -124,8 +120,7 @@ def _censored_on_level_zero() -> Iterator[Case]:
 formula(
     "lemma-5.3",
     "The distribution of the chain censored on level 0.",
-    EXACT,
-    true_in(_censored_on_level_zero),
+    exactly(_censored_on_level_zero),
     r"x_i = \beta_i x_c, \quad x_c = \frac{1}{\sum_{l=0}^{c} \beta_l}, \quad \beta_c := 1, \quad"
     r" \beta_{c-1} := \frac{\lambda + c\nu - \mu r_{c-1}^{(1,1)}}{\lambda_1 + \mu r_{c-1}^{(0,1)}}",
     r"\beta_{i-1} := \frac{(\lambda + i\nu) \beta_i - (i+1)\nu \beta_{i+1}"
@@ -143,8 +138,7 @@ def _with_level_zero(model: Model) -> Scope:
 formula(
     "remark-5.1",
     "The solution of Lemma 5.3 is proportional to level 0 of the stationary distribution.",
-    NUMERIC,
-    true_in(partial(stationary, scope=_with_level_zero), TOLERANCE),
+    numerically(partial(stationary, scope=_with_level_zero)),
     r"x_i = \frac{\pi_{i,0}}{\sum_{l=0}^{c} \pi_{l,0}}",
 )
 
@@ -152,15 +146,14 @@ _ELIMINATION = (
     r"B_0 := \lambda + n\mu, \quad B_i := \lambda + i\nu + n\mu - \frac{\lambda i \nu}{B_{i-1}}, \quad D_0 := 0",
     r"D_i := (n+1)\mu (r_{k-1,i-1}^{(0,n+1)} x_{c-1} + r_{k-1,i-1}^{(1,n+1)} x_c) + \frac{\lambda D_{i-1}}{B_{i-1}}",
 )
-_BOTH_ROWS = true_in(partial(steps, (0, 1)))
+_BOTH_ROWS = exactly(partial(steps, (0, 1)))
 _SUBSTITUTION = (r"i \leq c-2: \quad x_i = \frac{(i+1)\nu x_{i+1} + D_i}{B_i}", *_ELIMINATION)
 _SIGNS = (r"1 \leq i \leq c-2: \quad B_i > \lambda, \quad D_i > 0", *_ELIMINATION)
 
-formula("theorem-5.1", "A whole row follows from its last two entries.", EXACT, _BOTH_ROWS, *_SUBSTITUTION)
+formula("theorem-5.1", "A whole row follows from its last two entries.", _BOTH_ROWS, *_SUBSTITUTION)
 misprint(
     "theorem-5.1/indices",
     "The theorem and its proof name the entries of the row with the phase before the iterate.",
-    EXACT,
     _BOTH_ROWS,
     Display(*_SUBSTITUTION).replace("B_0 :=", r"x_i := r_{k,i}^{(j,n)}, \quad B_0 :="),
     ("r_{k,i}", "r_{i,k}"),
@@ -169,7 +162,6 @@ misprint(
 formula(
     "theorem-5.1/positivity",
     "Every B_i exceeds λ, and every D_i after D₀ is positive.",
-    EXACT,
     _BOTH_ROWS,
     *_SIGNS,
     flaw=Flaw("qualified", Display(*_SIGNS).replace("c-2:", r"c-2, k \geq 2:")),

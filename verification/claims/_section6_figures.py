@@ -75,8 +75,7 @@ def _figure_4() -> Iterator[Case]:
 formula(
     "section-6.3/priority",
     "In Figure 4, fresh calls are blocked more often than handover calls, at each retrial rate.",
-    FLOATS,
-    true_in(_figure_4),
+    true_in(FLOATS, _figure_4),
     r"\mathrm{fresh}(\mu) > \mathrm{handover}(\mu)",
 )
 _HANDOVER_GROWS, _FRESH_GROWS = (
@@ -95,8 +94,7 @@ def _falls_in_small_cells() -> str:
 formula(
     "section-6.3/retrial-rate",
     "In Figure 4, both blocking probabilities grow from μ = 0.1 to 1 and to 10.",
-    FLOATS,
-    true_in(_figure_4),
+    true_in(FLOATS, _figure_4),
     rf"2 \leq c \leq 100: \quad {_HANDOVER_GROWS}",
     rf"2 \leq c \leq 100: \quad {_FRESH_GROWS}",
     flaw=Flaw(

@@ -9,7 +9,7 @@ from verification._results import NUMERIC
 from verification.claims import experiments
 from verification.claims._claim import Flaw, formula, in_words
 from verification.claims._display import Display
-from verification.claims._judging import Finding, Formula, always, close
+from verification.claims._judging import Finding, Formula, Trial, always, close
 from verification.claims._section3 import ALL_IDLE, MORE_IDLE, NONE_IDLE, ONE_IDLE, PHI, PHI_SUMS, PHI_TILDE
 from verification.claims._truth import expansion_scope
 from verification.claims.experiments import PRINTED_TABLES, TABLE_LOADS, series_error, table_entry, table_model
@@ -69,8 +69,7 @@ def _defining(condition: str, line: str) -> str:
 formula(
     "table-1/cause",
     "If Theorem 3.1's two sums in Φ pile up over k, all 54 entries of Tables 1 and 2 come out to the last digit.",
-    NUMERIC,
-    _gives_both_tables,
+    Trial(NUMERIC, _gives_both_tables),
     _defining(r", 2 \leq k < c", MORE_IDLE + r" + \sum_{q=2}^{k} S_m^{(j,q)}"),
     rf"S_m^{{(j,k)}} := {PHI_SUMS}",
     _defining("", ALL_IDLE),

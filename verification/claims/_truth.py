@@ -26,7 +26,6 @@ from verification.references.seeded import Family, LogUniform, UpTo
 Rows: TypeAlias = list[list[Scalar]]  # the last two of a rate matrix
 
 DIGITS = 25
-TOLERANCE = 1e-22
 DEPTH = 80  # stands for ∞: what lies deeper falls like ρ^k, and ρ < 0.41 in MODELS
 MODELS = (cell(2, "0.5", "0.25", 2), cell(3, "0.4", "0.7", "0.6", service_rate="0.9"))
 POINTS = (*MODELS, cell(6, "5/7", "3/2", "4/3", service_rate="6/5"))
