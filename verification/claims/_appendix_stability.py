@@ -9,25 +9,22 @@ import sympy
 from symbolic.balance import LEVEL
 from verification.claims._claim import Flaw, formula, in_words
 from verification.claims._display import Case
-from verification.claims._judging import Finding, Formula, always, exactly, identically, numerically
+from verification.claims._judging import Formula, case_by_case, exactly, identically, numerically
 from verification.claims._truth import POINTS, Rates, counted, fraction, generators, true_drift
 
 
-def _on_walks(meets_condition: Formula) -> Finding:
+@case_by_case
+def _on_walks(meets_condition: Formula) -> Iterator[tuple[str, bool]]:
     """Walks on 0, 1, 2, … that step up at rate 1. If one steps down at rate d, its invariant measure is d^−s."""
-
-    def cases() -> Iterator[tuple[str, bool]]:
-        t = sympy.Symbol("t", nonnegative=True)  # s − 1
-        for down, psi, name in ((1, sympy.sqrt, "the reflected symmetric walk with ψ = √s"), (2, sympy.Id, "ψ = s")):
-            below, here, above = (psi(t + step) for step in range(3))
-            drift = above - here + down * (below - here)
-            rootless = sympy.expand(drift * (above + here) * (here + below) * (above + below))
-            has_gap = rootless.is_negative and sympy.limit(drift, t, sympy.oo).is_negative
-            is_positive_recurrent = sympy.summation(sympy.Integer(down) ** -LEVEL, (LEVEL, 0, sympy.oo)).is_finite
-            where = f"{name}, whose drift is negative at every s ≥ 1, and which is null recurrent"
-            yield where, bool(meets_condition(rootless.is_negative, has_gap)) == bool(is_positive_recurrent)
-
-    return always(cases())
+    t = sympy.Symbol("t", nonnegative=True)  # s − 1
+    for down, psi, name in ((1, sympy.sqrt, "the reflected symmetric walk with ψ = √s"), (2, sympy.Id, "ψ = s")):
+        below, here, above = (psi(t + step) for step in range(3))
+        drift = above - here + down * (below - here)
+        rootless = sympy.expand(drift * (above + here) * (here + below) * (above + below))
+        has_gap = rootless.is_negative and sympy.limit(drift, t, sympy.oo).is_negative
+        is_positive_recurrent = sympy.summation(sympy.Integer(down) ** -LEVEL, (LEVEL, 0, sympy.oo)).is_finite
+        where = f"{name}, whose drift is negative at every s ≥ 1, and which is null recurrent"
+        yield where, bool(meets_condition(rootless.is_negative, has_gap)) == bool(is_positive_recurrent)
 
 
 @in_words(

@@ -53,6 +53,11 @@ def always(cases: Iterable[tuple[object, bool]]) -> Finding:
     return Finding(count > 0, "true in this case" if count == 1 else f"true in all {count} cases")
 
 
+def case_by_case(outcomes: Callable[[Any], Iterable[tuple[object, bool]]]) -> Test:
+    """The test that passes if all the outcomes are true."""
+    return lambda claimed: always(outcomes(claimed))
+
+
 def close(tolerance: float, sides: Iterable[tuple[object, Scalar, Scalar]]) -> Finding:
     comparison = Comparison(tolerance)
     for where, claimed, true in sides:
@@ -134,7 +139,7 @@ def asymptotic(cases: Cases, levels: Sequence[int], tolerance: float = 1e-3) -> 
                 excess = power_of_n(levels, [abs((a.left - a.right) / (b.right - a.right)) for a, b in pairs])
                 yield f"{where}, where the rest is too large by a factor n^{excess:.2g}", excess < tolerance
 
-    return Trial(EXTRAPOLATED, lambda display: always(outcomes(display)))
+    return Trial(EXTRAPOLATED, case_by_case(outcomes))
 
 
 def power_of_n(levels: Sequence[int], values: Sequence[Real]) -> float:

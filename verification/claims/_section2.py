@@ -19,7 +19,7 @@ from symbolic.balance import LEVEL, exact_fields
 from verification._results import EXACT, FLOATS, SYMBOLIC
 from verification.claims._claim import formula, in_words, misprint
 from verification.claims._display import Case, Display, Sides
-from verification.claims._judging import Finding, Formula, Trial, all_true, always, identically, numerically
+from verification.claims._judging import Finding, Formula, Trial, all_true, case_by_case, identically, numerically
 from verification.claims._truth import (
     CELLS,
     SAMPLED,
@@ -34,14 +34,12 @@ from verification.claims._truth import (
 )
 
 
-def _priority(compare: Formula) -> Finding:
-    def cases() -> Iterator[tuple[Model, bool]]:
-        for model, _ in sampled_cells(200):
-            with suppress(guardq.UnstableModelError):
-                both = (model, replace(model, retrials_use_guards=False))
-                yield model, compare(*(guardq.solve(one).decimal("mean_retrials") for one in both))
-
-    return always(cases())
+@case_by_case
+def _priority(compare: Formula) -> Iterator[tuple[Model, bool]]:
+    for model, _ in sampled_cells(200):
+        with suppress(guardq.UnstableModelError):
+            both = (model, replace(model, retrials_use_guards=False))
+            yield model, compare(*(guardq.solve(one).decimal("mean_retrials") for one in both))
 
 
 @in_words(
@@ -55,20 +53,17 @@ def priority_helps(with_priority: Decimal, without: Decimal) -> bool:
     return with_priority < without
 
 
-def _stability(condition: Display) -> Finding:
+@case_by_case
+def _stability(condition: Display) -> Iterator[tuple[str, bool]]:
     """Foster's criterion where the claim is stable. Elsewhere the calls in the system never drift down."""
-
-    def cases() -> Iterator[tuple[str, bool]]:
-        for c, load in product((2, 7), map(Fraction, ("1/2", "999/1000", "1", "3/2"))):
-            rates = (c, c * load, c * load * 2, Fraction(1, 7), 3)
-            drift = partial(true_drift, Fields(**keywords(OPTIONAL | dict(zip(FIELDS, rates, strict=False)))))
-            ((where, left, sign, right),) = condition.sides([Case(f"c={c}, ρ={load}", Rates(*rates).scope())])
-            if ORDERS[sign](left, right):
-                yield where, load < 1 and max(drift((1 + load) / 2, i, 10**9) for i in range(c + 1)) < 0
-            else:
-                yield where, min(drift(1, i, 5) for i in range(c + 1)) >= 0
-
-    return always(cases())
+    for c, load in product((2, 7), map(Fraction, ("1/2", "999/1000", "1", "3/2"))):
+        rates = (c, c * load, c * load * 2, Fraction(1, 7), 3)
+        drift = partial(true_drift, Fields(**keywords(OPTIONAL | dict(zip(FIELDS, rates, strict=False)))))
+        ((where, left, sign, right),) = condition.sides([Case(f"c={c}, ρ={load}", Rates(*rates).scope())])
+        if ORDERS[sign](left, right):
+            yield where, load < 1 and max(drift((1 + load) / 2, i, 10**9) for i in range(c + 1)) < 0
+        else:
+            yield where, min(drift(1, i, 5) for i in range(c + 1)) >= 0
 
 
 formula(

@@ -18,7 +18,7 @@ from verification._results import FLOATS, NUMERIC
 from verification.claims import _program as program
 from verification.claims._claim import Flaw, formula, in_words
 from verification.claims._display import Case, Display
-from verification.claims._judging import TOLERANCE, Finding, Formula, always, close, numerically
+from verification.claims._judging import TOLERANCE, Finding, Formula, always, case_by_case, close, numerically
 from verification.claims._program import EPSILON
 from verification.claims._truth import (
     MODELS,
@@ -116,25 +116,22 @@ def _rows_survive(scheme: Formula) -> Finding:
     return always([(f"{model}, n={level}, where the error is {error:.1g}", error < EPSILON)])
 
 
-def _lost_just_past_the_peak(scheme: Formula) -> Finding:
+@case_by_case
+def _lost_just_past_the_peak(scheme: Formula) -> Iterator[tuple[str, bool]]:
     """Both sides of the boundary: for one step at any level, and for all of Algorithm 1 where that is affordable."""
-
-    def cases() -> Iterator[tuple[str, bool]]:
-        runs = [(TAIL_MODEL, 1000, epsilon) for epsilon in (1e-10, 1e-12)]
-        for model, epsilon in sampled_cells(60):
-            first = _first_overflow(p := Rates.of(model, float))
-            excess = _peak(p, first) - _LARGEST
-            yield f"{model}, which overflows from n={first:g}", excess > -_MARGIN and (excess < _MARGIN or first == 1)
-            if model.channels <= 1000 * (1 - model.load):
-                runs.append((model, program.paper_level(model, epsilon), epsilon))
-        for model, level, epsilon in runs:
-            p, deepest = Rates.of(model, float), level + 2 ** (len(scheme(model, level, epsilon)) - 1) - 1
-            error, excess = _error(scheme, model, level, epsilon), _peak(p, deepest) - _LARGEST
-            is_right = error < epsilon + 1e-15 * deepest * p.mu / p.lam
-            where = f"{model}, n={level}, ε={epsilon:g}, where the error is {error:.1g}"
-            yield where, (is_right and excess < _MARGIN) or (math.isnan(error) and excess > -_MARGIN)
-
-    return always(cases())
+    runs = [(TAIL_MODEL, 1000, epsilon) for epsilon in (1e-10, 1e-12)]
+    for model, epsilon in sampled_cells(60):
+        first = _first_overflow(p := Rates.of(model, float))
+        excess = _peak(p, first) - _LARGEST
+        yield f"{model}, which overflows from n={first:g}", excess > -_MARGIN and (excess < _MARGIN or first == 1)
+        if model.channels <= 1000 * (1 - model.load):
+            runs.append((model, program.paper_level(model, epsilon), epsilon))
+    for model, level, epsilon in runs:
+        p, deepest = Rates.of(model, float), level + 2 ** (len(scheme(model, level, epsilon)) - 1) - 1
+        error, excess = _error(scheme, model, level, epsilon), _peak(p, deepest) - _LARGEST
+        is_right = error < epsilon + 1e-15 * deepest * p.mu / p.lam
+        where = f"{model}, n={level}, ε={epsilon:g}, where the error is {error:.1g}"
+        yield where, (is_right and excess < _MARGIN) or (math.isnan(error) and excess > -_MARGIN)
 
 
 def _where_it_overflows() -> str:
@@ -169,14 +166,12 @@ def iterates_in_float64(model: Model, level: int, epsilon: float) -> list[Rows]:
     return program.iterates(Rates.of(model, float), level, epsilon)
 
 
-def _algorithm_1(algorithm: Formula) -> Finding:
-    def cases() -> Iterator[tuple[str, bool]]:
-        for model, epsilon in (*product(MODELS, [1e-15]), (at_load(5, "0.001"), 1e-5)):
-            rows = algorithm(Rates.of(model, to_number), 10, epsilon)
-            where = f"{model}, n=10, ε={epsilon}" + ("" if rows else ", where it has no output")
-            yield where, bool(rows) and program.gap(rows, rate_rows(model, 10)) < epsilon
-
-    return always(cases())
+@case_by_case
+def _algorithm_1(algorithm: Formula) -> Iterator[tuple[str, bool]]:
+    for model, epsilon in (*product(MODELS, [1e-15]), (at_load(5, "0.001"), 1e-5)):
+        rows = algorithm(Rates.of(model, to_number), 10, epsilon)
+        where = f"{model}, n=10, ε={epsilon}" + ("" if rows else ", where it has no output")
+        yield where, bool(rows) and program.gap(rows, rate_rows(model, 10)) < epsilon
 
 
 @in_words(

@@ -9,7 +9,7 @@ from verification._results import NUMERIC
 from verification.claims import experiments
 from verification.claims._claim import Flaw, formula, in_words
 from verification.claims._display import Display
-from verification.claims._judging import Finding, Formula, Trial, always, close
+from verification.claims._judging import Finding, Formula, Trial, always, case_by_case, close
 from verification.claims._section3 import ALL_IDLE, MORE_IDLE, NONE_IDLE, ONE_IDLE, PHI, PHI_SUMS, PHI_TILDE
 from verification.claims._truth import expansion_scope
 from verification.claims.experiments import PRINTED_TABLES, TABLE_LOADS, series_error, table_entry, table_model
@@ -52,14 +52,12 @@ def table_1(row: int, column: int) -> int:
     return PRINTED_TABLES[100][row][column]
 
 
-def _gives_both_tables(recursion: Display) -> Finding:
-    def entries() -> Iterator[tuple[str, bool]]:
-        for row, load in enumerate(TABLE_LOADS):
-            theta = recursion.with_definitions(expansion_scope(table_model(load)))["theta/3"]
-            for (n, table), order in product(PRINTED_TABLES.items(), range(3)):
-                yield _to_the_last_digit(load, order, table[row][order], table_entry(n, load, order, theta))
-
-    return always(entries())
+@case_by_case
+def _gives_both_tables(recursion: Display) -> Iterator[tuple[str, bool]]:
+    for row, load in enumerate(TABLE_LOADS):
+        theta = recursion.with_definitions(expansion_scope(table_model(load)))["theta/3"]
+        for (n, table), order in product(PRINTED_TABLES.items(), range(3)):
+            yield _to_the_last_digit(load, order, table[row][order], table_entry(n, load, order, theta))
 
 
 def _defining(condition: str, line: str) -> str:
