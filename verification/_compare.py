@@ -1,10 +1,10 @@
 """The one comparator: relative error only, and it fails closed."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from numbers import Rational
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +14,7 @@ from guardq.support.multiprecision import new_context, rounding_to
 
 Value: TypeAlias = Scalar | Decimal | str
 Array: TypeAlias = NDArray[np.float64]
+Entries: TypeAlias = Sequence[Value] | Sequence[Sequence[Value]] | NDArray[Any]
 
 FLOAT64_RANGE = 1e-290  # entries of an array that are smaller may have lost digits
 CONTEXT = new_context(512)  # for reference arithmetic throughout this package
@@ -55,6 +56,12 @@ class Comparison:
         for name, reference in references.items():
             self.add(inputs, name, values[name], reference)
 
+    def add_each(self, inputs: object, name: str, values: Entries, references: Entries) -> None:
+        """Every entry of two sequences or arrays, in any arithmetic."""
+        found, expected = (np.array(entries, dtype=object) for entries in (values, references))
+        for (place, value), reference in zip(np.ndenumerate(found), expected.flat, strict=True):
+            self.add(inputs, f"{name}{list(place)}", value, reference)
+
     def add_arrays(self, inputs: object, name: str, values: Array, references: Array) -> None:
         """The worst of the entries whose reference is 0 or within float64's range."""
         self.require(inputs, f"{name} has the shape {references.shape}", values.shape == references.shape)
@@ -69,6 +76,10 @@ class Comparison:
         """A value against the nearest point of an interval."""
         number = to_number(value)
         self.add(inputs, name, number, min(max(number, to_number(low)), to_number(high)))
+
+    def add_bounded(self, inputs: object, values: Mapping[str, Value], bounds: Mapping[str, Sequence[Value]]) -> None:
+        for name, (low, high) in bounds.items():
+            self.add_inside(inputs, name, values[name], low, high)
 
     def require(self, inputs: object, statement: str, true: object) -> None:
         """A statement that is false counts as an infinite error."""

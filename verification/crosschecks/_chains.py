@@ -90,8 +90,7 @@ def floats(comparison: Comparison) -> None:
             [each.mean_level, each.level_variance, *each.phase_probabilities.values(), *each.joint(12).ravel()]
             for each in (solution, result)
         )
-        for place, pair in enumerate(zip(found, proved, strict=True)):
-            comparison.add(chain.moves, f"value {place}", *pair)
+        comparison.add_each(chain.moves, "value", found, proved)
 
 
 @cross_check("certificates/table", _UNIT, EXACT, most_states=3000, every=8)

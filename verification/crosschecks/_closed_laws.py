@@ -1,15 +1,28 @@
-"""Stationary laws in closed form, from the literature and derived, in balls, compared with proved values."""
+"""Stationary laws and rate matrices in closed form, from the literature and derived, compared with the solvers."""
 
+from functools import partial
+from itertools import product
+
+import guardq
 import symbolic
 from guardq import MEASURES, Model, precise
 from guardq.precise.proof import Interval, enclose, interval, precision
-from verification._compare import Comparison, Value
-from verification._results import INTERVALS
-from verification.crosschecks._registry import cross_check
+from symbolic.balance import LEVEL
+from verification._compare import Comparison, Value, to_number
+from verification._results import FLOATS, INTERVALS, NUMERIC
+from verification.crosschecks._registry import FLOAT64, PRECISE, cross_check
 from verification.formulas import Point, ball_value, read_expression
-from verification.references.examples import cell
+from verification.oracle import brute_force
+from verification.references.examples import DIGITS, RateRows, cell
 
 _DIGITS, _BITS = 30, 400
+_TWO_CHANNELS = (
+    cell(2, "0.5", "0.75", 2),
+    cell(2, 0, "0.9", "0.3", service_rate="1.5"),
+    cell(2, "1.2", 0, "0.05"),
+    cell(2, "0.001", "0.002", 1000),
+    cell(2, 2, 1, 1, handover_persistence="0.4", fresh_persistence="0.7"),
+)
 
 # All are for ν = 1 and no guard. These of M/M/1 are after Artalejo, Falin and Lopez-Herrero.
 SECOND_MOMENTS = {
@@ -41,9 +54,9 @@ def in_balls(formula: object, model: Model, level: int = 0) -> Interval:
         return interval(value, value, _BITS)
 
 
-def _add(comparison: Comparison, model: Model, name: str, formula: Interval, proved: Value) -> None:
+def _add(comparison: Comparison, model: Model, name: str, formula: object, proved: Value, level: int = 0) -> None:
     """Both ends, so that a wide ball cannot pass."""
-    for end in formula:
+    for end in in_balls(formula, model, level):
         comparison.add(model, name, end, proved)
 
 
@@ -56,7 +69,7 @@ def hypergeometric(comparison: Comparison) -> None:
         formulas[model] = _giving_up(model)
     for model, formula in formulas.items():
         proved, _ = enclose(model, _DIGITS, 2).bounds["fresh_blocking"]
-        _add(comparison, model, "fresh_blocking", in_balls(formula, model), proved)
+        _add(comparison, model, "fresh_blocking", formula, proved)
 
 
 @cross_check("closed-forms/stationary", 10.0**-_DIGITS, INTERVALS)
@@ -69,13 +82,30 @@ def derived_laws(comparison: Comparison) -> None:
     ):
         forms, proved = symbolic.stationary(model), precise.reference(model, digits=_DIGITS + 2)
         for name in MEASURES:
-            _add(comparison, model, name, in_balls(forms[name], model), proved.measures[name])
+            _add(comparison, model, name, forms[name], proved.measures[name])
         for level, row in enumerate(proved.joint(3)):
             for phase, chance in enumerate(row):
-                _add(
-                    comparison,
-                    model,
-                    f"joint[{level}, {phase}]",
-                    in_balls(forms[f"joint_{phase}"], model, level),
-                    chance,
-                )
+                _add(comparison, model, f"joint[{level}, {phase}]", forms[f"joint_{phase}"], chance, level)
+
+
+@cross_check("closed-forms/float64", FLOAT64, FLOATS)
+def derived_rows(comparison: Comparison, rate_rows: RateRows = guardq.rate_rows) -> None:
+    """The float64 rate matrices equal the c = 2 closed forms."""
+    for model, level in product(_TWO_CHANNELS, (1, 2, 17, 1000, 10**6)):
+        forms = [form.subs(LEVEL, level) for form in symbolic.closed_forms(model).values()]
+        comparison.add_each(model, f"R^({level})", rate_rows(model, level), forms)
+
+
+@cross_check("closed-forms/mpmath", 1e-40, NUMERIC)
+def derived_rows_mpmath(comparison: Comparison) -> None:
+    """The continued fraction equals the c = 2 closed forms."""
+    derived_rows(comparison, partial(precise.rate_rows, digits=40))
+
+
+@cross_check("oracle/closed-forms", PRECISE, NUMERIC)
+def closed_forms_oracle(comparison: Comparison) -> None:
+    """The closed forms carry each level of the oracle's solution to the next."""
+    for model, level, phase in product(_TWO_CHANNELS, (1, 2, 5), range(3)):
+        joint, forms = brute_force(model, DIGITS).joint, symbolic.closed_forms(model)
+        carried = sum(to_number(forms[row, phase].subs(LEVEL, level)) * joint[level - 1, 1 + row] for row in (0, 1))
+        comparison.add(model, f"joint[{level}, {phase}]", carried, joint[level, phase])

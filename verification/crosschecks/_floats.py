@@ -94,9 +94,8 @@ def two_provers(comparison: Comparison) -> None:
         # Step 2: each of the two updates of a row is off by 2g + 12 roundings at most, above and below the line.
         roundings = 4 * (2 * model.guards + 12) * (model.channels + 1) * ((model.orbit_capacity or 9) + 1)
         error_factor = CONTEXT.mpf(terms_at(model, 9, _BITS, floats=_at_hand(floats)).error_factor.mid())
-        comparison.add_inside(
-            model, "the error factor", error_factor, CONTEXT.exp(roundings * 2.0 ** (2 - floats.bits)), 2
-        )
+        least = CONTEXT.exp(roundings * 2.0 ** (2 - floats.bits))
+        comparison.add_inside(model, "the error factor", error_factor, least, 2)
 
 
 @cross_check("enclosure/two-provers-widely", PRECISE, INTERVALS, slow=True)
@@ -108,10 +107,8 @@ def two_provers_widely(comparison: Comparison) -> None:
             balls = enclose(model, DIGITS + 15).bounds
         with PROOF_KERNELS.forced(compiled=True):
             compiled = enclose(model, DIGITS + 10 * (index % 2), 3).bounds
-        for name, ends in compiled.items():
-            comparison.require(
-                model, f"the intervals of {name} meet", ends[0] <= balls[name][1] and balls[name][0] <= ends[1]
-            )
+        for name, (low, high) in compiled.items():
+            comparison.require(model, f"the intervals of {name} meet", low <= balls[name][1] and balls[name][0] <= high)
         if not model.orbit_capacity:
             _add_both_provers(comparison, model, 1 + index % 7, (DOUBLE_WORD, TRIPLE_WORD, *_COARSE)[index % 4])
     comparison.require("the sample", "it has 2000 models", len(models) == 2000)
@@ -128,25 +125,19 @@ def distributions(comparison: Comparison) -> None:
             found += [*reference.rate_rows(level)]
         truths = _true_distributions(model) + _true_rows(model, level)
         for row, (values, truth) in enumerate(zip(found, truths, strict=True)):
-            for value, true in zip(values, truth, strict=True):
-                comparison.add(model, f"an entry of row {row}", value, true)
+            comparison.add_each(model, f"row {row}", values, truth)
 
 
 @cross_check("enclosure/far-levels", 10 * PRECISE, INTERVALS)
 def far_levels(comparison: Comparison) -> None:
     """The proved distributions up to level 100, and R^(n) up to n = 10⁹, equal those of the continued fraction."""
     for model in (SMALL[1], VARIANTS[0], VARIANTS[9]):
-        reference, exact = (
-            precise.reference(model, digits=DIGITS),
-            precise.solve(model, digits=22, truncation_level=300),
-        )
-        pairs = {"joint": (reference.joint(100), exact.joint()[:101])}
-        pairs["orbit"] = reference.orbit_distribution(100), exact.orbit_distribution()[:101]
+        reference = precise.reference(model, digits=DIGITS)
+        exact = precise.solve(model, digits=22, truncation_level=300)
+        comparison.add_each(model, "joint", reference.joint(100), exact.joint()[:101])
+        comparison.add_each(model, "orbit", reference.orbit_distribution(100), exact.orbit_distribution()[:101])
         for level in (17, 1000, 10**9):
-            pairs[f"R^({level})"] = reference.rate_rows(level), precise.rate_rows(model, level, digits=22)
-        for name, (values, truths) in pairs.items():
-            for place, (value, true) in enumerate(zip(values.ravel().tolist(), truths.ravel().tolist(), strict=True)):
-                comparison.add(model, f"entry {place} of {name}", value, true)
+            comparison.add_each(model, f"R^({level})", reference.rate_rows(level), _true_rows(model, level))
 
 
 @cross_check("enclosure/distributions-from-nothing", 10 * PRECISE, INTERVALS)
@@ -156,8 +147,7 @@ def distributions_from_nothing(comparison: Comparison) -> None:
     reference, (_, orbit, first, *_) = precise.reference(model, digits=DIGITS), _true_distributions(model)
     with tuned(Tuning(trust=0.01)):
         found = [*reference.orbit_distribution(0), *reference.joint(0).flat]
-    for value, true in zip(found, [orbit[0], *first], strict=True):
-        comparison.add(model, "an entry of level 0", value, true)
+    comparison.add_each(model, "level 0", found, [orbit[0], *first])
 
 
 @cross_check("enclosure/distributions-compiled", 10 * PRECISE, INTERVALS)

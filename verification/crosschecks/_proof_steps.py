@@ -62,14 +62,11 @@ _CASES = (
 def each_term(comparison: Comparison) -> None:
     """For each term of the bounds, a case whose truth is inside them with that term, and outside without it."""
     for case in _CASES:
-        truth, terms = (
-            brute_force(case.model, DIGITS).measures,
-            terms_at(case.model, case.level, case.bits, case.chance_bits),
-        )
+        truth, inputs = brute_force(case.model, DIGITS).measures, f"{case.model}, which needs {case.term}"
+        terms = terms_at(case.model, case.level, case.bits, case.chance_bits)
+        comparison.add_bounded(inputs, truth, bounds_from(case.model, terms, _BITS))
         lacking = Comparison(PRECISE)
-        for found, given in ((comparison, terms), (lacking, case.without(terms))):
-            for name, (low, high) in bounds_from(case.model, given, _BITS).items():
-                found.add_inside(case.model, f"{name}, which needs {case.term},", truth[name], low, high)
+        lacking.add_bounded(inputs, truth, bounds_from(case.model, case.without(terms), _BITS))
         comparison.require(case.model, f"the bounds need {case.term}", not lacking.passed)
 
 
@@ -98,9 +95,8 @@ def error_factor(comparison: Comparison) -> None:
     for model, bits, recenterings in product(SMALL[:4], (14, 30), (1, 3)):
         ratio = to_number(2) ** -bits
         least = ((1 + ratio) / (1 - ratio)) ** (2 * (model.channels + 1) * recenterings)
-        comparison.add_inside(
-            model, "the error factor", _real(terms_at(model, 8 * recenterings, _BITS, bits).error_factor), least, 2
-        )
+        terms = terms_at(model, 8 * recenterings, _BITS, bits)
+        comparison.add_inside(model, "the error factor", _real(terms.error_factor), least, 2)
 
 
 def _real(ball: arb) -> Real:

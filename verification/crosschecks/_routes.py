@@ -7,6 +7,7 @@ import numpy as np
 import guardq
 from guardq import Model, precise
 from guardq.model import orbit_is_joined
+from guardq.support.arithmetic import Scalar
 from verification._compare import Comparison, relative_error, to_number
 from verification._results import FLOATS, NUMERIC
 from verification.crosschecks._registry import FLOAT64, PRECISE, cross_check
@@ -17,6 +18,7 @@ from verification.references.examples import (
     LARGE,
     SMALL,
     VARIANTS,
+    Numbers,
     Solved,
     at_load,
     by_float64,
@@ -80,11 +82,14 @@ def error_estimate(comparison: Comparison) -> None:
             comparison.add(model, f"1 + error/estimate at {tolerance}", 1 + found.worst / allowed, 1)
 
 
+def _add_joint(comparison: Comparison, inputs: object, joint: Numbers, true: dict[tuple[int, int], Scalar]) -> None:
+    comparison.add_each(inputs, "joint", joint, [true.get((orbit, busy), 0) for orbit, busy in np.ndindex(joint.shape)])
+
+
 def _compare_with_oracle(comparison: Comparison, model: Model, solution: Solved) -> None:
-    oracle, joint = brute_force(model, DIGITS), solution.joint()
+    oracle = brute_force(model, DIGITS)
     comparison.add_measures(model, solution.measures, oracle.measures)
-    for state in np.ndindex(joint[:_ORACLE_LEVELS].shape):
-        comparison.add(model, f"joint{list(state)}", joint.item(state), oracle.joint.get((state[0], state[1]), 0))
+    _add_joint(comparison, model, solution.joint()[:_ORACLE_LEVELS], oracle.joint)
 
 
 @cross_check("oracle/float64", FLOAT64, FLOATS)
@@ -108,21 +113,13 @@ def fixed_level(comparison: Comparison) -> None:
         oracle = brute_force(model, DIGITS)
         kept = {state: weight for state, weight in oracle.joint.items() if state[0] <= level}
         conditional = {state: weight / sum(kept.values()) for state, weight in kept.items()}
-        fast, exact = (
-            guardq.solve(model, truncation_level=level),
-            precise.solve(model, digits=14, truncation_level=level),
-        )
-        for solution in (fast, exact):
-            joint, inputs = solution.joint(), f"{model}, truncated at {level}"
-            top = min(level, model.orbit_capacity or level)
-            comparison.require(
-                inputs, "the truncation level is kept", solution.truncation_level == top == len(joint) - 1
-            )
+        top, inputs = min(level, model.orbit_capacity or level), f"{model}, truncated at {level}"
+        fast = guardq.solve(model, truncation_level=level)
+        for solution in (fast, precise.solve(model, digits=14, truncation_level=level)):
+            joint = solution.joint()
+            comparison.require(inputs, "the level is kept", solution.truncation_level == top == len(joint) - 1)
             comparison.add_measures(inputs, solution.measures, counted_measures(model, conditional, to_number))
-            for state in np.ndindex(joint.shape):
-                comparison.add(
-                    inputs, f"joint{list(state)}", joint.item(state), conditional.get((state[0], state[1]), 0)
-                )
+            _add_joint(comparison, inputs, joint, conditional)
             error = relative_error(solution.mean_orbit, oracle.measures["mean_orbit"])
             comparison.add_inside(inputs, "the reported error", solution.truncation_error, error / 2 - FLOAT64, 1)
 

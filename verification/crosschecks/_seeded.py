@@ -10,6 +10,7 @@ import numpy as np
 import guardq
 from guardq import Model, precise
 from guardq.model import fresh_limit, orbit_is_joined, retrial_limit
+from guardq.planning import measures_of
 from guardq.solver import SOLVER_KERNELS, Tuning, solve_small, tuned
 from verification._compare import CONTEXT, FLOAT64_RANGE, Comparison, to_number
 from verification._results import FLOATS, INTERVALS, NUMERIC
@@ -45,12 +46,8 @@ def _add_logarithms(comparison: Comparison, solution: Solved, truth: Truth) -> N
 
 def _add_distributions(comparison: Comparison, solution: guardq.Solution, truth: Truth) -> None:
     """The proved measures again, as sums over the distributions."""
-    model, joint, orbit, busy = (
-        solution.model,
-        solution.joint(),
-        solution.orbit_distribution(),
-        solution.busy_distribution(),
-    )
+    model, joint = solution.model, solution.joint()
+    orbit, busy = solution.orbit_distribution(), solution.busy_distribution()
     levels, phases = np.arange(len(orbit)), np.arange(len(busy))
     sums = {
         "handover_blocking": (busy[-1], joint[:, -1].sum()),
@@ -68,7 +65,7 @@ def _add_distributions(comparison: Comparison, solution: guardq.Solution, truth:
 def _add_float64(comparison: Comparison, model: Model, truth: Truth) -> None:
     solution = guardq.solve(model)
     comparison.add_measures(model, by_float64(model), truth)
-    comparison.add_measures(model, {name: solution.decimal(name) for name in truth}, truth)
+    comparison.add_measures(model, measures_of(solution), truth)
     comparison.add_inside(model, "the reported error", solution.truncation_error, 0, 1e-14)
     _add_logarithms(comparison, solution, truth)
 
@@ -86,7 +83,7 @@ def uncompiled(comparison: Comparison) -> None:
     for model, truth in _proved(2000):
         with SOLVER_KERNELS.forced(compiled=False):
             solution = guardq.solve(model)
-        comparison.add_measures(model, {name: solution.decimal(name) for name in truth}, truth)
+        comparison.add_measures(model, measures_of(solution), truth)
 
 
 @cross_check("seeded/many-at-once", 0.0, FLOATS)
@@ -116,7 +113,7 @@ def low_cut(comparison: Comparison) -> None:
     """With a truncation level far too low, the measures are those of the whole distribution up to that level."""
     for index, (model, _) in enumerate(_proved()):
         solution = guardq.solve(model, truncation_level=index % 5)
-        _add_distributions(comparison, solution, {name: solution.decimal(name) for name in solution.measures})
+        _add_distributions(comparison, solution, measures_of(solution))
 
 
 @cross_check("seeded/pieces-and-repeats", FLOAT64, FLOATS)
@@ -127,7 +124,7 @@ def pieces_and_repeats(comparison: Comparison) -> None:
         for solution, truth in rough[::3]:
             _add_distributions(comparison, solution, truth)
     for solution, truth in rough:
-        comparison.add_measures(solution.model, {name: solution.decimal(name) for name in truth}, truth)
+        comparison.add_measures(solution.model, measures_of(solution), truth)
 
 
 @cross_check("seeded/error-estimate", FLOAT64, FLOATS)
@@ -138,7 +135,7 @@ def error_estimate(comparison: Comparison) -> None:
             with tuned(tuning):
                 solution = guardq.solve(model, tolerance=tolerance)
             found = Comparison(tolerance)
-            found.add_measures(model, {name: solution.decimal(name) for name in truth}, truth)
+            found.add_measures(model, measures_of(solution), truth)
             label = f"1 + the reported error at a tolerance of {tolerance}"
             comparison.add_inside(model, label, 1 + solution.truncation_error, 1 + found.worst, 1 + tolerance)
 

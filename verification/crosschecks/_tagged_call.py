@@ -42,11 +42,10 @@ def tails(comparison: Comparison) -> None:
         for share in (0.9, 1e-6) if joins else ():
             time = wait.isf(share * joins)
             tail, level = tagged.after(time)
-            found = (wait.sf(time), share * joins, math.exp(wait.logsf(time)), solution.service_level(time, calls))
-            for name, value, true in zip(
-                ("sf", "isf", "logsf", "service_level"), found, (tail, tail, tail, level), strict=True
-            ):
-                comparison.add(where, f"{name} at {time:g}", value, true)
+            comparison.add(where, f"sf at {time:g}", wait.sf(time), tail)
+            comparison.add(where, f"isf at {time:g}", share * joins, tail)
+            comparison.add(where, f"logsf at {time:g}", math.exp(wait.logsf(time)), tail)
+            comparison.add(where, f"service_level at {time:g}", solution.service_level(time, calls), level)
             comparison.add(where, f"cdf at {time:g}", wait.cdf(time), 1 - tail)
             comparison.add(where, "ppf", wait.ppf(1 - Fraction(tail)), time)
 
@@ -94,10 +93,9 @@ def single_server_precisely(comparison: Comparison) -> None:
 
 def _seeded(most_levels: int) -> Iterator[tuple[guardq.Solution, dict[str, float]]]:
     for model, truth in stored_table(SEEDED_TABLE).items():
-        if (
-            not 0 < truth["mean_orbit"] < FLOAT64_RANGE
-            and (solution := guardq.solve(model)).truncation_level <= most_levels
-        ):
+        if 0 < truth["mean_orbit"] < FLOAT64_RANGE:
+            continue
+        if (solution := guardq.solve(model)).truncation_level <= most_levels:
             yield solution, {name: float(value) for name, value in truth.items()}
 
 

@@ -16,6 +16,7 @@ from guardq.support.numbers import Number
 Solved: TypeAlias = guardq.Solution | precise.Solution
 Solver: TypeAlias = Callable[[Model], Solved]
 Numbers: TypeAlias = NDArray[np.float64] | NDArray[np.object_]  # an array from either
+RateRows: TypeAlias = Callable[[Model, int], Numbers]
 
 DIGITS = 20  # of the high-precision solvers
 
