@@ -7,10 +7,7 @@ from verification.claims._display import Display
 from verification.claims._program import paper_solver
 
 # Each module enters its claims as it is imported, so this is the paper's order.
-for _part in (
-    *("section2", "section2_closed_forms", "section3", "section4", "section5_lemmas", "section5"),
-    *("section6_tables", "section6_figures", "appendix_stability", "appendix_expansion", "appendix_algorithm"),
-):
+for _part in ("section2", "section3", "section4", "section5_lemmas", "section5", "section6", "appendix"):
     import_module(f"{__name__}._{_part}")
 CLAIMS = tuple(REGISTERED)
 

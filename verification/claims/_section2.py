@@ -1,4 +1,4 @@
-"""Section 2: the model, the generator and the rate matrices."""
+"""Section 2: the model, the generator, the rate matrices and their closed forms."""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -11,13 +11,14 @@ from itertools import product
 import sympy
 
 import guardq
+import symbolic
 from guardq import Model
 from guardq.expressions import ORDERS, Value
 from guardq.model import FIELDS, OPTIONAL, Fields, keywords
 from guardq.support.arithmetic import Scalar
 from symbolic.balance import LEVEL, exact_fields
 from verification._results import EXACT, FLOATS, SYMBOLIC
-from verification.claims._claim import formula, in_words, misprint
+from verification.claims._claim import Flaw, formula, in_words, misprint
 from verification.claims._display import Case, Display, Sides
 from verification.claims._judging import Finding, Formula, Trial, all_true, case_by_case, identically, numerically
 from verification.claims._truth import (
@@ -32,6 +33,7 @@ from verification.claims._truth import (
     stationary,
     true_drift,
 )
+from verification.references.examples import at_load
 
 
 @case_by_case
@@ -185,4 +187,66 @@ misprint(
     Display(r"(Q_2^{(n-2)} + Q_1^{(n-2)} + Q_0^{(n-2)}) e = 0"),
     ("Q_1", "Q_2"),
     note="The formula is the sum of that row, which is 0 in a generator. The lemma is not affected.",
+)
+
+
+_BELOW = r"n\mu(\lambda + \nu + n\mu)"
+_ABOVE = r"3\lambda + 2\nu + 2(n+1)\mu"
+_BRACKET = r"\lambda (\lambda + (n+1)\mu) + \lambda_1 \nu"
+
+
+def _is_derived(closed_form: Display) -> Finding:
+    if any(line.count("(") > line.count(")") for line in closed_form.lines):
+        return Finding(False, "a parenthesis is never closed")
+    derived = symbolic.closed_forms()
+    scope = Rates.of(symbolic.Cell(2)).scope(n=LEVEL, r=lambda i, j, n: derived[j, i].subs(LEVEL, n))
+    return all_true(closed_form.sides([Case("c=2", scope)]))
+
+
+_AS_DERIVED = Trial(SYMBOLIC, _is_derived)
+
+
+def _enter(row: int, phase: int, top: str) -> None:
+    formula(
+        f"corollary-2.1/row{row}-phase{phase}",
+        f"The closed form of r{'₀₁'[phase]}^({row},n) for c = 2.",
+        _AS_DERIVED,
+        rf"r_{phase}^{{({row},n)}} = \frac{{{top}}}{{{_BELOW}}}",
+    )
+
+
+def _last_entry(bracket: str) -> str:
+    return rf"r_2^{{(0,n)}} = \frac{{\lambda_2 (\lambda + n\mu) [{bracket}]}}{{{_BELOW} ({_ABOVE}) \nu}}"
+
+
+def _too_small() -> str:
+    near, far = (true / printed for _, true, _, printed in _PRINTED.sides(stationary([at_load(2, "0.7")], n=(1, 100))))
+    return (
+        f"Corollary 2.1 has a wrong bracket in r₂^(0,n). At λ₂/λ₁ = 24, ρ = 0.7 and μ = ν, the true entry is "
+        f"{float(near):.1f} times the printed one at n = 1, and {float(far):.0f} times at n = 100."
+    )
+
+
+_enter(0, 0, r"\lambda_2 \nu")
+_enter(0, 1, r"\lambda_2 (\lambda + n\mu)")
+_PRINTED = formula(
+    "corollary-2.1/row0-phase2",
+    "The closed form of r₂^(0,n) for c = 2.",
+    _AS_DERIVED,
+    _last_entry(r"\lambda_1 (\lambda + \nu + (n+1)\mu) + \lambda_2 \nu"),
+    flaw=Flaw("misprint", Display(_last_entry(_BRACKET)), cost="result", effect=_too_small),
+    note="The bracket must be λ(λ + (n+1)μ) + λ₁ν, the same as in r₂^(1,n).",
+)
+_enter(1, 0, r"\lambda \nu")
+_enter(1, 1, r"\lambda (\lambda + n\mu)")
+misprint(
+    "corollary-2.1/row1-phase2",
+    "The closed form of r₂^(1,n) for c = 2.",
+    _AS_DERIVED,
+    Display(
+        rf"r_2^{{(1,n)}} = \frac{{\lambda}}{{\nu}} \left[ \frac{{\lambda + \nu + (n+1)\mu}}{{{_ABOVE}}}"
+        rf" + \frac{{(\lambda + n\mu) [{_BRACKET}]}}{{{_BELOW} ({_ABOVE})}} \right]"
+    ),
+    (r"\mu) + \lambda_1", r"\mu + \lambda_1"),
+    note="The formula is right once the parenthesis is closed before + λ₁ν, where the units demand it.",
 )
