@@ -7,7 +7,7 @@ import sympy
 from sympy import Expr
 
 from symbolic._compact import compact
-from symbolic._printing import as_latex, as_python, as_record, as_text
+from symbolic._printing import as_latex, as_mpmath, as_python, as_record, as_text
 
 Key = TypeVar("Key")
 Name: TypeAlias = tuple[str, str, str]  # as text, in LaTeX, and as a Python identifier
@@ -99,13 +99,13 @@ class Formulas(Mapping[Key, Expr]):
             lines.append("    lambda_ = lambda_1 + lambda_2")
         for part, symbol in self._abbreviations().items():
             if not isinstance(part, sympy.CRootOf):
-                lines.append(f"    {symbol} = {as_python(compact(part), in_mpmath=True)}")
+                lines.append(f"    {symbol} = {as_mpmath(compact(part))}")
         lines.append("    return {")
         for key, (_, _, name), value in self._compact(False):
             if self[key].has(sympy.CRootOf):
                 lines.append(f'        {key!r}: mpmath.mpf("{_decimal(self[key], _STORED_DIGITS)}"),  # {name}')
             else:
-                lines.append(f"        {key!r}: {as_python(value, in_mpmath=in_mpmath)},  # {name}")
+                lines.append(f"        {key!r}: {as_mpmath(value) if in_mpmath else as_python(value)},  # {name}")
         code = "\n".join([*lines, "    }"])
         if in_mpmath:
             return f"import mpmath\n\n\n{code}"

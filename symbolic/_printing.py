@@ -16,23 +16,6 @@ _ORDER = ("c", "p_1", "p_2", "q", "lambda", "lambda_1", "lambda_2", "n", "(n+1)"
 _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉", "_")
 
 
-def as_text(expression: Expr) -> str:
-    return _Text().write(expression)
-
-
-def as_latex(expression: Expr) -> str:
-    return _Latex().write(expression)
-
-
-def as_python(expression: Expr, *, in_mpmath: bool = False) -> str:
-    return (_Mpmath() if in_mpmath else _Python()).write(expression)
-
-
-def as_record(expression: Expr) -> str:
-    """Text that `sympy.sympify` reads."""
-    return str(StrPrinter.doprint(_Record(), expression))
-
-
 def _rank(factor: Expr) -> tuple[int, int, str]:
     """Numbers, symbols, sums by their length, and then all else."""
     base, exponent = factor.as_base_exp()
@@ -216,3 +199,12 @@ class _Record(StrPrinter):
 
     def _print_Rational(self, number: sympy.Rational) -> str:
         return f"{_digits(number.p)}/{_digits(number.q)}"
+
+
+as_text, as_latex = _Text().write, _Latex().write
+as_python, as_mpmath = _Python().write, _Mpmath().write
+
+
+def as_record(expression: Expr) -> str:
+    """Text that `sympy.sympify` reads."""
+    return str(StrPrinter.doprint(_Record(), expression))

@@ -147,7 +147,7 @@ def distributions_from_nothing(comparison: Comparison) -> None:
     reference, (_, orbit, first, *_) = precise.reference(model, digits=DIGITS), _true_distributions(model)
     with tuned(Tuning(trust=0.01)):
         found = [*reference.orbit_distribution(0), *reference.joint(0).flat]
-    comparison.add_each(model, "level 0", found, [orbit[0], *first])
+    comparison.add_each(model, "the entries of level 0", found, [orbit[0], *first])
 
 
 @cross_check("enclosure/distributions-compiled", 10 * PRECISE, INTERVALS)
