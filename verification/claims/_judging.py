@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
+from functools import partial
 from itertools import pairwise
 from typing import Any, NamedTuple, TypeAlias, cast
 
@@ -12,8 +13,10 @@ from guardq.support.arithmetic import Real, Scalar
 from guardq.support.multiprecision import at_infinity
 from symbolic.balance import CHANNELS, FRESH, HANDOVER, LEVEL, RETRIAL, SERVICE
 from verification._compare import CONTEXT, Comparison, to_number
+from verification._results import EXACT, EXTRAPOLATED, NUMERIC, SYMBOLIC, Evidence
 from verification.claims._display import Case, Display, Sides
 
+TOLERANCE = 1e-22  # of the high-precision numerics
 _POINT: dict[sympy.Basic, tuple[str, sympy.Rational | int]] = {  # at which a false identity is shown
     HANDOVER: ("λ₁", sympy.Rational(1, 2)),
     FRESH: ("λ₂", sympy.Rational(3, 4)),
@@ -34,6 +37,13 @@ Test: TypeAlias = Callable[[Any], Finding]  # of a Display or a Formula
 Cases: TypeAlias = Callable[[], Iterable[Case]]
 
 
+class Trial(NamedTuple):
+    """The test of a displayed formula, and the kind of computation that it runs."""
+
+    evidence: Evidence
+    test: Test
+
+
 def always(cases: Iterable[tuple[object, bool]]) -> Finding:
     count = 0
     for where, true in cases:
@@ -41,6 +51,11 @@ def always(cases: Iterable[tuple[object, bool]]) -> Finding:
             return Finding(False, f"false at {where}")
         count += 1
     return Finding(count > 0, "true in this case" if count == 1 else f"true in all {count} cases")
+
+
+def case_by_case(outcomes: Callable[[Any], Iterable[tuple[object, bool]]]) -> Test:
+    """The test that passes if all the outcomes are true."""
+    return lambda claimed: always(outcomes(claimed))
 
 
 def close(tolerance: float, sides: Iterable[tuple[object, Scalar, Scalar]]) -> Finding:
@@ -63,8 +78,13 @@ def all_true(relations: Iterable[Sides], tolerance: float = 0) -> Finding:
     return always(outcomes())
 
 
-def true_in(cases: Cases, tolerance: float = 0) -> Test:
-    return lambda display: all_true(display.sides(cases()), tolerance)
+def true_in(evidence: Evidence, cases: Cases, tolerance: float = 0) -> Trial:
+    return Trial(evidence, lambda display: all_true(display.sides(cases()), tolerance))
+
+
+identically = partial(true_in, SYMBOLIC)
+exactly = partial(true_in, EXACT)
+numerically = partial(true_in, NUMERIC, tolerance=TOLERANCE)
 
 
 def _entries(left: Value, right: Value) -> Iterable[tuple[Scalar, Scalar]]:
@@ -97,7 +117,7 @@ def _counterexample(where: str, left: Scalar, right: Scalar) -> str:
     return f"{', '.join([where, *point])}, where the left side is {texts[0]} and the right {texts[1]}"
 
 
-def asymptotic(cases: Cases, levels: Sequence[int], tolerance: float = 1e-3) -> Test:
+def asymptotic(cases: Cases, levels: Sequence[int], tolerance: float = 1e-3) -> Trial:
     """For relations with O, o or ∼ as n grows. What they leave over is extrapolated from these levels.
 
     Every series here goes in whole powers of n, so o(x) is taken to mean O(x/n).
@@ -119,7 +139,7 @@ def asymptotic(cases: Cases, levels: Sequence[int], tolerance: float = 1e-3) -> 
                 excess = power_of_n(levels, [abs((a.left - a.right) / (b.right - a.right)) for a, b in pairs])
                 yield f"{where}, where the rest is too large by a factor n^{excess:.2g}", excess < tolerance
 
-    return lambda display: always(outcomes(display))
+    return Trial(EXTRAPOLATED, case_by_case(outcomes))
 
 
 def power_of_n(levels: Sequence[int], values: Sequence[Real]) -> float:

@@ -18,22 +18,20 @@ from verification._results import FLOATS, NUMERIC
 from verification.claims import _program as program
 from verification.claims._claim import Flaw, formula, in_words
 from verification.claims._display import Case, Display
-from verification.claims._judging import Finding, Formula, always, close, true_in
+from verification.claims._judging import TOLERANCE, Finding, Formula, always, case_by_case, close, numerically
 from verification.claims._program import EPSILON
 from verification.claims._truth import (
-    DIGITS,
     MODELS,
     SAMPLED,
-    TOLERANCE,
     Rates,
     Rows,
+    counted,
     oracle_level,
     rate_rows,
     sampled_cells,
     stationary_scope,
 )
 from verification.claims.experiments import TAIL_MODEL
-from verification.oracle import brute_force
 from verification.references.examples import at_load, cell
 from verification.references.seeded import Family
 
@@ -118,25 +116,22 @@ def _rows_survive(scheme: Formula) -> Finding:
     return always([(f"{model}, n={level}, where the error is {error:.1g}", error < EPSILON)])
 
 
-def _lost_just_past_the_peak(scheme: Formula) -> Finding:
+@case_by_case
+def _lost_just_past_the_peak(scheme: Formula) -> Iterator[tuple[str, bool]]:
     """Both sides of the boundary: for one step at any level, and for all of Algorithm 1 where that is affordable."""
-
-    def cases() -> Iterator[tuple[str, bool]]:
-        runs = [(TAIL_MODEL, 1000, epsilon) for epsilon in (1e-10, 1e-12)]
-        for model, epsilon in sampled_cells(60):
-            first = _first_overflow(p := Rates.of(model, float))
-            excess = _peak(p, first) - _LARGEST
-            yield f"{model}, which overflows from n={first:g}", excess > -_MARGIN and (excess < _MARGIN or first == 1)
-            if model.channels <= 1000 * (1 - model.load):
-                runs.append((model, program.paper_level(model, epsilon), epsilon))
-        for model, level, epsilon in runs:
-            p, deepest = Rates.of(model, float), level + 2 ** (len(scheme(model, level, epsilon)) - 1) - 1
-            error, excess = _error(scheme, model, level, epsilon), _peak(p, deepest) - _LARGEST
-            is_right = error < epsilon + 1e-15 * deepest * p.mu / p.lam
-            where = f"{model}, n={level}, ε={epsilon:g}, where the error is {error:.1g}"
-            yield where, (is_right and excess < _MARGIN) or (math.isnan(error) and excess > -_MARGIN)
-
-    return always(cases())
+    runs = [(TAIL_MODEL, 1000, epsilon) for epsilon in (1e-10, 1e-12)]
+    for model, epsilon in sampled_cells(60):
+        first = _first_overflow(p := Rates.of(model, float))
+        excess = _peak(p, first) - _LARGEST
+        yield f"{model}, which overflows from n={first:g}", excess > -_MARGIN and (excess < _MARGIN or first == 1)
+        if model.channels <= 1000 * (1 - model.load):
+            runs.append((model, program.paper_level(model, epsilon), epsilon))
+    for model, level, epsilon in runs:
+        p, deepest = Rates.of(model, float), level + 2 ** (len(scheme(model, level, epsilon)) - 1) - 1
+        error, excess = _error(scheme, model, level, epsilon), _peak(p, deepest) - _LARGEST
+        is_right = error < epsilon + 1e-15 * deepest * p.mu / p.lam
+        where = f"{model}, n={level}, ε={epsilon:g}, where the error is {error:.1g}"
+        yield where, (is_right and excess < _MARGIN) or (math.isnan(error) and excess > -_MARGIN)
 
 
 def _where_it_overflows() -> str:
@@ -171,14 +166,12 @@ def iterates_in_float64(model: Model, level: int, epsilon: float) -> list[Rows]:
     return program.iterates(Rates.of(model, float), level, epsilon)
 
 
-def _algorithm_1(algorithm: Formula) -> Finding:
-    def cases() -> Iterator[tuple[str, bool]]:
-        for model, epsilon in (*product(MODELS, [1e-15]), (at_load(5, "0.001"), 1e-5)):
-            rows = algorithm(Rates.of(model, to_number), 10, epsilon)
-            where = f"{model}, n=10, ε={epsilon}" + ("" if rows else ", where it has no output")
-            yield where, bool(rows) and program.gap(rows, rate_rows(model, 10)) < epsilon
-
-    return always(cases())
+@case_by_case
+def _algorithm_1(algorithm: Formula) -> Iterator[tuple[str, bool]]:
+    for model, epsilon in (*product(MODELS, [1e-15]), (at_load(5, "0.001"), 1e-5)):
+        rows = algorithm(Rates.of(model, to_number), 10, epsilon)
+        where = f"{model}, n=10, ε={epsilon}" + ("" if rows else ", where it has no output")
+        yield where, bool(rows) and program.gap(rows, rate_rows(model, 10)) < epsilon
 
 
 @in_words(
@@ -232,14 +225,13 @@ def listed_rates(p: Rates) -> tuple[Scalar, ...]:
 def _single_servers() -> Iterator[Case]:
     for model in MODELS:
         single = cell(1, model.arrival_rate / model.channels, 0, model.retrial_rate, service_rate=model.service_rate)
-        yield Case(model, Rates.of(model, to_number).scope(p=stationary_scope(single)["pi"]), {"n": range(8)})
+        yield Case(model, Rates.of(model, to_number).scope(p=stationary_scope(single)["pi/2"]), {"n": range(8)})
 
 
 formula(
     "section-5.3/single-server",
     "The distribution of the M/M/1/1 retrial queue with arrival rate λ/c.",
-    NUMERIC,
-    true_in(_single_servers, TOLERANCE),
+    numerically(_single_servers),
     r"p_{0,n} = \frac{\rho^n}{n!} (1-\rho)^{\lambda/(c\mu) + 1} \left(\frac{\lambda}{c\mu}\right)_n, \quad"
     r" p_{1,n} = \frac{\rho^{n+1}}{n!} (1-\rho)^{\lambda/(c\mu) + 1} \left(1 + \frac{\lambda}{c\mu}\right)_n",
 )
@@ -298,18 +290,6 @@ def truncation_rule(model: Model, epsilon: float) -> int:
     return precise.paper_truncation_level(model, epsilon)
 
 
-@cache
-def _counted_blocking() -> list[Case]:
-    """The share of each kind of attempt that fails, counted in the oracle."""
-    cases = []
-    for model in (cell(5, "0.7", "2.8", 1), *MODELS):
-        joint, counted = brute_force(model, DIGITS)
-        shares = {f"{cause} blocking": counted[f"{cause}_blocking"] for cause in ("fresh", "handover", "retrial")}
-        top = max(orbit for orbit, _ in joint)
-        cases.append(Case(model, Rates.of(model).scope(pi=lambda i, n, pi=joint: pi[n, i], infty=top, **shares)))
-    return cases
-
-
 def _retrials_see_more() -> str:
     small, large = (precise.reference(at_load(channels, "0.7"), digits=5) for channels in (5, 100))
     return (
@@ -319,26 +299,22 @@ def _retrials_see_more() -> str:
     )
 
 
-_AS_COUNTED = true_in(_counted_blocking, TOLERANCE)
 formula(
     "section-5.4/fresh-blocking",
     "A fresh call is blocked with the probability of the two highest phases.",
-    NUMERIC,
-    _AS_COUNTED,
+    numerically(counted),
     r"\mathrm{fresh\ blocking} = \sum_{n=0}^{\infty} \pi_{c-1,n} + \sum_{n=0}^{\infty} \pi_{c,n}",
 )
 formula(
     "section-5.4/handover-blocking",
     "A handover call is blocked with the probability of the highest phase.",
-    NUMERIC,
-    _AS_COUNTED,
+    numerically(counted),
     r"\mathrm{handover\ blocking} = \sum_{n=0}^{\infty} \pi_{c,n}",
 )
 formula(
     "section-5.4/retrial-blocking",
     "A retrial is blocked with the same probability as a handover call.",
-    NUMERIC,
-    _AS_COUNTED,
+    numerically(counted),
     r"\mathrm{retrial\ blocking} = \sum_{n=0}^{\infty} \pi_{c,n}",
     flaw=Flaw(
         "refuted",
