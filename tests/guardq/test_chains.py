@@ -256,3 +256,9 @@ def test_weights_below_the_range_of_floats_need_no_high_precision(monkeypatch, f
 
 def test_many_digits():
     assert chain_reference(one_retrier("1/10"), digits=700).phase_probabilities["busy"] == Decimal("0.1")
+
+
+@pytest.mark.parametrize("rate", ["min(n, 3)", "2*Max[n - 3,0]"])
+def test_a_rate_with_a_min_or_a_max_is_told_to_split_its_move(rate):
+    with pytest.raises(guardq.InputError, match="first_level and last_level"):
+        Move(0, 0, step=-1, rate=rate)

@@ -1,6 +1,7 @@
 """A ratio of polynomials in the level n, with exact coefficients: a rate, or a reward."""
 
 import math
+import re
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from functools import lru_cache
@@ -74,6 +75,11 @@ def read_ratio(value: object, name: str) -> Ratio:
 
 def read_tree(text: str, name: str) -> Node:
     """Each word in it is a symbol: n, or a parameter."""
+    if re.search(r"(?i)\b(min|max) *[(\[][^()]*,", text):
+        raise InputError(
+            f"the {name} {quoted(text)} has a min or a max, but must be a ratio of polynomials in n: "
+            "give each range of levels a move of its own, with first_level and last_level"
+        )
     vocabulary = Vocabulary(lambda word: None if word in ("sum", "product") else word, subject=f"the {name}")
     return reader_for(text, vocabulary).expression()
 
