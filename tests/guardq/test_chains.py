@@ -260,5 +260,5 @@ def test_many_digits():
 
 @pytest.mark.parametrize("rate", ["min(n, 3)", "2*Max[n - 3,0]"])
 def test_a_rate_with_a_min_or_a_max_is_told_to_split_its_move(rate):
-    with pytest.raises(guardq.InputError, match="first_level and last_level"):
+    with pytest.raises(InputError, match="first_level and last_level"):
         Move(0, 0, step=-1, rate=rate)
