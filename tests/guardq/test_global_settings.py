@@ -10,11 +10,12 @@ import gmpy2
 import mpmath
 import numpy as np
 import pytest
-from guardq.precise.proof._double_double import reciprocal, whole
 
 import guardq
 from guardq import precise
 from guardq.precise.proof import PROOF_KERNELS, Floats, _distributions, _enclosure, _sojourn
+from guardq.precise.proof._multiword import reciprocal, whole
+from guardq.support.compiled import Kernel
 from verification.references.examples import cell
 
 UNBOUNDED = cell(5, "0.7", "2.8", 1)
@@ -147,13 +148,18 @@ def test_a_float_that_leaves_the_range_of_exponents_is_refused(start):
 
     floats = Floats(100, compiled=False)
     with pytest.raises(guardq.LimitError, match="past the limit"):
-        floats.run(square, floats.rows([[start]]))
+        floats.run(Kernel(square), floats.rows([[start]]))
 
 
 def test_each_uncompiled_operation_is_rounded_once_and_whole_numbers_not_at_all():
     floats, large, found = Floats(22, compiled=False), 10**15 + 1, []
     third = floats.rows([[Fraction(1, 3)]])[0, 0]
-    floats.run(lambda: found.extend([whole(large), third + whole(1), third * whole(large), reciprocal(whole(large))]))
+
+    def operate(rows):
+        one, many = whole(rows, 1), whole(rows, large)
+        found.extend([many, third + one, third * many, reciprocal(many)])
+
+    floats.run(Kernel(operate), floats.zeros(1, 1))
     stored, exact, *results = (Fraction(*map(int, number.as_integer_ratio())) for number in (third, *found))
     assert exact == large
     truths = (Fraction(1, 3), stored + 1, stored * large, Fraction(1, large))
