@@ -5,6 +5,8 @@
 
 from guardq.model._call_distributions import CallDistributions
 from guardq.model._fields import (
+    BY_LOAD,
+    BY_RATES,
     COUNTS,
     DEFAULTS,
     FIELDS,
@@ -19,19 +21,13 @@ from guardq.model._fields import (
     plain,
     read_number,
     read_parameter,
-)
-from guardq.model._measures import MEANINGS, MEASURES, Averages, Measures, measure_index, measures_from
-from guardq.model._model import Model, exact_model
-from guardq.model._parameters import (
-    BY_LOAD,
-    BY_RATES,
-    model_from,
     read_parameters,
     require_complete,
-    require_model,
 )
+from guardq.model._measures import MEANINGS, MEASURES, Averages, Measures, measure_index, measures_from
+from guardq.model._model import Model, exact_model, model_from, require_model
 from guardq.model._retrials import Retrials
-from guardq.model._tagged_call import CALLS, Amount, Amounts, Arrival, Calls, TaggedCall, WaitingChain, read_calls
+from guardq.model._tagged_call import CALLS, Amount, Amounts, Arrival, Calls, TaggedCall, read_calls
 from guardq.model._transitions import (
     fresh_limit,
     has_paper_structure,

@@ -1,10 +1,10 @@
-"""The one table of a model's parameters, and how a user's value for one is read.
+"""The one table of a model's parameters, how a user's values are read, and which must be given.
 
 Every other list of them is derived from it. Typed signatures cannot be, so a test compares those with it.
 """
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from decimal import Decimal
 from enum import Enum, auto
@@ -12,14 +12,15 @@ from fractions import Fraction
 from typing import Any, Generic, TypeAlias, TypeVar
 
 from guardq.support import limits
-from guardq.support.errors import InputError, quoted
+from guardq.support.errors import InputError, quoted, unknown_name
 from guardq.support.numbers import exact, exact_text, nonnegative, positive, probability, unwrapped, whole
 
 Rate = TypeVar("Rate", covariant=True)
 Field: TypeAlias = int | bool | Fraction | None  # a field's exact value. None is an orbit without a bound
 Plain: TypeAlias = int | bool | str | None  # the same, ready for JSON
 
-TRAFFIC = "state the traffic by handover_rate and fresh_rate, or by load and fresh_per_handover"
+BY_RATES, BY_LOAD = ("handover_rate", "fresh_rate"), ("load", "fresh_per_handover")
+_TRAFFIC = "state the traffic by handover_rate and fresh_rate, or by load and fresh_per_handover"
 _INFINITY = ("inf", "+inf", "infinity", "∞")
 
 
@@ -246,6 +247,11 @@ def read_parameter(name: str, value: object) -> Field:
         raise InputError(f"{name} is {quoted(value)}, but must be {advice}") from error
 
 
+def read_parameters(parameters: Mapping[str, object]) -> dict[str, Field]:
+    """Those that are known; `require_complete` names the others."""
+    return {name: read_parameter(name, value) for name, value in parameters.items() if name in PARAMETERS}
+
+
 def read_number(name: str, value: object) -> Fraction:
     number = read_parameter(name, value)
     return number if isinstance(number, Fraction) else Fraction(number or 0)
@@ -266,7 +272,7 @@ def needless(name: str, fields: Mapping[str, object]) -> bool:
 def missing(names: Sequence[str]) -> InputError:
     remedies = ["give a value"]
     if {*names} - {"channels", "retrial_rate"}:
-        remedies = [TRAFFIC]
+        remedies = [_TRAFFIC]
     if {*names} & {"handover_rate", "fresh_per_handover"}:
         remedies.append(
             "For one kind of call, set guards to 0, with equal persistences; then fresh_rate or load will do"
@@ -274,6 +280,23 @@ def missing(names: Sequence[str]) -> InputError:
     if "retrial_rate" in names:
         remedies.append("If nobody retries, set orbit_capacity to 0")
     return InputError(f"missing {' and '.join(names)}: {'. '.join(remedies)}")
+
+
+def require_complete(names: Collection[str], values: Iterable[Mapping[str, object]] = ({},)) -> None:
+    """Refuse names that do not state exactly one model, with any of these exact values for them."""
+    for name in names:
+        if name not in PARAMETERS:
+            raise unknown_name("parameter", name, PARAMETERS)
+    by_rates, by_load = ([name for name in way if name in names] for way in (BY_RATES, BY_LOAD))
+    if by_rates and by_load:
+        raise InputError(f"{by_rates[0]} and {by_load[0]} contradict each other: {_TRAFFIC}")
+    needed = ("channels", *BY_LOAD, "retrial_rate") if by_load else REQUIRED
+    if absent := [name for name in needed if name not in names]:
+        for fields in values:
+            if lacking := [
+                name for name in absent if not needless(name, dict.fromkeys(by_rates + by_load, 1) | {**fields})
+            ]:
+                raise missing(lacking)
 
 
 def plain(value: Field) -> Plain:

@@ -26,6 +26,8 @@ from guardq.model._fields import (
     needless,
     plain,
     read_parameter,
+    read_parameters,
+    require_complete,
 )
 from guardq.model._stability import require_stable
 from guardq.model._transitions import orbit_is_joined
@@ -212,6 +214,17 @@ class Model(Fields[Fraction]):
     def _apart_from(self, usual: Mapping[str, Field]) -> dict[str, Plain]:
         values = ((name, getattr(self, name)) for name in FIELDS)
         return {name: plain(value) for name, value in values if name not in usual or value != usual[name]}
+
+
+def model_from(parameters: Mapping[str, object]) -> Model:
+    """From loose parameters: a command line, or a row of a file."""
+    require_complete(parameters, map(read_parameters, [parameters]))
+    return (Model.from_load if "load" in parameters else Model)(**keywords(parameters))
+
+
+def require_model(model: object) -> None:
+    if not isinstance(model, Model):
+        raise InputError(f"the model is of type {type(model).__name__}: give a guardq.Model")
 
 
 def exact_model(parameters: Mapping[str, Field]) -> Model:

@@ -9,8 +9,7 @@ from typing import Self
 
 from guardq.display.tables import html_table
 from guardq.model._fields import plain
-from guardq.model._model import Model
-from guardq.model._parameters import require_model
+from guardq.model._model import Model, require_model
 from guardq.model._transitions import transitions
 from guardq.model.chains._export import TruncatedChain
 from guardq.model.chains._move import Move, Step, numbered
