@@ -21,4 +21,4 @@ from guardq.solver._interface import (
     solve_small,
 )
 from guardq.solver._solution import Solution, measure_text
-from guardq.solver._tuning import SOLVER_KERNELS, TUNING, Tuning, tuned
+from guardq.solver._tuning import SOLVER_KERNELS, Tuning, tuned

@@ -3,7 +3,7 @@
 from guardq.model.chains._chain import Chain
 from guardq.model.chains._family import ChainFamily, ChainModel, FunctionError
 from guardq.model.chains._move import Move, Step, whole_rate
-from guardq.model.chains._ratio import Ratio, linear
-from guardq.model.chains._reach import States, by_source, visited
+from guardq.model.chains._ratio import linear
+from guardq.model.chains._reach import States, by_source
 from guardq.model.chains._rewards import OF_THE_LEVEL, Reward, Term
 from guardq.model.chains._table import read_chain
