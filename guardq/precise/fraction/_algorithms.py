@@ -17,10 +17,9 @@ from numpy.typing import NDArray
 
 from guardq.model import Model, is_paper_model, orbit_is_joined, require_model
 from guardq.precise._budget import read_digits, require_affordable
-from guardq.precise._solution import Solution
+from guardq.precise._solution import Solution, summarize
 from guardq.precise.fraction import _general_step, _paper_step
 from guardq.precise.fraction._mpmath_rates import MpmathRates, Rows
-from guardq.precise.fraction._summary import summarize
 from guardq.precise.fraction._tagged_call import PreciseTaggedCall
 from guardq.solver import predicted_level
 from guardq.support import limits
