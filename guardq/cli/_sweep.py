@@ -3,7 +3,7 @@
 from collections import Counter
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -25,6 +25,7 @@ from guardq.cli.options import (
 )
 from guardq.cli.output import emit, resolve_format, tell
 from guardq.display.tables import text_table
+from guardq.model import Field
 from guardq.planning import (
     RANDOM_ORDER,
     chosen_columns,
@@ -32,7 +33,7 @@ from guardq.planning import (
     expand,
     horizontal_axis,
     read_extras,
-    sweep_chain,
+    sweep_over,
     sweep_table,
 )
 
@@ -67,32 +68,28 @@ def sweep(
       guardq sweep --channels 10:50:10 --load 0.7,0.9 --fresh-per-handover 24 --retrial-rate 1
       guardq sweep --chain guardq.examples:finite_sources --set sources=10:40:5 --set servers=2,3
     """
-    measures, times, shares, kinds = measure or [], listed(within), listed(quantile), listed(calls)
+    measures = measure or []
     flags = {"within": within, "quantile": quantile, "calls": calls, "elasticities": elasticities}
     texts = chain_settings(chain, settings, [*given, *filter(flags.get, flags)])
     require_other_file(chain, "--output", output)
     family = None if chain is None else chain_family(chain, texts)
+    extras = read_extras(listed(within), listed(quantile), listed(calls), elasticities)
     if family is None:
-        chosen_columns(measures, read_extras(times, shares, kinds, elasticities).names)
+        chosen_columns(measures, extras.names)
     chosen = resolve_format(output, output_format)
-    axes: dict[str, Any] = {
-        name: expand(value, name, family) if isinstance(value, str) else value
+    axes: dict[str, list[Field]] = {
+        name: expand(value, name, family) if isinstance(value, str) else [value]
         for name, value in (given | texts).items()
     }
     if plot is not None:
         from guardq.display import plots
 
         plots.require_plot_path(plot)
-        horizontal_axis({name: len(set(values)) for name, values in axes.items() if isinstance(values, list)})
+        horizontal_axis({name: len(set(values)) for name, values in axes.items()})
         if output is not None and output.resolve() == plot.resolve():
             raise guardq.InputError(f"--plot and --output both name {plot}: give two files")
 
-    if family:
-        grid = sweep_chain(family, axes, digits)
-    else:
-        grid = guardq.sweep(
-            digits=digits, within=times, quantiles=shares, calls=kinds, elasticities=elasticities, **axes
-        )
+    grid = sweep_over(axes, digits, extras, family)
     if chosen == SweepFormat.CSV:
         emit(grid.to_csv(), output)
     elif chosen == SweepFormat.JSON:

@@ -15,4 +15,4 @@ from guardq.planning._point import SweepPoint, measures_of
 from guardq.planning._ranges import expand
 from guardq.planning._sizing import size
 from guardq.planning._solve import solve
-from guardq.planning._sweep import solve_points, sweep, sweep_chain
+from guardq.planning._sweep import solve_points, sweep, sweep_over

@@ -9,7 +9,7 @@ from concurrent.futures import Executor
 from contextlib import closing
 from dataclasses import replace
 from itertools import islice, product
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from guardq.model import DEFAULTS, MEASURES, PARAMETERS, Field, Model, exact_model, read_parameter, require_complete
 from guardq.model.chains import OF_THE_LEVEL, Chain, ChainFamily
@@ -89,68 +89,60 @@ def sweep(
     """
     extras = read_extras(_listed(within), _listed(quantiles), _listed(calls), elasticities)
     axes = {name: _listed(values) for name, values in parameters.items()}
-    if chain is not None:
-        if not callable(chain) or any(extras):
-            raise InputError("chain is for a function that returns a guardq.Chain, which has no waits or elasticities")
-        return sweep_chain(ChainFamily(chain, dict.fromkeys(axes, 1)), axes, digits, executor)
-    require_complete(parameters, ())
-    if digits is not None and extras.names:
+    if chain is not None and (not callable(chain) or any(extras)):
+        raise InputError("chain is for a function that returns a guardq.Chain, which has no waits or elasticities")
+    family = None if chain is None else ChainFamily(chain, dict.fromkeys(axes, 1))
+    return sweep_over(axes, digits, extras, family, executor)
+
+
+def sweep_over(
+    axes: Mapping[str, Sequence[object]],
+    digits: Number | None,
+    extras: Extras,
+    family: ChainFamily | None,
+    executor: Executor | None = None,
+) -> Sweep:
+    """Over the parameters of a family of chains, or else over those of `Model`."""
+    proved = None if digits is None else whole(digits, "digits", 1, limits.DIGITS)
+    if proved and extras.names:
         raise InputError(
             f"digits and {extras.names[0]} contradict each other, since only the measures are proved: drop one"
         )
-    template = {name: DEFAULTS.get(name, 0) for name in PARAMETERS if name in parameters or name in DEFAULTS}
-    grid = _grid(axes, template, read_parameter, digits)
-    require_complete(parameters, grid)
-    return Sweep(_points(grid, digits, executor, extras, None), _varied(axes), tuple(extras.names), MEASURES)
+    if family:
+        family.require_complete(axes)
+        grid = _grid(axes, family.parameters, lambda name, value: exact(value, name), proved)
+    else:
+        require_complete(axes, ())
+        template = {name: DEFAULTS.get(name, 0) for name in PARAMETERS if name in axes or name in DEFAULTS}
+        grid = _grid(axes, template, read_parameter, proved)
+        require_complete(axes, grid)
 
+    if executor is None:
+        solving: Iterator[SweepPoint] = solve_points(grid, proved, extras, family)
+    elif hasattr(executor, "submit"):
+        solving = _on_executor(grid, _Wanted(proved, extras, len(grid), family), executor)
+    else:
+        raise InputError(f"executor is {quoted(executor)}: give a concurrent.futures.Executor, or leave it out")
+    points = tuple(track(solving, "Sweeping", len(grid)))
 
-def sweep_chain(
-    family: ChainFamily, axes: Mapping[str, list[Any]], digits: Number | None, executor: Executor | None = None
-) -> Sweep:
-    family.require_complete(axes)
-    grid = _grid(axes, family.parameters, lambda name, value: exact(value, name), digits)
-    points = _points(grid, digits, executor, _NO_EXTRAS, family)
-    named = dict.fromkeys(name for point in points if point.result for name in point.result.measures)
-    return Sweep(points, _varied(axes), (), (*OF_THE_LEVEL, *named))
+    varied = tuple(name for name, values in axes.items() if len(values) > 1)
+    named = (name for point in points if point.result for name in point.result.measures)
+    return Sweep(points, varied, tuple(extras.names), (*OF_THE_LEVEL, *dict.fromkeys(named)) if family else MEASURES)
 
 
 def _grid(
-    axes: Mapping[str, list[object]],
+    axes: Mapping[str, Sequence[object]],
     template: Mapping[str, Field],
     read: Callable[[str, object], Field],
-    digits: Number | None,
+    digits: int | None,
 ) -> list[dict[str, Field]]:
     if empty := [name for name, values in axes.items() if not values]:
         raise InputError(f"{empty[0]} has no values: give at least one")
     count = math.prod(map(len, axes.values()))
-    if count > (most := limits.SWEEP_POINTS // (1 + (_digits(digits) or 0) // 200)):
+    if count > (most := limits.SWEEP_POINTS // (1 + (digits or 0) // 200)):
         raise LimitError(f"the sweep has {count:,} points, past the limit of {most:,}: use fewer values, or split it")
     exact_axes = ([read(name, value) for value in values] for name, values in axes.items())
     return [{**template, **dict(zip(axes, values, strict=True))} for values in product(*exact_axes)]
-
-
-def _points(
-    grid: list[dict[str, Field]],
-    digits: Number | None,
-    executor: Executor | None,
-    extras: Extras,
-    family: ChainFamily | None,
-) -> tuple[SweepPoint, ...]:
-    if executor is None:
-        points: Iterator[SweepPoint] = solve_points(grid, _digits(digits), extras, family)
-    elif hasattr(executor, "submit"):
-        points = _on_executor(grid, _Wanted(_digits(digits), extras, len(grid), family), executor)
-    else:
-        raise InputError(f"executor is {quoted(executor)}: give a concurrent.futures.Executor, or leave it out")
-    return tuple(track(points, "Sweeping", len(grid)))
-
-
-def _digits(digits: Number | None) -> int | None:
-    return None if digits is None else whole(digits, "digits", 1, limits.DIGITS)
-
-
-def _varied(axes: Mapping[str, list[object]]) -> tuple[str, ...]:
-    return tuple(name for name, values in axes.items() if len(values) > 1)
 
 
 def _listed(values: object) -> list[object]:
