@@ -8,19 +8,17 @@ from typing import Annotated
 
 import typer
 
-from guardq import Chain, InputError
+from guardq import Chain, InputError, Model
 from guardq.cli.options import (
     ChainOption,
     Given,
     SetOption,
-    chain_from,
-    chain_settings,
     number_option,
     require_other_file,
+    stated_model,
     with_model_options,
 )
 from guardq.cli.output import emit
-from guardq.model import model_from
 from guardq.support.files import require_writable
 
 
@@ -63,8 +61,8 @@ def export(
         require_other_file(chain, "--output", output)
         if not (target or ending):
             raise InputError(f"--output {output} does not tell the format: add --format, or end it in .prism or .mtx")
-    values = chain_settings(chain, settings, given)
-    stated = chain_from(chain, values).chain if chain is not None else Chain.of(model_from(given))
+    model = stated_model(chain, settings, given, {})
+    stated = Chain.of(model) if isinstance(model, Model) else model.chain
     writers = {Target.PRISM: Chain.to_prism, Target.MTX: Chain.to_matrix_market, Target.STATES: _states}
     emit(writers[target or ending or Target.PRISM](stated, cut), output)
 

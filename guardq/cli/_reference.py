@@ -13,15 +13,14 @@ from guardq.cli.options import (
     FormatOption,
     Given,
     SetOption,
-    chain_from,
-    chain_settings,
     number_option,
     require_other_file,
+    stated_model,
     with_model_options,
 )
 from guardq.cli.output import as_texts, chain_text, emit, emit_json
 from guardq.display.tables import text_table
-from guardq.model import fresh_limit, model_from
+from guardq.model import fresh_limit
 from guardq.model.chains import ChainModel
 from guardq.support import limits
 from guardq.support.errors import InputError
@@ -62,12 +61,10 @@ def reference(
     if certificate is not None:
         require_writable(certificate)
         require_other_file(chain, "--certificate", certificate)
-    extras = {"estimate": estimate, "rate_rows": rate_rows}
-    values = chain_settings(chain, settings, [*given, *filter(extras.get, extras)])
-    if chain is not None:
-        _chain_reference(chain_from(chain, values), digits, distributions, last, certificate, output_format)
+    model = stated_model(chain, settings, given, {"estimate": estimate, "rate_rows": rate_rows})
+    if isinstance(model, ChainModel):
+        _chain_reference(model, digits, distributions, last, certificate, output_format)
         return
-    model = model_from(given)
     if estimate and (distributions or joint is not None or rate_rows is not None or certificate):
         raise InputError("--estimate gives only the measures, and no proof: drop it, to have the rest proved")
     level = None if rate_rows is None else whole(rate_rows, "rate_rows", 1, limits.RATE_ROW_LEVEL)

@@ -19,15 +19,14 @@ from guardq.cli.options import (
     QuantileOption,
     SetOption,
     WithinOption,
-    chain_from,
-    chain_settings,
     listed,
     number_option,
+    stated_model,
     with_model_options,
 )
-from guardq.cli.output import as_texts, chain_text, emit, emit_json
+from guardq.cli.output import as_texts, chain_text, emit, emit_json, emit_plot, require_plot_path
 from guardq.display.tables import text_table
-from guardq.model import MEANINGS, RATES, model_from, orbit_is_joined
+from guardq.model import MEANINGS, RATES, orbit_is_joined
 from guardq.model.chains import OF_THE_LEVEL, ChainModel
 from guardq.planning import RANDOM_ORDER, depends_on_the_order, read_extras
 from guardq.solver import TOLERANCE, measure_text
@@ -63,28 +62,18 @@ def solve(
     if tolerance is not None and truncation_level is not None:
         raise guardq.InputError("--tolerance and --truncation-level contradict each other: give one")
     of_models = {"truncation_level": truncation_level, "within": within, "quantile": quantile, "calls": calls}
-    flags: dict[str, object] = {**of_models, "elasticities": elasticities, "plot_wait": plot_wait}
-    stated = chain_settings(chain, settings, [*given, *filter(flags.get, flags)])
-    if chain is not None:
-        _solve_chain(chain_from(chain, stated), tolerance or TOLERANCE, distributions, plot, output_format)
+    model = stated_model(chain, settings, given, {**of_models, "elasticities": elasticities, "plot_wait": plot_wait})
+    extras = read_extras(listed(within), listed(quantile), listed(calls), elasticities)
+    require_plot_path(plot, "--plot-wait", plot_wait)
+    require_plot_path(plot_wait)
+    accuracy = TOLERANCE if tolerance is None else tolerance
+    if isinstance(model, ChainModel):
+        _solve_chain(model, accuracy, distributions, plot, output_format)
         return
-    model, extras = model_from(given), read_extras(listed(within), listed(quantile), listed(calls), elasticities)
-    drawings = {
-        path: draw for path, draw in ((plot, guardq.Solution.plot), (plot_wait, guardq.Solution.plot_wait)) if path
-    }
-    if plot and plot_wait and plot.resolve() == plot_wait.resolve():
-        raise guardq.InputError(f"--plot and --plot-wait both name {plot}: give two files")
-    if drawings:
-        from guardq.display import plots
-    for path in drawings:
-        plots.require_plot_path(path)
-    if tolerance is None:
-        solution = guardq.solve(model, truncation_level=truncation_level)
-    else:
-        solution = guardq.solve(model, tolerance=tolerance)
+    solution = guardq.solve(model, tolerance=accuracy, truncation_level=truncation_level)
     values = extras.of(solution)
-    for path, draw in drawings.items():
-        plots.save(draw(solution), path)
+    emit_plot(solution.plot, plot)
+    emit_plot(solution.plot_wait, plot_wait)
 
     marginals = {"busy": solution.busy_distribution(), "orbit": solution.orbit_distribution()} if distributions else {}
     if output_format is Format.JSON:
@@ -100,13 +89,8 @@ def solve(
 
 
 def _solve_chain(model: ChainModel, tolerance: Number, distributions: bool, plot: Path | None, form: Format) -> None:
-    if plot:
-        from guardq.display import plots
-
-        plots.require_plot_path(plot)
     solution = guardq.solve(model.chain, tolerance=tolerance)
-    if plot:
-        plots.save(solution.plot(), plot)
+    emit_plot(solution.plot, plot)
     results = {name: getattr(solution, name) for name in (*OF_THE_LEVEL, "measures")}
     for name in ("phase_probabilities", "phase_mean_levels"):
         results[name] = {str(phase): value for phase, value in getattr(solution, name).items()}

@@ -7,7 +7,6 @@ from typing import Annotated
 
 import typer
 
-import guardq
 from guardq.cli.options import (
     CallsOption,
     ChainOption,
@@ -23,7 +22,7 @@ from guardq.cli.options import (
     require_other_file,
     with_model_options,
 )
-from guardq.cli.output import emit, resolve_format, tell
+from guardq.cli.output import emit, emit_plot, require_plot_path, resolve_format, tell
 from guardq.display.tables import text_table
 from guardq.model import Field
 from guardq.planning import (
@@ -70,7 +69,7 @@ def sweep(
     """
     measures = measure or []
     flags = {"within": within, "quantile": quantile, "calls": calls, "elasticities": elasticities}
-    texts = chain_settings(chain, settings, [*given, *filter(flags.get, flags)])
+    texts = chain_settings(chain, settings, given, flags)
     require_other_file(chain, "--output", output)
     family = None if chain is None else chain_family(chain, texts)
     extras = read_extras(listed(within), listed(quantile), listed(calls), elasticities)
@@ -81,13 +80,9 @@ def sweep(
         name: expand(value, name, family) if isinstance(value, str) else [value]
         for name, value in (given | texts).items()
     }
+    require_plot_path(plot, "--output", output)
     if plot is not None:
-        from guardq.display import plots
-
-        plots.require_plot_path(plot)
         horizontal_axis({name: len(set(values)) for name, values in axes.items()})
-        if output is not None and output.resolve() == plot.resolve():
-            raise guardq.InputError(f"--plot and --output both name {plot}: give two files")
 
     grid = sweep_over(axes, digits, extras, family)
     if chosen == SweepFormat.CSV:
@@ -101,5 +96,4 @@ def sweep(
     for status, count in Counter(point.status for point in grid if point.result is None).items():
         first = next(point for point in grid if point.status == status)
         tell(f"{count} of {len(grid)} points marked {status!r}. The first: {first.message}")
-    if plot is not None:
-        plots.save(grid.plot(*measures), plot)
+    emit_plot(lambda: grid.plot(*measures), plot)

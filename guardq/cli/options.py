@@ -2,7 +2,7 @@
 
 import inspect
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from enum import StrEnum
 from functools import wraps
 from pathlib import Path
@@ -11,13 +11,14 @@ from typing import Annotated, TypeAlias
 import typer
 
 from guardq.cli.output import tell
-from guardq.model import PARAMETERS, Kind
+from guardq.model import PARAMETERS, Kind, Model, model_from
 from guardq.model.chains import ChainFamily, ChainModel
 from guardq.support.errors import InputError, quoted
 from guardq.support.numbers import exact, read_pairs
 
 # The model options that were given, as typed. Reading numbers is left to the library.
 Given: TypeAlias = dict[str, str | bool]
+Flags: TypeAlias = Mapping[str, object]  # some of a command's own options, whether given or not
 
 
 class Format(StrEnum):
@@ -49,11 +50,11 @@ ElasticitiesOption: TypeAlias = Annotated[
 ]
 
 
-def chain_settings(source: str | None, settings: list[str] | None, others: Iterable[str]) -> dict[str, str]:
-    """What `--set` gives. `others` are the options that were given, but are only for a model."""
+def chain_settings(source: str | None, settings: list[str] | None, given: Given, of_models: Flags) -> dict[str, str]:
+    """What `--set` gives. With a chain, the options that are only for a model are refused."""
     if source is None and settings:
         raise InputError("--set is for the parameters of --chain: give a model's by their own flags, as --channels 5")
-    for name in others if source is not None else ():
+    for name in [*given, *filter(of_models.get, of_models)] if source is not None else ():
         raise InputError(f"--chain and --{name.replace('_', '-')} contradict each other: that flag is for a model")
     return read_pairs(settings or (), "--set", "NAME=VALUE", False)
 
@@ -71,9 +72,12 @@ def chain_family(source: str, settings: Mapping[str, str], has_other_settings: b
     return family
 
 
-def chain_from(source: str, settings: Mapping[str, str]) -> ChainModel:
-    """With a warning for what looks like a slip."""
-    model = chain_family(source, settings).at(settings)
+def stated_model(source: str | None, settings: list[str] | None, given: Given, of_models: Flags) -> Model | ChainModel:
+    """The model of the flags; or the chain of --chain and --set, with a warning for what looks like a slip."""
+    values = chain_settings(source, settings, given, of_models)
+    if source is None:
+        return model_from(given)
+    model = chain_family(source, values).at(values)
     chain = model.chain
     entered = {chain.phases[0], *(move.target for move in chain.moves if move.target != move.source)}
     for phase in (phase for phase in chain.phases if phase not in entered):

@@ -16,6 +16,7 @@ from guardq.model.chains import OF_THE_LEVEL, ChainModel
 from guardq.support.errors import InputError
 from guardq.support.files import require_writable, write_atomically
 
+_PLOT_ENDINGS = (".png", ".svg", ".pdf")
 _PATIENCE = 0.5  # seconds before a bar appears
 _ONE_BAR = Lock()
 
@@ -40,12 +41,30 @@ def resolve_format(path: Path | None, asked: str | None) -> str | None:
     if path is None:
         return asked
     require_writable(path)
-    if path.suffix.lower() in (".xlsx", ".xls", ".ods", ".tsv", ".parquet", ".png", ".svg", ".pdf"):
+    if path.suffix.lower() in (".xlsx", ".xls", ".ods", ".tsv", ".parquet", *_PLOT_ENDINGS):
         raise InputError(f"cannot write {path} in that format: end the name in .csv or .json")
     ending = {".csv": "csv", ".json": "json"}.get(path.suffix.lower())
     if ending and asked and ending != asked:
         raise InputError(f"--format {asked} and --output {path} contradict each other: give one")
     return asked or ending
+
+
+def require_plot_path(path: Path | None, other_flag: str = "", other: Path | None = None) -> None:
+    """Checked before any work is done. `other` is a further file that the command writes."""
+    if path is None:
+        return
+    if path.suffix.lower() not in _PLOT_ENDINGS:
+        raise InputError(f"cannot draw a plot as {path}: end the name in one of {', '.join(_PLOT_ENDINGS)}")
+    require_writable(path)
+    if other is not None and other.resolve() == path.resolve():
+        raise InputError(f"--plot and {other_flag} both name {path}: give two files")
+
+
+def emit_plot(draw: Callable[[], Any], path: Path | None) -> None:
+    if path is not None:
+        from guardq.display.plots import save  # Matplotlib is imported on first use
+
+        save(draw(), path)
 
 
 def emit_json(document: Mapping[str, object]) -> None:

@@ -5,10 +5,7 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from guardq.support.errors import InputError
-from guardq.support.files import require_writable, write_atomically
-
-_SUFFIXES = (".png", ".svg", ".pdf")
+from guardq.support.files import write_atomically
 
 
 class Plot(Figure):
@@ -25,12 +22,6 @@ def rendered(figure: Figure, kind: str) -> bytes:
     image = io.BytesIO()
     figure.savefig(image, format=kind, metadata={"Software": None} if kind == "png" else None)
     return image.getvalue()
-
-
-def require_plot_path(path: Path) -> None:
-    if path.suffix.lower() not in _SUFFIXES:
-        raise InputError(f"cannot draw a plot as {path}: end the name in one of {', '.join(_SUFFIXES)}")
-    require_writable(path)
 
 
 def save(figure: Figure, path: Path) -> None:
