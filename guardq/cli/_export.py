@@ -1,5 +1,3 @@
-"""`guardq export`."""
-
 import csv
 import io
 from enum import StrEnum

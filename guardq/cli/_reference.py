@@ -1,5 +1,3 @@
-"""`guardq reference`."""
-
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path

@@ -1,5 +1,3 @@
-"""`guardq size`."""
-
 from typing import Annotated
 
 import guardq

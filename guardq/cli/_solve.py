@@ -1,5 +1,3 @@
-"""`guardq solve`."""
-
 import math
 from collections.abc import Mapping
 from pathlib import Path

@@ -1,5 +1,3 @@
-"""`guardq sweep`."""
-
 from collections import Counter
 from enum import StrEnum
 from pathlib import Path

@@ -1,7 +1,6 @@
 """A multiserver retrial queue with guard channels, with exact parameters.
 
-It is a level-dependent quasi-birth-death process (QBD): the level is the number of calls in the orbit, and the phase is
-the number of busy channels. See Falin and Templeton, *Retrial Queues* (1997), chapter 2.
+See Falin and Templeton, *Retrial Queues* (1997), chapter 2.
 """
 
 from __future__ import annotations  # keeps the signatures in help() short

@@ -28,13 +28,6 @@ class Distributions(NamedTuple):
     joint: Array  # empty unless asked for
 
 
-class Joinings(NamedTuple):
-    """The rates of joining the orbit, in units of λ·2^bits, by [calls in the orbit, blocking phase]."""
-
-    rates: Array
-    bits: int
-
-
 def rate_rows(model: Model, level: int) -> Array:
     require_entries((model.guards + 1) * (model.channels + 1), "the rate matrix", "use fewer guards")
     rows = np.zeros((model.guards + 1, model.channels + 1))
@@ -77,13 +70,17 @@ def distributions(model: Model, level: int, *, joint: bool) -> Distributions:
     return result
 
 
-def joinings(model: Model, rates: Rates, level: int) -> tuple[Distributions, Joinings]:
-    """What an arriving call finds. At the capacity, the rates are those of the calls that are turned away."""
+def joinings(model: Model, rates: Rates, level: int) -> tuple[Distributions, Array, int]:
+    """What an arriving call finds; and the rates of joining the orbit by [level, blocking phase], in units of λ·2^bits.
+
+    At the capacity, the rates are those of the calls that are turned away.
+    """
     result = Distributions(np.zeros(level + 1), np.zeros(model.channels + 1), _NO_JOINT)
-    return result, _fill(rates, level, True, result)
+    flows, bits = _fill(rates, level, True, result)
+    return result, flows, bits
 
 
-def _fill(rates: Rates, level: int, joined: bool, result: Distributions) -> Joinings:
+def _fill(rates: Rates, level: int, joined: bool, result: Distributions) -> tuple[Array, int]:
     width = rates.top - rates.first_blocking + 1
     require_entries((level + 1) * width * (width + 1), "the distribution", "use fewer guards or a lower load")
     pieces(rates, level, 1, FULL_DEPTH)  # refuse too much work before any is done
@@ -113,7 +110,7 @@ def _fill(rates: Rates, level: int, joined: bool, result: Distributions) -> Join
     for first, last in pieces(rates, level, 1, FULL_DEPTH):
         _spread(rates, first, last, second, flows, scales - largest, result)
     heaviest = flow_scales.max()
-    return Joinings(np.ldexp(flows[1:], (flow_scales - heaviest)[:, None]), int(heaviest - largest))
+    return np.ldexp(flows[1:], (flow_scales - heaviest)[:, None]), int(heaviest - largest)
 
 
 @kernel

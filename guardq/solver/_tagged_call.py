@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from contextlib import AbstractContextManager
 from fractions import Fraction
-from functools import cached_property, lru_cache
+from functools import cache, cached_property, lru_cache, partial
 
 import numpy as np
 
@@ -31,7 +31,7 @@ class FloatTaggedCall(TaggedCall):
 
     def __init__(self, model: Model, calls: Calls) -> None:
         super().__init__(model, calls)
-        self._orbits: dict[float, _Orbit] = {}
+        self._orbit = cache(partial(_Orbit, self))
 
     def number(self, value: Fraction) -> np.float64:
         return np.float64(min(value, Fraction(1e300)))
@@ -50,10 +50,7 @@ class FloatTaggedCall(TaggedCall):
         return next(self.orbits()).arrival
 
     def orbits(self) -> Iterator["_Orbit"]:
-        for depth in _DEPTHS:
-            if depth not in self._orbits:
-                self._orbits[depth] = _Orbit(self, depth)
-            yield self._orbits[depth]
+        return map(self._orbit, _DEPTHS)
 
 
 tagged_call = lru_cache(maxsize=3)(FloatTaggedCall)  # the three kinds of one model
@@ -66,7 +63,7 @@ class _Orbit:
         self._tails: dict[int, WaitTail] = {}
         self.floor = math.exp(_SPARE_DEPTH - depth) if depth < _DEPTHS[-1] else 0.0
         window = solve_to_tolerance(model, math.exp(-depth)).window
-        found, (flows, bits) = joinings(model, rates, window.level)
+        found, flows, bits = joinings(model, rates, window.level)
 
         handovers, fresh = map(float, call.staying)
         flows[:, :-1] *= fresh / rates.joins if fresh else 0.0

@@ -68,7 +68,7 @@ class Reach:
         for step in steps:
             if step.last == math.inf:
                 self._far[step.step][step.source].add(step.target)
-        self._returns = self._find_returns()
+        self._find_returns()
         self._sideways = [self._far[0][phase] | self._after_an_excursion(phase) for phase in range(self._size)]
         named = max((step.first if step.last == math.inf else int(step.last) for step in steps), default=0)
         # A phase that is reached one level further up for each phase is reached arbitrarily far up.
@@ -141,7 +141,7 @@ class Reach:
         ]
         return States(rows, (len(seen) - seen[phases]) * self._height)
 
-    def _find_returns(self) -> list[set[int]]:
+    def _find_returns(self) -> None:
         """For each phase at a high level, those in which the chain can first drop below it."""
         self._returns = [{*targets} for targets in self._far[-1]]
         order, known = [*range(self._size)], -1
@@ -152,7 +152,6 @@ class Reach:
                 onward = self._far[0][phase] | self._after_an_excursion(phase)
                 if (mask := reduce(or_, map(masks.__getitem__, onward), masks[phase])) != masks[phase]:
                     masks[phase], self._returns[phase] = mask, {other for other in order if mask >> other & 1}
-        return self._returns
 
     def _after_an_excursion(self, phase: int) -> set[int]:
         return set().union(*(self._returns[target] for target in self._far[1][phase]))

@@ -178,9 +178,9 @@ class _Fraction:
         if rates.capacity is not None:  # the fraction is finite
             self.require_affordable(stored_levels=1, swept_levels=2 * (rates.capacity - level))
             rows = [[rates.zero] * (rates.top + 1)] * rates.width
-            return deque(
-                chain([rows], self._descend(rates, rows, rates.capacity, max(0, rates.capacity - level + 1))), 1
-            ).pop()
+            if level > rates.capacity:
+                return rows
+            return deque(self._descend(rates, rows, rates.capacity, rates.capacity - level + 1), 1).pop()
         if self.depth:
             return self._iterate(rates, level, self.depth)
         depth, gaps = 8 + self.model.guards, []
