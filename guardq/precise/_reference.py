@@ -134,7 +134,7 @@ def reference(model: Model, *, digits: Number = 30, prove: bool = True) -> Refer
         values = {name: middle(ends, wanted) for name, ends in narrow.items()}
         bounds = {name: widened(ends, values[name], wanted) for name, ends in narrow.items()}
     else:
-        solution = solve(model, digits=wanted + 1)
+        solution = solve(model, digits=min(wanted + 1, limits.DIGITS))
         level = solution.truncation_level
         texts = {name: mpmath.nstr(value, wanted + SPARE_DIGITS) for name, value in solution.measures.items()}
         values = {name: rounded(Decimal(text), wanted) for name, text in texts.items()}

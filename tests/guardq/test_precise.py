@@ -109,3 +109,9 @@ def test_such_intervals_are_wide_but_not_trivial(level, bits):
         assert_holds(bounds, model)
         low, high = bounds["mean_orbit"]
         assert 0 < low < high * Decimal("0.999999") < Decimal("Infinity")
+
+
+def test_the_most_digits_can_be_estimated():
+    model = cell(2, 1, 1, 1, orbit_capacity=0)
+    estimated, proved = (precise.reference(model, digits=10_000, prove=prove) for prove in (False, True))
+    assert estimated.measures == proved.measures
