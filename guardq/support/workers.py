@@ -33,9 +33,23 @@ def pool(count: int) -> Iterator[Executor]:
 
     workers = loky.ProcessPoolExecutor(count, initializer=_serve, initargs=(os.getpid(),))
     try:
+        if os.name == "posix":
+            _start_without_ctrl_c(workers)
         yield workers
     finally:
         workers.shutdown(kill_workers=True)
+
+
+def _start_without_ctrl_c(workers: Executor) -> None:
+    """They inherit the blocked signal. Otherwise it could reach one before `_serve` does, and print a traceback."""
+    from multiprocessing import resource_tracker
+
+    resource_tracker.ensure_running()  # starting it unblocks the signal
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        workers.submit(int)  # the first job starts them all
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def _serve(parent: int) -> None:

@@ -121,3 +121,23 @@ def test_a_refusal_fits_in_four_gigabytes(tmp_path):
     done = subprocess.run([*GUARDQ, *line.split()], capture_output=True, text=True, cwd=tmp_path, preexec_fn=cap)
     assert done.returncode == 2
     assert done.stderr.startswith("guardq: the joint distribution needs")
+
+
+CTRL_C_AT_THE_START = """
+import os, signal, time
+from guardq.support import workers
+
+signal.signal(signal.SIGINT, lambda *_: None)
+with workers.pool(1) as pool:
+    answer = pool.submit(abs, -1)
+    while not answer.done():
+        os.killpg(0, signal.SIGINT)
+        time.sleep(0.01)
+    print(answer.result())
+"""
+
+
+def test_a_worker_that_is_still_starting_leaves_ctrl_c_to_its_parent():
+    command = [sys.executable, "-c", CTRL_C_AT_THE_START]
+    done = subprocess.run(command, capture_output=True, text=True, start_new_session=True)
+    assert (done.stdout, done.stderr) == ("1\n", "")
