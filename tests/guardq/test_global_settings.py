@@ -154,8 +154,12 @@ def test_a_float_that_leaves_the_range_of_exponents_is_refused(start):
 def test_each_uncompiled_operation_is_rounded_once_and_whole_numbers_not_at_all():
     floats, large, found = Floats(22, compiled=False), 10**15 + 1, []
     third = floats.rows([[Fraction(1, 3)]])[0, 0]
-    one, many = whole(None, 1), whole(None, large)
-    floats.run(Kernel(lambda: found.extend([many, third + one, third * many, reciprocal(many)])))
+
+    def operate(rows):
+        one, many = whole(rows, 1), whole(rows, large)
+        found.extend([many, third + one, third * many, reciprocal(many)])
+
+    floats.run(Kernel(operate), floats.zeros(1, 1))
     stored, exact, *results = (Fraction(*map(int, number.as_integer_ratio())) for number in (third, *found))
     assert exact == large
     truths = (Fraction(1, 3), stored + 1, stored * large, Fraction(1, large))

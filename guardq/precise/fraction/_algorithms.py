@@ -17,10 +17,9 @@ from numpy.typing import NDArray
 
 from guardq.model import Model, is_paper_model, orbit_is_joined, require_model
 from guardq.precise._budget import read_digits, require_affordable
-from guardq.precise._solution import Solution
+from guardq.precise._solution import Solution, summarize
 from guardq.precise.fraction import _general_step, _paper_step
 from guardq.precise.fraction._mpmath_rates import MpmathRates, Rows
-from guardq.precise.fraction._summary import summarize
 from guardq.precise.fraction._tagged_call import PreciseTaggedCall
 from guardq.solver import predicted_level
 from guardq.support import limits
@@ -179,9 +178,9 @@ class _Fraction:
         if rates.capacity is not None:  # the fraction is finite
             self.require_affordable(stored_levels=1, swept_levels=2 * (rates.capacity - level))
             rows = [[rates.zero] * (rates.top + 1)] * rates.width
-            return deque(
-                chain([rows], self._descend(rates, rows, rates.capacity, max(0, rates.capacity - level + 1))), 1
-            ).pop()
+            if level > rates.capacity:
+                return rows
+            return deque(self._descend(rates, rows, rates.capacity, rates.capacity - level + 1), 1).pop()
         if self.depth:
             return self._iterate(rates, level, self.depth)
         depth, gaps = 8 + self.model.guards, []
