@@ -12,7 +12,7 @@ from guardq.support.errors import LimitError
 
 
 class Retrials:
-    """The retrials that a call makes, the last one included. It is 0 for a call that never joins the orbit.
+    """The number Y of retrials that a call makes, the last one included. It is 0 if the call never joins the orbit.
 
     The methods follow SciPy's frozen distributions, and take a number or an array. A value that cannot be had to
     full accuracy raises `LimitError`.
@@ -31,26 +31,26 @@ class Retrials:
         self._attempts: dict[WaitingChain, tuple[list[tuple[Amount, Amount]], Iterator[tuple[Amount, Amount]]]] = {}
 
     def sf(self, k: object) -> Amount:
-        """P(R > k)."""
+        """P(Y > k)."""
         return self._call.each(k, "k", self._sf)
 
     def pmf(self, k: object) -> Amount:
-        """P(R = k)."""
+        """P(Y = k)."""
         return self._call.each(k, "k", self._pmf)
 
     def cdf(self, k: object) -> Amount:
-        """P(R ≤ k)."""
+        """P(Y ≤ k)."""
         return self._call.each(k, "k", self._cdf)
 
     def mean(self) -> Amount:
-        """E[R]."""
+        """E[Y]."""
         return self._call.each(0, "", lambda _: self._first() * (1 + self._further(1)))
 
     def var(self) -> Amount:
         """The variance."""
 
         def variance(_: object) -> Amount:
-            further, pairs = self._further(1), self._further(2)  # split by R > 0, so that nothing cancels
+            further, pairs = self._further(1), self._further(2)  # split by Y > 0, so that nothing cancels
             return self._first() * (2 * pairs + further - further**2 + self._pmf(Fraction(0)) * (1 + further) ** 2)
 
         return self._call.each(0, "", variance)
@@ -59,7 +59,7 @@ class Retrials:
         return f"Retrials(of {self._call.calls} calls, at {self._call.model})"
 
     def _first(self) -> Amount:
-        """P(R > 0)."""
+        """P(Y > 0)."""
         return self._call.arrival.joins * self._call.number(self._retries)
 
     def _sf(self, k: Fraction | float) -> Amount:
@@ -88,7 +88,7 @@ class Retrials:
                 share *= call.number(self._again)
             return ended
 
-        total = call.settled(later, call.tolerance, f"P(R ≤ {float(k):g})") if any(call.staying) else total
+        total = call.settled(later, call.tolerance, f"P(Y ≤ {float(k):g})") if any(call.staying) else total
         return min(total, call.number(Fraction(1)))
 
     def _at_retrial(self, count: int, if_blocked: Fraction) -> Amount:

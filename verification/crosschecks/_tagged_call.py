@@ -61,9 +61,9 @@ def moments(comparison: Comparison) -> None:
         comparison.add(where, "the variance", wait.var(), true[1] - true[0] ** 2)
         more = tagged.more_retrials_than(1000)
         counts = np.arange(300 if solution.model == _MANY_RETRIALS else 12)
-        comparison.add_arrays(where, "P(R > k)", retrials.sf(counts), more[counts])
-        comparison.add_arrays(where, "P(R ≤ k)", 1 + retrials.cdf(counts), 2 - more[counts])
-        comparison.add_arrays(where, "P(R = k)", retrials.pmf(counts + 1), more[counts] - more[counts + 1])
+        comparison.add_arrays(where, "P(Y > k)", retrials.sf(counts), more[counts])
+        comparison.add_arrays(where, "P(Y ≤ k)", 1 + retrials.cdf(counts), 2 - more[counts])
+        comparison.add_arrays(where, "P(Y = k)", retrials.pmf(counts + 1), more[counts] - more[counts + 1])
         comparison.add(where, "E[R]", retrials.mean(), more.sum())
         comparison.add(where, "Var R", retrials.var(), more @ (2 * np.arange(len(more)) + 1) - more.sum() ** 2)
 
@@ -114,7 +114,7 @@ def _add_routes(comparison: Comparison, model: Model) -> None:
     time = fast.wait().isf(1e-6 * fast.wait().sf(0))
     comparison.add(model, f"P(W > {time:g})", fast.wait().sf(time), slow.wait().sf(time))
     comparison.add(model, "a service level", *(route.service_level(time / 20, "fresh") for route in (fast, slow)))
-    comparison.add(model, "P(R = 3)", *(route.retrials().pmf(3) for route in (fast, slow)))
+    comparison.add(model, "P(Y = 3)", *(route.retrials().pmf(3) for route in (fast, slow)))
 
 
 @cross_check("callers/mpmath", _TAILS, FLOATS)

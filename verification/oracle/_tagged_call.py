@@ -66,7 +66,7 @@ class DenseTaggedCall:
         return float(weights.sum())
 
     def more_retrials_than(self, count: int) -> Array:
-        """P(R > k), for k below `count`."""
+        """P(Y > k), for k below `count`."""
         weights, tails = self.start, []
         until_retrial = np.linalg.inv(np.diag(self.outflow + self.waits) - self.moves)
         for _ in range(count):
