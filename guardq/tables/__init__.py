@@ -4,7 +4,7 @@
 `Vocabulary` of its caller. What a column means is left to the caller. The module `cells` reads the numbers.
 """
 
-from guardq.tables._files import parse_tables, read_tables
+from guardq.tables._files import read_tables
 from guardq.tables._rows import (
     Contents,
     Formatted,

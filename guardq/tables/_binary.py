@@ -3,7 +3,7 @@
 import io
 import warnings
 import zipfile
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -28,12 +28,12 @@ _NOT_READ = {  # by how such a file starts
 }
 
 
-def binary_reader(data: bytes) -> Callable[[bytes, Vocabulary], Contents] | None:
+def binary_tables(data: bytes, vocabulary: Vocabulary) -> Contents | None:
     for start, refusal in _NOT_READ.items():
         if data.startswith(start):
             raise InputError(f"the file is {refusal}")
     readers = {b"PK\x03\x04": _archive, b"MATLAB 5.0": _matlab, b"\x93NUMPY": _numpy}
-    return next((reader for start, reader in readers.items() if data.startswith(start)), None)
+    return next((reader(data, vocabulary) for start, reader in readers.items() if data.startswith(start)), None)
 
 
 def _archive(data: bytes, vocabulary: Vocabulary) -> Contents:
@@ -42,16 +42,12 @@ def _archive(data: bytes, vocabulary: Vocabulary) -> Contents:
     if size > _UNPACKED:
         raise LimitError(f"the file unpacks to past the limit of {_UNPACKED // 2**20} MB: split it")
     if "xl/workbook.xml" in names:
-        return _workbook(data, vocabulary)
+        with _reading("workbook"):
+            tables = workbook_tables(data)
+        return with_headers(tables, vocabulary)
     if all(name.endswith(".npy") for name in names):
         return _numpy(data, vocabulary)
     raise InputError("the file is an archive, or a workbook that is not .xlsx: save the sheet as CSV or .xlsx")
-
-
-def _workbook(data: bytes, vocabulary: Vocabulary) -> Contents:
-    with _reading("workbook"):
-        tables = workbook_tables(data)
-    return with_headers(tables, vocabulary)
 
 
 def _matlab(data: bytes, vocabulary: Vocabulary) -> Contents:

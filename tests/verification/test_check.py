@@ -12,11 +12,10 @@ from support import ROOT, SMALL_CELL
 import guardq
 import verification
 from guardq import InputError
-from guardq.tables import parse_tables
 from guardq.tables.cells import decimal_mark, number_text
 from verification.grading import Criterion
 from verification.grading._files import grade_file
-from verification.reading import Naming, results_of
+from verification.reading import Naming, read_results
 from verification.references.examples import at_load
 from verification.references.tables import _models
 
@@ -280,15 +279,12 @@ def damaged_files(draw):
 
 @settings(max_examples=400)
 @given(st.binary() | damaged_files())
-def test_the_reader_gives_grades_or_a_clear_error(data):
+def test_the_reader_gives_grades_or_a_clear_error(tmp_path, data):
+    (path := tmp_path / "results").write_bytes(data)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("guardq.support.limits.BALL_OPERATIONS", 2e6)  # a damaged digit can make a huge model
-        naming = Naming()
         try:
-            outcome = [
-                grade.detail
-                for grade in grade_file(results_of(parse_tables(data, naming), naming), Criterion(), None, print)[0]
-            ]
+            outcome = [grade.detail for grade in grade_file(read_results(path, Naming()), Criterion(), None, print)[0]]
         except InputError as error:
             outcome = [str(error)]
     assert outcome

@@ -24,6 +24,6 @@ from verification.reading._known import (
     statistic_of,
 )
 from verification.reading._naming import IGNORE, Column, Naming, close_name, our_name
-from verification.reading._records import Record, ResultsFile, read_results, results_of
+from verification.reading._records import Record, ResultsFile, read_results
 from verification.reading._row_model import AnyModel, Cells, model_of, parameter_text, parameters_of
 from verification.reading._unknown_columns import column_options, open_parameters, unknown_columns

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from guardq import InputError
 from guardq.support.errors import quoted
-from guardq.tables import Contents, Table, read_tables
+from guardq.tables import Table, read_tables
 from guardq.tables.cells import decimal_mark
 from verification.reading._account import Account
 from verification.reading._captions import Setting, speaks_of_a_scale
@@ -35,10 +35,7 @@ class ResultsFile(NamedTuple):
 
 def read_results(path: Path, naming: Naming, is_printed: Callable[[str], bool] = lambda _: False) -> ResultsFile:
     """`is_printed` tells the columns of which the digits that a workbook shows count, and not those that it stores."""
-    return results_of(read_tables(path, naming, "a file of results"), naming, is_printed)
-
-
-def results_of(contents: Contents, naming: Naming, is_printed: Callable[[str], bool] = lambda _: False) -> ResultsFile:
+    contents = read_tables(path, naming, "a file of results")
     if not contents.tables:
         raise InputError("the file is empty, and has no rows: give one row for each model")
     account = Account()
