@@ -153,6 +153,7 @@ def check(
         judge_certificate(file, outputs)
         return
     from verification import grading, reading
+    from verification.reading.known import about
 
     criterion = grading.Criterion(
         relative_tolerance(rtol, "rtol") if rtol is not None else None if as_printed else grading.DEFAULT_RTOL,
@@ -162,7 +163,7 @@ def check(
         None if confidence is None else _confidence(confidence),
     )
     if file is not None:
-        with reading.about(family) if family else nullcontext():
+        with about(family) if family else nullcontext():
             naming = reading.Naming(column or (), settings or (), across or "", cells or "")
             _check_file(file, naming, criterion, solved_for and grading.read_solved_for(solved_for), outputs)
         return
@@ -192,9 +193,10 @@ def _confidence(text: str) -> float:
 
 def _check_file(path: Path, naming: "Naming", criterion: "Criterion", solved_for: str | None, outputs: Outputs) -> None:
     from verification import grading, reading
+    from verification.reading.known import schema
 
     def is_printed(name: str) -> bool:
-        return criterion.as_printed and (name == solved_for if solved_for else name not in reading.schema().parameters)
+        return criterion.as_printed and (name == solved_for if solved_for else name not in schema().parameters)
 
     file = reading.read_results(path, naming, is_printed)
     naming.require_used()

@@ -91,7 +91,7 @@ def write_report(
 
 
 def _grades_text(results: Sequence["Grade"], criterion: "Criterion") -> str:
-    from verification.reading import RESULTS
+    from verification.reading.known import RESULTS
 
     def fewest(group: Sequence["Grade"], column: str) -> object:
         return min(

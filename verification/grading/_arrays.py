@@ -32,7 +32,8 @@ from verification.grading._criteria import (
     with_units,
 )
 from verification.grading._estimates import with_standard_error
-from verification.reading import ARRAYS, ENTRIES, ENTRY_ERROR, NAMES, OF_ENTRIES, Record
+from verification.reading import Record
+from verification.reading.known import ARRAYS, ENTRIES, ENTRY_ERROR, NAMES, OF_ENTRIES
 
 Index: TypeAlias = tuple[int, ...]
 

@@ -15,7 +15,7 @@ from guardq.support.errors import quoted
 from guardq.support.functions import described, load_function
 from verification._compare import CONTEXT, to_number
 from verification.grading._exits import failing_on_exit
-from verification.reading import NAMES, RESULTS
+from verification.reading.known import NAMES, RESULTS
 
 Solver: TypeAlias = Callable[[Model], object]
 Answer: TypeAlias = dict[str, str] | str  # cells by their keys, or why there are none

@@ -21,19 +21,8 @@ from verification.grading._criteria import (
     reading_of,
     two_sided,
 )
-from verification.reading import (
-    ARRAYS,
-    Cells,
-    Column,
-    Record,
-    ResultsFile,
-    confidence_level,
-    is_known,
-    is_scalar_result,
-    model_of,
-    speaks_of_intervals,
-    statistic_of,
-)
+from verification.reading import Cells, Column, Record, ResultsFile, confidence_level, model_of, speaks_of_intervals
+from verification.reading.known import ARRAYS, is_known, is_scalar_result, statistic_of
 
 Readings: TypeAlias = Mapping[str, Reading | InputError]
 

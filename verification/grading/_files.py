@@ -19,7 +19,8 @@ from verification.grading._extras import reference_text
 from verification.grading._grades import LEAST_DIGITS, Grade, grade, ungraded, value_grades
 from verification.grading._misreadings import require_read_whole, rounding_hint
 from verification.grading._solved_for import solved_grade
-from verification.reading import Account, AnyModel, Record, ResultsFile, is_extra, model_of, schema, unknown_columns
+from verification.reading import Account, AnyModel, Record, ResultsFile, model_of, unknown_columns
+from verification.reading.known import is_extra, schema
 from verification.references.proved import Truth, references
 
 

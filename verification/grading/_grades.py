@@ -13,7 +13,8 @@ from verification.grading._arrays import array_grades
 from verification.grading._criteria import EXACTLY, Criterion, Reading, ValueGrade, grade_value
 from verification.grading._estimates import Readings, outliers
 from verification.grading._extras import extra_grades
-from verification.reading import DERIVED, AnyModel, Cells, is_extra, schema
+from verification.reading import AnyModel, Cells
+from verification.reading.known import DERIVED, is_extra, schema
 from verification.references.proved import Truth
 
 LEAST_DIGITS = 20  # of a reference, so that the correct digits of any float64 can be told

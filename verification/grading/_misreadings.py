@@ -8,17 +8,8 @@ from guardq import InputError, Model
 from guardq.support.numbers import parse_decimal
 from verification.grading._criteria import Criterion, Reading, allowance, gap
 from verification.grading._estimates import Readings
-from verification.reading import (
-    Cells,
-    Column,
-    Record,
-    column_options,
-    is_extra,
-    model_of,
-    open_parameters,
-    parameters_of,
-    schema,
-)
+from verification.reading import Cells, Column, Record, column_options, model_of, open_parameters, parameters_of
+from verification.reading.known import is_extra, schema
 from verification.references.proved import Truth, estimates
 from verification.references.seeded import proof_work
 

@@ -19,7 +19,8 @@ from verification.grading._criteria import Criterion, Reading, ValueGrade, allow
 from verification.grading._estimates import Readings
 from verification.grading._extras import estimated_value
 from verification.grading._grades import LEAST_DIGITS, Grade, grade, ungraded
-from verification.reading import AnyModel, Cells, Record, is_extra, model_of, our_name, schema
+from verification.reading import AnyModel, Cells, Record, model_of, our_name
+from verification.reading.known import is_extra, schema
 from verification.references.proved import estimates, intervals
 
 _ROOT_DIGITS = 13  # of the solution in float64

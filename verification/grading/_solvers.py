@@ -23,7 +23,8 @@ from verification.grading._grades import LEAST_DIGITS, Grade, grade, ungraded, v
 from verification.grading._hunt import hunt as search
 from verification.grading._hunt import is_fair
 from verification.grading._regimes import where_it_fails
-from verification.reading import DERIVED, IGNORE, REMARKS, RESULTS, Naming, close_name, is_known
+from verification.reading import IGNORE, Naming, close_name
+from verification.reading.known import DERIVED, REMARKS, RESULTS, is_known
 from verification.references.proved import Truth, references
 from verification.references.seeded import Family, Values
 from verification.references.tables import DIGITS, reference_table

@@ -17,7 +17,8 @@ from guardq.support.numbers import positive, read_pairs
 from guardq.tables import Row, Vocabulary
 from guardq.tables.cells import is_value
 from verification.reading._headings import ERLANGS, letters, read_heading, spelling, statistics_in
-from verification.reading._known import (
+from verification.reading._row_model import parameter_text
+from verification.reading.known import (
     ARRAYS,
     AXES,
     BY_MEASURE,
@@ -29,7 +30,6 @@ from verification.reading._known import (
     schema,
     statistic_of,
 )
-from verification.reading._row_model import parameter_text
 
 IGNORE = Vocabulary.ignored
 WHOLE_TABLE = "*"

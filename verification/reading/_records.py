@@ -12,11 +12,11 @@ from guardq.tables.cells import decimal_mark
 from verification.reading._account import Account
 from verification.reading._captions import Setting, speaks_of_a_scale
 from verification.reading._headings import spelling
-from verification.reading._known import ARRAYS, is_known, schema
 from verification.reading._naming import WHOLE_TABLE, Column, Naming
 from verification.reading._row_model import Cells, model_of
 from verification.reading._rows import NamedRow, TableReader
 from verification.reading._units import Entry, in_rates, plain_text, require_certain_units
+from verification.reading.known import ARRAYS, is_known, schema
 
 
 class Record(NamedTuple):
@@ -45,7 +45,7 @@ def read_results(path: Path, naming: Naming, is_printed: Callable[[str], bool] =
         return ResultsFile([_array(table, naming, account) for table in contents.tables], {}, [], [], account)
 
     readers = [TableReader(table, naming, is_printed, account) for table in contents.tables]
-    tables = [*_named_rows(readers, account)]
+    tables = [*_named_rows(readers, naming.is_grid, account)]
     texts = [text for reader in readers for text in (*(row.text for row in reader.texts), *reader.headings)]
     entries = [(where, entry) for rows in tables for where, entries in rows for entry in entries.values()]
     numbers = (
@@ -78,7 +78,7 @@ def _array(table: Table, naming: Naming, account: Account) -> Record:
     return Record(table.title, {name: f"[[{'], ['.join(rows)}]]", **naming.settings})
 
 
-def _named_rows(readers: Sequence[TableReader], account: Account) -> Iterator[list[NamedRow]]:
+def _named_rows(readers: Sequence[TableReader], is_grid: bool, account: Account) -> Iterator[list[NamedRow]]:
     inherited: dict[str, Setting] = {}
     for reader in readers:
         table = reader.table
@@ -89,10 +89,9 @@ def _named_rows(readers: Sequence[TableReader], account: Account) -> Iterator[li
             )
         rows = [*reader.rows(inherited, len(readers) == 1)]
         require_certain_units([row.entries for row in rows], speaks_of_a_scale(reader.texts))
-        names = ((reader.stated[setting.heading].name, setting) for setting in reader.settings)
-        inherited |= {name: setting for name, setting in names if is_known(name)}
+        inherited |= reader.settings_left()
         if table.kind != "records":
-            kind = "cell" if reader.is_grid else "row"
+            kind = "cell" if is_grid else "row"
             header = f"under the header at {table.header.where}" if table.header else "without a header"
             account.note("layout", f"{len(rows)} {kind if len(rows) == 1 else f'{kind}s'} {header}")
         yield rows

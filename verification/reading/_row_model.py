@@ -11,7 +11,7 @@ from guardq.model.chains import ChainFamily, ChainModel
 from guardq.support.numbers import exact, exact_text
 from guardq.tables.cells import number_text, truth_value
 from verification._compare import relative_error
-from verification.reading._known import schema
+from verification.reading.known import schema
 
 # By our name for the column, or else by its heading. A number may carry factors, as in 2.5*1%, and keeps its digits.
 Cells: TypeAlias = Mapping[str, str]

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator, Mapping
-from itertools import takewhile
+from itertools import chain, takewhile
 from typing import NamedTuple
 
 from guardq import InputError
@@ -13,9 +13,9 @@ from verification.reading._account import Account
 from verification.reading._captions import Setting, settings_in
 from verification.reading._grids import grid_advice, grid_header
 from verification.reading._headings import with_one_header
-from verification.reading._known import DERIVED, OF_ENTRIES, is_known, is_scalar_result, schema, statistic_of
 from verification.reading._naming import IGNORE, Column, Naming
 from verification.reading._units import Entry, entries_of
+from verification.reading.known import OF_ENTRIES, is_known, is_result, is_scalar_result, schema
 
 _DITTO = re.compile(r"""["〃″”]|''|,,|-+ ?["〃] ?-+|(?i:ditto|idem|do\.)""")
 _SUMMARY = re.compile(r"(?i)\W*(?:(?:grand |sub)?totals?|sum|Σ|overall|all|mean|average|avg|median|min|max|std|sd)\W*")
@@ -34,30 +34,29 @@ class TableReader:
     def __init__(self, table: Table, naming: Naming, is_printed: Callable[[str], bool], account: Account) -> None:
         self._naming, self._is_printed, self._account = naming, is_printed, account
         table, self._across = grid_header(table, naming) if naming.is_grid else (with_one_header(table), {})
-        self.is_grid = naming.is_grid
         self.table, self.headings = table, _headings(table, naming)
         _require_titles(table)
         self._rows = [row._replace(is_remark=row.is_remark or _is_subtitle(row, table)) for row in table.rows]
         end = max((at for at, row in enumerate(self._rows, 1) if not row.is_remark), default=0)
         self._rows, self._below = self._rows[:end], [*self._rows[end:], *table.below]
         self.texts = [*table.above, *(row for row in self._rows if row.is_remark), *self._below]
-        self._settings = {id(row): [*settings_in(row, naming)] for row in self.texts}
-        self.settings = [setting for found in self._settings.values() for setting in found]
+        found = {id(row): [*settings_in(row, naming)] for row in self.texts}
 
         # The settings are named with the headings, so that an option can name either.
-        stated = [*dict.fromkeys(setting.heading for setting in self.settings)]
-        columns = naming.columns([*self.headings, *stated])
-        self.columns = naming.columns(self.headings)
-        self.stated = {
+        stated = [*dict.fromkeys(setting.heading for settings in found.values() for setting in settings)]
+        columns = naming.columns([*self.headings, *stated])[len(self.headings) :]
+        self._stated = {
             heading: column._replace(name=naming.name(column.name))
-            for heading, column in zip(stated, columns[len(self.headings) :], strict=True)
+            for heading, column in zip(stated, columns, strict=True)
         }
-        self.columns = [
+        self._settings = {key: [(self._stated[each.heading].name, each) for each in found[key]] for key in found}
+        self._columns = [
             column._replace(name="") if place in self._across else self._identified(place, column)
-            for place, column in enumerate(self.columns)
+            for place, column in enumerate(naming.columns(self.headings))
         ]
-        names = [column.name for column in (*self.columns, *naming.grid)]
-        require_distinct(filter(is_known, names), (table.header or table.rows[0]).where)
+        self._names = [column.name for column in (*self._columns, *naming.grid)]
+        require_distinct(filter(is_known, self._names), (table.header or table.rows[0]).where)
+        self.has_results = any(is_result(name) or name in OF_ENTRIES for name in self._names)
 
     def _identified(self, place: int, column: Column) -> Column:
         """Advice names a column by its position, unless its heading will do."""
@@ -67,46 +66,38 @@ class TableReader:
             heading=str(place + 1), name=column.name or ("" if self.table.header else str(place + 1))
         )
 
-    @property
-    def has_results(self) -> bool:
-        names = (column.name for column in (*self.columns, *self._naming.grid))
-        return any(
-            name in (*schema().results, *DERIVED, *OF_ENTRIES) or is_scalar_result(name) or any(statistic_of(name))
-            for name in names
-        )
+    def settings_left(self) -> dict[str, Setting]:
+        """Those that may or may not hold for a later table."""
+        settings = chain(*self._settings.values())
+        return {name: setting._replace(is_certain=False) for name, setting in settings if is_known(name)}
 
-    def rows(self, inherited: Mapping[str, Setting], is_alone: bool) -> Iterator[NamedRow]:
-        """`inherited` are the settings of earlier tables, which may or may not hold for this one."""
-        current = self._opening_settings(inherited, is_alone)
+    def rows(self, inherited: dict[str, Setting], is_alone: bool) -> Iterator[NamedRow]:
+        current = inherited | self._opening_settings(is_alone)
         above: dict[int, str] = {}
         summaries = self._summaries()
         for row in self._rows:
             if row.is_remark:
-                current |= {self.stated[found.heading].name: found for found in self._settings[id(row)]}
+                current.update(self._settings[id(row)])
             elif row.where in summaries:
                 self._account.note("left_out", f"{row.where}, which sums up the other rows")
             else:
                 entries = self._stated_entries(current) | self._row_entries(row, above)
                 yield from self._grid_rows(row, entries) if self._across else [NamedRow(row.where, entries)]
 
-    def _opening_settings(self, inherited: Mapping[str, Setting], is_alone: bool) -> dict[str, Setting]:
-        current = {name: setting._replace(is_certain=False) for name, setting in inherited.items()}
-        for name, setting in inherited.items():
-            self.stated.setdefault(setting.heading, Column(setting.heading, name))
+    def _opening_settings(self, is_alone: bool) -> dict[str, Setting]:
         own: dict[str, Setting] = {}
-        within = {self.stated[found.heading].name for row in self._rows for found in self._settings.get(id(row), ())}
+        within = {name for row in self._rows for name, _ in self._settings.get(id(row), ())}
         for row in (*self.table.above, *self._below):
-            for setting in self._settings[id(row)]:
-                name = self.stated[setting.heading].name
+            for name, setting in self._settings[id(row)]:
                 # Text under the last of several tables or blocks may be the caption of that one alone, or of all.
                 is_after = not any(row is other for other in self.table.above) and (name in within or not is_alone)
                 is_doubtful = is_after or own.get(name, setting).value != setting.value
                 own[name] = setting._replace(is_certain=False) if is_doubtful else setting
-        return current | own
+        return own
 
     def _stated_entries(self, current: Mapping[str, Setting]) -> dict[str, Entry]:
         entries: dict[str, Entry] = {}
-        given = {*self._naming.settings, *(column.name for column in (*self.columns, *self._naming.grid))}
+        given = {*self._naming.settings, *self._names}
         for name, (where, heading, value, is_certain) in current.items():
             if name in given or name == IGNORE:
                 self._account.note(
@@ -123,14 +114,14 @@ class TableReader:
                 )
             if is_known(name):
                 self._account.note("settings", f"{name}={value} ({where})")
-            column = self.stated[heading]._replace(stated_at=where)
+            column = self._stated[heading]._replace(stated_at=where)
             entries |= {entry.column.name: entry for entry in entries_of(column, value)}
         return entries
 
     def _row_entries(self, row: Row, above: dict[int, str]) -> dict[str, Entry]:
         """`above` holds the latest value in each column of parameters."""
         entries: dict[str, Entry] = {}
-        for place, column in enumerate(self.columns):
+        for place, column in enumerate(self._columns):
             cell, is_repeated = row.cells[place] if place < len(row.cells) else "", False
             if column.name in schema().parameters or (self._across and is_known(column.name)):
                 if place in above and (_DITTO.fullmatch(cell) or (not cell and self.table.kind != "records")):
@@ -163,7 +154,7 @@ class TableReader:
         """The places of totals and the like. Such a word stands in place of a parameter, or labels the last rows."""
 
         def named(row: Row) -> list[str]:
-            pairs = zip(self.columns, row.cells, strict=False)
+            pairs = zip(self._columns, row.cells, strict=False)
             return [column.name for column, cell in pairs if _SUMMARY.fullmatch(cell[:30])]
 
         rows = [row for row in self._rows if not row.is_remark and self.table.kind != "records"]

@@ -12,8 +12,8 @@ from guardq.tables import Row
 from guardq.tables.cells import is_value, number_text, with_error
 from verification.reading._account import Account
 from verification.reading._headings import ERLANGS, PERCENT, UNIT, unit_of
-from verification.reading._known import ARRAYS, is_known, is_probability, is_scalar_result, schema, statistic_of
 from verification.reading._naming import Column
+from verification.reading.known import ARRAYS, is_known, is_probability, is_scalar_result, schema, statistic_of
 
 _END = r"[-+]?[0-9.](?:[0-9.%]|,(?=[0-9])|[eE][-+]?(?=[0-9]))*?"
 _INTERVAL = re.compile(

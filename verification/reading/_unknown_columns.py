@@ -21,19 +21,10 @@ from guardq.tables import require_known_version
 from guardq.tables.cells import is_value
 from verification.reading._grids import grid_advice
 from verification.reading._headings import read_heading, spelling
-from verification.reading._known import (
-    DERIVED,
-    ENTRIES,
-    OF_ENTRIES,
-    REMARKS,
-    is_extra,
-    is_known,
-    schema,
-    statistic_of,
-)
 from verification.reading._naming import IGNORE, Column, close_name
 from verification.reading._records import Record, ResultsFile
 from verification.reading._row_model import Cells, defining_parameters, model_of, parameter_text
+from verification.reading.known import DERIVED, ENTRIES, OF_ENTRIES, REMARKS, is_known, is_result, schema
 
 # What a symbol means in one source or another, the commonest first.
 _SYMBOLS: dict[str, tuple[str, ...]] = {
@@ -61,11 +52,7 @@ def unknown_columns(file: ResultsFile, warn: Callable[[str], None]) -> list[Colu
     """Those that are ignored, but may still hold a parameter."""
     for record in file.records:
         require_known_version(record.cells.get("format_version", ""), CSV_VERSION)
-    names, results, family = (
-        {name for record in file.records for name in record.cells},
-        schema().results,
-        schema().family,
-    )
+    names, family = {name for record in file.records for name in record.cells}, schema().family
     placed = {name for entry in ENTRIES.values() if names >= {*entry} and not family for name in entry}
     unknown = [
         column
@@ -74,13 +61,12 @@ def unknown_columns(file: ResultsFile, warn: Callable[[str], None]) -> list[Colu
     ]
     _require_spelling(unknown, names)
     options = f". Say what each of its other columns is: {column_options(unknown)}" if unknown else ""
-    if not (names & {*results, *DERIVED, *placed} or any(is_extra(name) or any(statistic_of(name)) for name in names)):
-        if advice := grid_advice(
-            file.headings,
-            any(column.heading == file.headings[0] and is_known(name) for name, column in file.columns.items()),
-        ):
+    if not (placed or any(map(is_result, names))):
+        known = (column.heading for name, column in file.columns.items() if is_known(name))
+        if advice := grid_advice(file.headings, any(heading == file.headings[0] for heading in known)):
             raise InputError(f"the file has no known measure: {advice}")
-        raise InputError(f"the file has no known measure, which are {', '.join(results)}{options or ': add one'}")
+        measures = ", ".join(schema().results)
+        raise InputError(f"the file has no known measure, which are {measures}{options or ': add one'}")
     for column in () if family else unknown:
         _require_plain_symbol(column, file.records)
     # Whether a row may leave out a rate depends on its values, so the rows answer for that themselves.

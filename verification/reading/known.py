@@ -1,10 +1,10 @@
 """The names that the columns of a results file may have."""
 
+import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
-from functools import lru_cache
 
 from guardq import MEASURES
 from guardq.model import COUNTS, OPTIONAL, PARAMETERS, Field, read_parameter
@@ -15,7 +15,6 @@ from guardq.support.numbers import exact
 AXES = {"busy_distribution": 1, "orbit_distribution": 1, "joint": 2, "rate_rows": 2}
 ARRAYS = tuple(AXES)
 RESULTS = (*MEASURES, *ARRAYS)
-KNOWN = (*PARAMETERS, *RESULTS)
 # An array may also stand one entry to a row: its value, and the columns that place it.
 ENTRIES = {
     "joint": ("probability", "orbit", "busy"),
@@ -26,13 +25,13 @@ ENTRIES = {
 OF_ENTRIES = tuple(dict.fromkeys(name for names in ENTRIES.values() for name in names))
 ENTRY_ERROR = "probability_se"
 # What a simulation may report beside an estimate. Their columns are named like mean_orbit_se.
-STATISTICS = ("se", "half_width", "low", "high", "sd", "runs")
+_STATISTIC = re.compile(r"(.*)_(se|half_width|low|high|sd|runs)")
 BY_MEASURE = ("log10", "bounds")  # guardq's own JSON has an object of each. Their cells are named like log10.mean_wait
 DERIVED = tuple(f"{kind}.{name}" for kind in BY_MEASURE for name in MEASURES)
 # What guardq itself writes about a result.
 REMARKS = {"status", "message", "caveat", "group", "format_version", "exact", "digits", "guarantee"}
 REMARKS |= {"truncation_level", "truncation_error"}
-NAMES = (*KNOWN, *OF_ENTRIES, ENTRY_ERROR, "rate_level", "runs")
+NAMES = (*PARAMETERS, *RESULTS, *OF_ENTRIES, ENTRY_ERROR, "rate_level", "runs")
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,18 +88,16 @@ def is_probability(name: str) -> bool:
 
 def statistic_of(name: str) -> tuple[str, str]:
     """The result and the statistic in a name such as mean_orbit_se. Both are empty for any other name."""
-    return _parts(name, schema())[1]
+    parts = _STATISTIC.fullmatch(name)
+    if parts and is_scalar_result(parts[1]) and name not in schema().names:
+        return parts[1], parts[2]
+    return "", ""
+
+
+def is_result(name: str) -> bool:
+    """Whether a column of this name gives something to grade."""
+    return name in schema().results or name in DERIVED or is_extra(name) or any(statistic_of(name))
 
 
 def is_known(name: str) -> bool:
-    return _parts(name, schema())[0]
-
-
-@lru_cache(10_000)
-def _parts(name: str, current: Schema) -> tuple[bool, tuple[str, str]]:
-    if name in current.names or is_extra(name):
-        return True, ("", "")
-    for statistic in STATISTICS:
-        if (result := name.removesuffix(f"_{statistic}")) != name and is_scalar_result(result):
-            return True, (result, statistic)
-    return False, ("", "")
+    return name in schema().names or is_extra(name) or any(statistic_of(name))
