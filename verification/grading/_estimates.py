@@ -5,7 +5,7 @@ import statistics
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from guardq import InputError
 from guardq.support import limits
@@ -21,10 +21,26 @@ from verification.grading._criteria import (
     reading_of,
     two_sided,
 )
-from verification.reading import Cells, Column, Record, ResultsFile, confidence_level, model_of, speaks_of_intervals
+from verification.reading import (
+    AnyModel,
+    Cells,
+    Column,
+    Record,
+    ResultsFile,
+    confidence_level,
+    speaks_of_intervals,
+)
 from verification.reading.known import ARRAYS, is_known, is_scalar_result, statistic_of
 
 Readings: TypeAlias = Mapping[str, Reading | InputError]
+
+
+class Case(NamedTuple):
+    """A record, with the model and the values that it states."""
+
+    record: Record
+    model: AnyModel | InputError
+    readings: Readings
 
 
 def readings_of(cells: Cells, criterion: Criterion) -> dict[str, Reading | InputError]:
@@ -111,29 +127,27 @@ def _lacks_a_value(cells: Cells) -> bool:
     return any(statistic == "low" and not cells.get(result) for result, statistic in map(statistic_of, cells))
 
 
-def with_replications_merged(
-    rows: Sequence[tuple[Record, Readings]], unknown: Sequence[Column]
-) -> list[tuple[Record, Readings]]:
+def with_replications_merged(cases: Sequence[Case], unknown: Sequence[Column]) -> list[Case]:
     """Rows of one model without standard errors are its replications. They give one row of means."""
     groups = defaultdict(list)
-    for place, (record, readings) in enumerate(rows):
+    for place, (record, model, readings) in enumerate(cases):
         has_errors = any(isinstance(reading, Reading) and reading.error is not None for reading in readings.values())
         has_arrays = any(name.partition("[")[0] in ARRAYS for name in record.cells)
-        key = place if has_errors or has_arrays or not readings else (model_of(record.cells), *readings)
-        groups[key].append((record, readings))
+        key = place if has_errors or has_arrays or not readings else (model, *readings)
+        groups[key].append(cases[place])
     return [group[0] if len(group) == 1 else _merged(group, unknown) for group in groups.values()]
 
 
-def _merged(group: Sequence[tuple[Record, Readings]], unknown: Sequence[Column]) -> tuple[Record, Readings]:
-    first, names = group[0]
+def _merged(group: Sequence[Case], unknown: Sequence[Column]) -> Case:
+    first, model, names = group[0]
     for column in unknown:
-        if len({record.cells.get(column.name) for record, _ in group}) > 1:
+        if len({case.record.cells.get(column.name) for case in group}) > 1:
             raise InputError(
                 f"{first.where} and {len(group) - 1} more state one model, but differ in {quoted(column.name)}. "
                 f"If they are its replications, add {column.option('ignore')}; or else say which parameter that is"
             )
-    means = {name: _mean([(record.where, readings[name]) for record, readings in group]) for name in names}
-    return first._replace(where=f"{first.where} and {len(group) - 1} more"), means
+    means = {name: _mean([(record.where, readings[name]) for record, _, readings in group]) for name in names}
+    return Case(first._replace(where=f"{first.where} and {len(group) - 1} more"), model, means)
 
 
 def _mean(runs: Sequence[tuple[str, Reading | InputError]]) -> Reading | InputError:

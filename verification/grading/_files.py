@@ -3,7 +3,6 @@
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from typing import NamedTuple
 
 from guardq import InputError, Model, UnstableModelError
 from guardq.model import orbit_is_joined, plain
@@ -14,7 +13,13 @@ from guardq.tables.cells import is_value
 from verification._results import timed
 from verification.grading._arrays import estimated_entries, gathered
 from verification.grading._criteria import WEAK, Criterion, Reading, with_units
-from verification.grading._estimates import Readings, readings_of, require_certain_errors, with_replications_merged
+from verification.grading._estimates import (
+    Case,
+    Readings,
+    readings_of,
+    require_certain_errors,
+    with_replications_merged,
+)
 from verification.grading._extras import reference_text
 from verification.grading._grades import LEAST_DIGITS, Grade, grade, ungraded, value_grades
 from verification.grading._misreadings import require_read_whole, rounding_hint
@@ -24,87 +29,75 @@ from verification.reading.known import is_extra, schema
 from verification.references.proved import Truth, references
 
 
-class GradedFile(NamedTuple):
-    grades: list[Grade]
-    criterion: Criterion  # as it stands for this file
-    advice: str  # on the file as a whole
-
-
 def grade_file(
     file: ResultsFile, criterion: Criterion, solved_for: str | None, warn: Callable[[str], None]
-) -> GradedFile:
+) -> tuple[list[Grade], Criterion, str]:
+    """The grades, the criterion as it stands for this file, and any advice on the file as a whole."""
     if not file.records:
         raise InputError("the file has no rows: give one row for each model")
     unknown = unknown_columns(file, warn)
     flags = ("--as-printed", "--rtol", *(["--simulated"] if require_certain_errors(file, criterion) else []))
-    records = gathered(file.records)
-    rows = [*zip(records, _with_units([readings_of(record.cells, criterion) for record in records]), strict=True)]
-    _require_legible(rows)
-    if criterion.simulated and len(merged := with_replications_merged(rows, unknown)) < len(rows):
+    cases = [*_cases(gathered(file.records), criterion)]
+    if criterion.simulated and len(merged := with_replications_merged(cases, unknown)) < len(cases):
         file.account.note("layout", "rows of one model are its replications, and their mean is judged by Student's t")
-        rows = merged
-    numbers = [reading for _, row in rows for reading in row.values() if isinstance(reading, Reading)]
-    entries = sum(estimated_entries(record.cells) for record in records)
+        cases = merged
+    numbers = [reading for case in cases for reading in case.readings.values() if isinstance(reading, Reading)]
+    entries = sum(estimated_entries(case.record.cells) for case in cases)
     criterion = criterion._replace(estimates=entries + sum(r.error is not None for r in numbers), flags=flags)
-    if criterion.simulated and not criterion.estimates and (numbers or not rows[0][1]):
+    if criterion.simulated and not criterion.estimates and (numbers or not cases[0].readings):
         raise InputError(
             "--simulated needs standard errors: add a column such as mean_orbit_se, write 3.14 ± 0.03, give a row for "
             "each run, or give a column such as mean_orbit_sd with --set runs=COUNT"
         )
-    models = [model_of(record.cells) for record, _ in rows]
-    for (record, _), model in zip(rows, models, strict=True):
-        if isinstance(model, FunctionError):  # the row is not to blame
-            raise InputError(f"{record.where}, {model}")
-    _note_what_is_assumed(rows, models, criterion, file.account)
+    _note_what_is_assumed(cases, criterion, file.account)
     grades: Iterator[Grade]
     if solved_for:
         file.account.note("layout", f"{solved_for} is the result, and the measure is its exact target")
-        grades = (solved_grade(record, readings, solved_for, criterion) for record, readings in rows)
+        grades = (solved_grade(case, solved_for, criterion) for case in cases)
     else:
-        grades = _grades(rows, models, criterion, max(LEAST_DIGITS, criterion.digits(numbers)))
+        grades = _grades(cases, criterion, max(LEAST_DIGITS, criterion.digits(numbers)))
 
     found = []
-    for (record, readings), result in zip(rows, track(timed(grades), "Grading", len(rows)), strict=True):
+    for case, result in zip(cases, track(timed(grades), "Grading", len(cases)), strict=True):
         if result.failed and not result.remedy:
-            require_read_whole(record, readings, file.columns, unknown, criterion)
+            require_read_whole(case, file.columns, unknown, criterion)
         found.append(result)
-    remarks = (_weakness(found, rows, file, criterion, solved_for), _replications_hint(found, criterion))
-    return GradedFile(found, criterion, "\n".join(filter(None, remarks)))
+    remarks = (_weakness(found, cases, file, criterion, solved_for), _replications_hint(found, criterion))
+    return found, criterion, "\n".join(filter(None, remarks))
 
 
-def _with_units(rows: Sequence[Readings]) -> list[Readings]:
+def _cases(records: Sequence[Record], criterion: Criterion) -> Iterator[Case]:
+    rows = [readings_of(record.cells, criterion) for record in records]
     columns = {
         name: with_units({at: r for at, row in enumerate(rows) if isinstance(r := row.get(name), Reading)})
         for name in {name for row in rows for name in row}
     }
-    return [{name: columns[name].get(at, reading) for name, reading in row.items()} for at, row in enumerate(rows)]
+    for at, (record, readings) in enumerate(zip(records, rows, strict=True)):
+        _require_legible(record, readings)
+        if isinstance(model := model_of(record.cells), FunctionError):  # the row is not to blame
+            raise InputError(f"{record.where}, {model}")
+        yield Case(record, model, {name: columns[name].get(at, reading) for name, reading in readings.items()})
 
 
-def _require_legible(rows: Sequence[tuple[Record, Readings]]) -> None:
+def _require_legible(record: Record, readings: Readings) -> None:
     """NaN or an empty cell is a wrong result. But a number in a notation that we do not know may be right."""
-    for record, readings in rows:
-        for name, reading in readings.items():
-            cell = record.cells.get(name, "")
-            if isinstance(reading, InputError) and re.search("[0-9]", cell) and not is_value(cell.partition("*")[0]):
-                raise InputError(
-                    f"{record.where} has {quoted(cell)} for {name}, which cannot be read with certainty: write a plain "
-                    "number, 3.14 ± 0.03 or [3.11, 3.17]"
-                )
+    for name, reading in readings.items():
+        cell = record.cells.get(name, "")
+        if isinstance(reading, InputError) and re.search("[0-9]", cell) and not is_value(cell.partition("*")[0]):
+            raise InputError(
+                f"{record.where} has {quoted(cell)} for {name}, which cannot be read with certainty: write a plain "
+                "number, 3.14 ± 0.03 or [3.11, 3.17]"
+            )
 
 
-def _note_what_is_assumed(
-    rows: Sequence[tuple[Record, Readings]],
-    models: Sequence[AnyModel | InputError],
-    criterion: Criterion,
-    account: Account,
-) -> None:
-    for (record, _), model in zip(rows, models, strict=True):
+def _note_what_is_assumed(cases: Sequence[Case], criterion: Criterion, account: Account) -> None:
+    for record, model, _ in cases:
         if not isinstance(model, InputError):
             has_no_orbit = isinstance(model, Model) and not orbit_is_joined(model)
             names = ("service_rate", "guards") if has_no_orbit else schema().optional
             unstated = (name for name in names if not record.cells.get(name))
             account.note("defaults", *(f"{name}={_default_text(name)}" for name in unstated))
-    extras = [*dict.fromkeys(name for _, readings in rows for name in readings if is_extra(name))]
+    extras = [*dict.fromkeys(name for case in cases for name in case.readings if is_extra(name))]
     if extras:
         kinds = dict.fromkeys("the elasticities" if name.startswith("elasticity") else name for name in extras)
         account.note("references", f"those of {', '.join(kinds)} are {reference_text(criterion)}")
@@ -114,11 +107,9 @@ def _default_text(name: str) -> str:
     return "inf" if (default := schema().optional[name]) is None else str(plain(default)).lower()
 
 
-def _grades(
-    rows: Sequence[tuple[Record, Readings]], models: Sequence[AnyModel | InputError], criterion: Criterion, digits: int
-) -> Iterator[Grade]:
-    truths = references([model for model in models if not isinstance(model, InputError)], digits)
-    for (record, readings), model in zip(rows, models, strict=True):
+def _grades(cases: Sequence[Case], criterion: Criterion, digits: int) -> Iterator[Grade]:
+    truths = references([case.model for case in cases if not isinstance(case.model, InputError)], digits)
+    for record, model, readings in cases:
         if isinstance(model, InputError):
             yield _without_a_model(record, model)
         else:
@@ -127,11 +118,8 @@ def _grades(
 
 def _without_a_model(record: Record, error: InputError) -> Grade:
     has_results = any(cell for name, cell in record.cells.items() if name in schema().results or is_extra(name))
-    if (
-        isinstance(error, UnstableModelError)
-        and record.cells.get("status", "").lower() == "unstable"
-        and not has_results
-    ):
+    is_marked = record.cells.get("status", "").lower() == "unstable"
+    if isinstance(error, UnstableModelError) and is_marked and not has_results:
         return Grade(record.where, "an unstable model", "holds", True, "the row is rightly marked unstable")
     return ungraded(record.where, None, error)
 
@@ -162,18 +150,14 @@ def _replications_hint(grades: Sequence[Grade], criterion: Criterion) -> str:
 
 
 def _weakness(
-    grades: Sequence[Grade],
-    rows: Sequence[tuple[Record, Readings]],
-    file: ResultsFile,
-    criterion: Criterion,
-    solved_for: str | None,
+    grades: Sequence[Grade], cases: Sequence[Case], file: ResultsFile, criterion: Criterion, solved_for: str | None
 ) -> str:
     """What would decide more, where a value passed only because it was given so coarsely."""
-    weak = [(found.weakest, row) for found, row in zip(grades, rows, strict=True) if found.weakest]
-    weak = [(value, row) for value, row in weak if value.allowed >= max(WEAK, 2 * (criterion.rtol or 0))]
+    weak = [(found.weakest, case) for found, case in zip(grades, cases, strict=True) if found.weakest]
+    weak = [(value, case) for value, case in weak if value.allowed >= max(WEAK, 2 * (criterion.rtol or 0))]
     if not weak:
         return ""
-    value, (record, readings) = max(weak, key=lambda pair: pair[0].allowed)
+    value, (record, _, readings) = max(weak, key=lambda pair: pair[0].allowed)
     count = "One pass decides" if len(weak) == 1 else f"{len(weak)} passes decide"
     width = f"{value.allowed:.0%}" if value.allowed < 10 else f"{value.allowed:.2g} times its true value"
     text = f"{count} very little: at {record.where}, {value.name} would pass even if it were off by {width}."

@@ -63,7 +63,7 @@ def value_grades(
     yield from array_grades(cells, model, criterion)
 
 
-def grade(name: str, model: AnyModel | None, values: Sequence[ValueGrade], caveats: Sequence[str] = ()) -> Grade:
+def grade(name: str, model: AnyModel | None, values: Sequence[ValueGrade]) -> Grade:
     if not values:
         return ungraded(name, model, f"there is no value to grade: give any of {', '.join(schema().results)}")
     decisive = [value for value in values if value.decides]
@@ -75,7 +75,7 @@ def grade(name: str, model: AnyModel | None, values: Sequence[ValueGrade], cavea
         digits[value.name] = min(round(max(0.0, correct), 1), digits.get(value.name, math.inf))
     worst = max(decisive, key=lambda value: (not value.passed, not value.remedy, value.error))
     remedy = " ".join(sorted({value.remedy for value in decisive if not value.passed})) if worst.remedy else ""
-    left_out = (*caveats, *(text for value in values for text in (value.caveats if value.decides else [value.detail])))
+    left_out = tuple(text for value in values for text in (value.caveats if value.decides else [value.detail]))
     return Grade(
         *(name, str(model or "no stable model"), "holds" if worst.passed else "fails", worst.passed),
         detail=f"{worst.detail}. With {remedy} it would pass" if remedy else worst.detail,

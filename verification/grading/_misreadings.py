@@ -7,8 +7,8 @@ from fractions import Fraction
 from guardq import InputError, Model
 from guardq.support.numbers import parse_decimal
 from verification.grading._criteria import Criterion, Reading, allowance, gap
-from verification.grading._estimates import Readings
-from verification.reading import Cells, Column, Record, column_options, model_of, open_parameters, parameters_of
+from verification.grading._estimates import Case, Readings
+from verification.reading import Cells, Column, column_options, model_of, open_parameters, parameters_of
 from verification.reading.known import is_extra, schema
 from verification.references.proved import Truth, estimates
 from verification.references.seeded import proof_work
@@ -18,10 +18,10 @@ _FITS = 1e-4  # the relative error at which a guess is worth a mention
 
 
 def require_read_whole(
-    record: Record, readings: Readings, columns: Mapping[str, Column], unknown: Sequence[Column], criterion: Criterion
+    case: Case, columns: Mapping[str, Column], unknown: Sequence[Column], criterion: Criterion
 ) -> None:
     """Refuse to fail a row that another reading of the file might pass."""
-    where, cells, otherwise = record
+    (where, cells, otherwise), _, readings = case
 
     def fits(other: Cells) -> bool:
         return _fits(other, readings, criterion) and not _fits(cells, readings, criterion)
@@ -32,12 +32,8 @@ def require_read_whole(
             f"{where} leaves {' and '.join(names)} empty, which may mean the default or the value above, and it passes "
             f"only with the meaning that was not taken: fill the cell, or fill all such by --set {names[0]}=VALUE"
         )
-    if (
-        "load" in columns
-        and not schema().family
-        and not cells.get("fresh_rate")
-        and fits({**cells, "load": "", "fresh_rate": cells["load"]})
-    ):
+    has_only_a_load = "load" in columns and not schema().family and not cells.get("fresh_rate")
+    if has_only_a_load and fits({**cells, "load": "", "fresh_rate": cells["load"]}):
         raise InputError(
             f"{where} passes only if its load is the whole traffic, but load is that for each channel: "
             f"add {columns['load'].option('fresh_rate')}"

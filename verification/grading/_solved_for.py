@@ -14,12 +14,12 @@ import guardq
 from guardq import InputError, Model, UnstableModelError
 from guardq.model import PARAMETERS, Kind
 from guardq.support.errors import quoted
-from verification._results import FLOATS, INTERVALS
+from verification._results import FLOATS
 from verification.grading._criteria import Criterion, Reading, ValueGrade, allowance, grade_value, reading_of
-from verification.grading._estimates import Readings
+from verification.grading._estimates import Case
 from verification.grading._extras import estimated_value
 from verification.grading._grades import LEAST_DIGITS, Grade, grade, ungraded
-from verification.reading import AnyModel, Cells, Record, model_of, our_name
+from verification.reading import AnyModel, Cells, model_of, our_name
 from verification.reading.known import is_extra, schema
 from verification.references.proved import estimates, intervals
 
@@ -37,14 +37,15 @@ def read_solved_for(text: str) -> str:
     return name
 
 
-def solved_grade(record: Record, readings: Readings, name: str, criterion: Criterion) -> Grade:
+def solved_grade(case: Case, name: str, criterion: Criterion) -> Grade:
+    record, model, readings = case
     if len(readings) != 1:
         raise InputError(
             f"--solved-for needs one measure as the target, and {record.where} has {' and '.join(readings) or 'none'}: "
             "leave out the others by --column NAME=ignore"
         )
     ((measure, target),) = readings.items()
-    model = model_of(record.cells)
+    valid = None if isinstance(model, InputError) else model
     try:
         if isinstance(target, InputError):
             raise target
@@ -52,15 +53,13 @@ def solved_grade(record: Record, readings: Readings, name: str, criterion: Crite
         equation = _Equation(record.cells, name, measure, target.value, max(LEAST_DIGITS, criterion.digits([reported])))
         if isinstance(model, InputError) and (schema().is_whole(name) or not isinstance(model, UnstableModelError)):
             raise model
-        graded = (
-            _count_grade(equation, int(reported.value))
-            if schema().is_whole(name)
-            else _root_grade(equation, reported, criterion)
-        )
+        if schema().is_whole(name):
+            graded = _count_grade(equation, int(reported.value))
+        else:
+            graded = _root_grade(equation, reported, criterion)
     except InputError as error:
-        return ungraded(record.where, None if isinstance(model, InputError) else model, error)
-    graded = graded._replace(evidence=FLOATS if is_extra(measure) else INTERVALS)
-    return grade(record.where, None if isinstance(model, InputError) else model, [graded])
+        return ungraded(record.where, valid, error)
+    return grade(record.where, valid, [graded._replace(evidence=FLOATS) if is_extra(measure) else graded])
 
 
 class _Equation:
