@@ -1,6 +1,5 @@
 """A simulation's estimates with their standard errors: from ±, from an interval, or from independent replications."""
 
-import re
 import statistics
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
@@ -10,8 +9,7 @@ from typing import NamedTuple, TypeAlias
 from guardq import InputError
 from guardq.support import limits
 from guardq.support.errors import quoted
-from guardq.support.numbers import exact, whole
-from guardq.tables.cells import PLUS_MINUS
+from guardq.support.numbers import whole
 from verification.grading._criteria import (
     EXACTLY,
     OUTLIERS_SHARE,
@@ -21,16 +19,8 @@ from verification.grading._criteria import (
     reading_of,
     two_sided,
 )
-from verification.reading import (
-    AnyModel,
-    Cells,
-    Column,
-    Record,
-    ResultsFile,
-    confidence_level,
-    speaks_of_intervals,
-)
-from verification.reading.known import ARRAYS, is_known, is_scalar_result, statistic_of
+from verification.reading import AnyModel, Cells, Column, Record
+from verification.reading.known import ARRAYS, is_scalar_result, statistic_of
 
 Readings: TypeAlias = Mapping[str, Reading | InputError]
 
@@ -91,40 +81,6 @@ def with_standard_error(reading: Reading, criterion: Criterion) -> Reading:
     if criterion.confidence is None or reading.error is None:
         return reading
     return reading._replace(error=reading.error / Decimal(two_sided(1 - criterion.confidence, reading.runs)))
-
-
-def require_certain_errors(file: ResultsFile, criterion: Criterion) -> bool:
-    """Refuse to take an interval for a standard error. Returns whether `--simulated` alone would read the file."""
-    cells = [(name, cell) for record in file.records for name, cell in record.cells.items() if cell]
-    statistics_given = {statistic_of(name) for name, _ in cells}
-    bounded = {result for result, statistic in statistics_given if statistic in ("half_width", "low", "high")}
-    has_signs = any(re.search(PLUS_MINUS, cell) for name, cell in cells if is_known(name))
-    has_intervals, level = bool(bounded), confidence_level(file.texts)
-    caption = speaks_of_intervals(file.texts) if has_signs else None
-    option = f"--confidence {level}" if level else "its level, as in --confidence 95%"
-    if criterion.confidence is not None:
-        if not (has_signs or has_intervals):
-            raise InputError("--confidence counts only for a ± or an interval, and the file has neither: drop it")
-        if level and abs(exact(level, "the level") - criterion.confidence) > 1e-9:
-            raise InputError(f"the file speaks of {level} confidence, which contradicts the option: give {option}")
-        file.account.note("scaling", f"each ± or interval is a {100 * criterion.confidence:g}% confidence interval")
-    elif criterion.simulated and any((result, "se") not in statistics_given for result in bounded):
-        raise InputError(f"the file has confidence intervals: add {option}")
-    elif criterion.simulated and caption:
-        raise InputError(
-            f"the file says {quoted(caption)}, so ± may not be a standard error. If it is half of a confidence "
-            f"interval, add {option}. If it is a standard error, give it a column of its own, named like mean_wait_se; "
-            "or if a standard deviation, like mean_wait_sd, with --set runs=COUNT"
-        )
-    elif criterion.simulated and has_signs:
-        file.account.note("scaling", "each ± is a standard error")
-    elif has_intervals and not criterion.simulated and any(_lacks_a_value(record.cells) for record in file.records):
-        raise InputError(f"the file has intervals in place of values: add --simulated and {option}")
-    return not (caption or has_intervals)
-
-
-def _lacks_a_value(cells: Cells) -> bool:
-    return any(statistic == "low" and not cells.get(result) for result, statistic in map(statistic_of, cells))
 
 
 def with_replications_merged(cases: Sequence[Case], unknown: Sequence[Column]) -> list[Case]:

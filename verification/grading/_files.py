@@ -13,18 +13,20 @@ from guardq.tables.cells import is_value
 from verification._results import timed
 from verification.grading._arrays import estimated_entries, gathered
 from verification.grading._criteria import WEAK, Criterion, Reading, with_units
-from verification.grading._estimates import (
-    Case,
-    Readings,
-    readings_of,
-    require_certain_errors,
-    with_replications_merged,
-)
+from verification.grading._estimates import Case, Readings, readings_of, with_replications_merged
 from verification.grading._extras import reference_text
 from verification.grading._grades import LEAST_DIGITS, Grade, grade, ungraded, value_grades
 from verification.grading._misreadings import require_read_whole, rounding_hint
 from verification.grading._solved_for import solved_grade
-from verification.reading import Account, AnyModel, Record, ResultsFile, model_of, unknown_columns
+from verification.reading import (
+    Account,
+    AnyModel,
+    Record,
+    ResultsFile,
+    model_of,
+    require_certain_errors,
+    unknown_columns,
+)
 from verification.reading.known import is_extra, schema
 from verification.references.proved import Truth, references
 
@@ -36,7 +38,9 @@ def grade_file(
     if not file.records:
         raise InputError("the file has no rows: give one row for each model")
     unknown = unknown_columns(file, warn)
-    flags = ("--as-printed", "--rtol", *(["--simulated"] if require_certain_errors(file, criterion) else []))
+    rows = [record.cells for record in file.records]
+    is_plain = require_certain_errors(rows, file.texts, file.account, criterion.simulated, criterion.confidence)
+    flags = ("--as-printed", "--rtol", *(["--simulated"] if is_plain else []))
     cases = [*_cases(gathered(file.records), criterion)]
     if criterion.simulated and len(merged := with_replications_merged(cases, unknown)) < len(cases):
         file.account.note("layout", "rows of one model are its replications, and their mean is judged by Student's t")

@@ -6,7 +6,7 @@ The module `known` has the names.
 """
 
 from verification.reading._account import Account
-from verification.reading._captions import confidence_level, speaks_of_intervals
+from verification.reading._captions import require_certain_errors
 from verification.reading._naming import IGNORE, Column, Naming, close_name, our_name
 from verification.reading._records import Record, ResultsFile, read_results
 from verification.reading._row_model import AnyModel, Cells, model_of, parameter_text, parameters_of

@@ -1,12 +1,19 @@
 """What the text around a table says: settings such as `guards = 0`, a scale for its values, and the meaning of ±."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
+from guardq import InputError
+from guardq.support.errors import quoted
+from guardq.support.numbers import exact
 from guardq.tables import Row
+from guardq.tables.cells import PLUS_MINUS
+from verification.reading._account import Account
 from verification.reading._headings import UNIT, read_heading, spelling, unit_of
 from verification.reading._naming import Naming
+from verification.reading._row_model import Cells
+from verification.reading.known import is_known, statistic_of
 
 _VALUE = r"[-+]?\.?[0-9](?:[0-9./]|,(?=[0-9]))*(?<!\.)(?:[eE][-+]?[0-9]+)?%?|(?i:true|false|inf(?:inity)?)\b|∞"
 _STATEMENT = re.compile(rf"(?<![<>!=])[ ,;\t]*(?P<sign>[=:])[ ,;\t]*(?P<value>{_VALUE})")
@@ -72,12 +79,38 @@ def speaks_of_a_scale(rows: Iterable[Row]) -> Row | None:
     return next((row for row in rows if _SCALE.search(row.text[:2000].lstrip("#%/ "))), None)
 
 
-def speaks_of_intervals(texts: Iterable[str]) -> str | None:
-    """A text by which ± may be something other than a standard error."""
-    return next((text for text in texts if _INTERVAL.search(text[:2000])), None)
-
-
-def confidence_level(texts: Iterable[str]) -> str | None:
-    """The one level that the texts name, such as 95%."""
+def require_certain_errors(
+    rows: Sequence[Cells], texts: Sequence[str], account: Account, simulated: bool, confidence: float | None
+) -> bool:
+    """Refuse to take an interval for a standard error. Returns whether `--simulated` alone would read the file."""
+    cells = [(name, cell) for row in rows for name, cell in row.items() if cell]
+    statistics_given = {statistic_of(name) for name, _ in cells}
+    bounded = {result for result, statistic in statistics_given if statistic in ("half_width", "low", "high")}
+    has_signs = any(re.search(PLUS_MINUS, cell) for name, cell in cells if is_known(name))
+    caption = next((text for text in texts if has_signs and _INTERVAL.search(text[:2000])), None)
     levels = {"".join(level) for text in texts for level in _LEVEL.findall(text[:2000])}
-    return f"{levels.pop()}%" if len(levels) == 1 else None
+    level = f"{levels.pop()}%" if len(levels) == 1 else None
+    option = f"--confidence {level}" if level else "its level, as in --confidence 95%"
+    if confidence is not None:
+        if not (has_signs or bounded):
+            raise InputError("--confidence counts only for a ± or an interval, and the file has neither: drop it")
+        if level and abs(exact(level, "the level") - confidence) > 1e-9:
+            raise InputError(f"the file speaks of {level} confidence, which contradicts the option: give {option}")
+        account.note("scaling", f"each ± or interval is a {100 * confidence:g}% confidence interval")
+    elif simulated and any((result, "se") not in statistics_given for result in bounded):
+        raise InputError(f"the file has confidence intervals: add {option}")
+    elif simulated and caption:
+        raise InputError(
+            f"the file says {quoted(caption)}, so ± may not be a standard error. If it is half of a confidence "
+            f"interval, add {option}. If it is a standard error, give it a column of its own, named like mean_wait_se; "
+            "or if a standard deviation, like mean_wait_sd, with --set runs=COUNT"
+        )
+    elif simulated and has_signs:
+        account.note("scaling", "each ± is a standard error")
+    elif bounded and not simulated and any(map(_lacks_a_value, rows)):
+        raise InputError(f"the file has intervals in place of values: add --simulated and {option}")
+    return not (caption or bounded)
+
+
+def _lacks_a_value(cells: Cells) -> bool:
+    return any(statistic == "low" and not cells.get(result) for result, statistic in map(statistic_of, cells))
