@@ -50,6 +50,14 @@ def test_a_flag_is_never_switched_on_but_is_named_where_it_would_cure(run):
     assert (estimate.status, "With --simulated" in estimate.out) == (1, True)
 
 
+def test_a_flag_is_named_for_an_array_only_if_it_cures_every_entry(run):
+    busy = [f"{entry:.25f}" for entry in guardq.solve(MODEL).busy_distribution()]  # more digits than are right
+    options = f"{SETTINGS} --as-printed"
+    assert "With --rtol 1e-10 it would pass" in check(run, {"busy_distribution": busy}, options).out
+    wrong = check(run, {"busy_distribution": [*busy[:-1], "0.9"]}, options)
+    assert (wrong.status, "--rtol" in wrong.out) == (1, False)
+
+
 def test_a_rounded_input_is_named_only_if_it_can_explain_the_miss(run):
     row = "channels,guards,orbit_capacity,fresh_rate,fresh_blocking\n1,0,0,0.333,{}\n".format
     assert "If fresh_rate 0.333 is rounded" in check(run, row("0.250000"), "--as-printed").out

@@ -24,11 +24,8 @@ from verification.grading._criteria import (
     Criterion,
     Reading,
     ValueGrade,
-    allowance,
-    gap,
     grade_value,
     reading_of,
-    saw_no_event,
     with_units,
 )
 from verification.grading._estimates import with_standard_error
@@ -136,7 +133,7 @@ def _array_grade(
     readings = with_units(readings)
 
     def excess(index: Index) -> Decimal:
-        miss, allowed = gap(readings[index], truths[index]), allowance(readings[index], truths[index], criterion)
+        miss, allowed = readings[index].gap(truths[index]), criterion.allowance(readings[index], truths[index])
         return EXACTLY.divide(miss, allowed) if allowed else Decimal("Infinity" if miss else 0)
 
     def is_lost(index: Index) -> bool:
@@ -148,17 +145,13 @@ def _array_grade(
         caveats.append(f"{len(readings) - len(graded)} entries of {name} are below {FLOAT64_RANGE:g}, and not graded")
     if not graded:
         return ValueGrade(name, f"{name} has no entry within float64's range: give more of it")
-    if 0 < len(seen := [index for index in graded if not saw_no_event(readings[index], criterion)]) < len(graded):
+    if 0 < len(seen := [index for index in graded if not criterion.saw_no_event(readings[index])]) < len(graded):
         caveats.append(f"{len(graded) - len(seen)} entries of {name} saw no event, and decide nothing")
         graded = seen
     worst = max(graded, key=excess)
     found = grade_value(name, readings[worst], truths[worst], criterion, digits, f"{name}{[*worst]}")
     if found.remedy:  # it must serve for every entry
-        wider = (
-            criterion._replace(simulated=True) if found.remedy == "--simulated" else criterion._replace(as_printed=True)
-        )
-        if any(gap(readings[at], truths[at]) > allowance(readings[at], truths[at], wider) for at in graded):
-            found = found._replace(remedy="")
+        found = found._replace(remedy=criterion.remedy([(readings[index], truths[index]) for index in graded]))
     lacking = 0 if name == "rate_rows" else 1 - reduce(EXACTLY.add, truths.values())
     if lacking > (criterion.rtol or DEFAULT_RTOL):
         where = "" if name == "busy_distribution" else f" ends at {last} in the orbit, and"

@@ -2,7 +2,7 @@
 
 import math
 import sys
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from decimal import Decimal
 from functools import reduce
 from statistics import NormalDist
@@ -33,6 +33,9 @@ class Reading(NamedTuple):
     runs: int | None = None  # from which that was estimated, if the file says
     replications: tuple[tuple[str, Decimal], ...] = ()  # the place and the value of each, if it is their mean
 
+    def gap(self, truth: Decimal) -> Decimal:
+        return EXACTLY.abs(EXACTLY.subtract(self.value, truth))
+
 
 class Criterion(NamedTuple):
     """When a value passes."""
@@ -54,6 +57,33 @@ class Criterion(NamedTuple):
         """Those that a reference needs."""
         printed = (len(reading.value.as_tuple().digits) for reading in readings if self.as_printed and reading.unit)
         return _SPARE_DIGITS + max(math.ceil(-math.log10(self.rtol or DEFAULT_RTOL)), max(printed, default=0) + 1)
+
+    def allowance(self, reading: Reading, truth: Decimal) -> Decimal:
+        allowed = Decimal(0)
+        if self.rtol or not reading.unit:
+            allowed = EXACTLY.multiply(EXACTLY.abs(truth), Decimal(self.rtol or DEFAULT_RTOL))
+        if self.as_printed and reading.unit:  # allowing for the reference's own error
+            allowed = max(allowed, EXACTLY.multiply(reading.unit, Decimal("1.00001")))
+        if self.simulated and reading.error:
+            allowed = EXACTLY.fma(reading.error, Decimal(self.sigmas(reading)), allowed)
+        return allowed
+
+    def admits(self, pairs: Iterable[tuple[Reading, Decimal]]) -> bool:
+        """Whether each reading is close enough to its truth."""
+        return all(reading.gap(truth) <= self.allowance(reading, truth) for reading, truth in pairs)
+
+    def remedy(self, pairs: Collection[tuple[Reading, Decimal]]) -> str:
+        """A flag with which they would all pass."""
+        remedies = {
+            "--simulated": self._replace(simulated=True),
+            "--as-printed": self._replace(as_printed=True),
+            f"--rtol {DEFAULT_RTOL:g}": self._replace(rtol=self.rtol or DEFAULT_RTOL),
+        }
+        offered = (flag for flag in remedies if flag.split()[0] in self.flags)
+        return next((flag for flag in offered if remedies[flag].admits(pairs)), "")
+
+    def saw_no_event(self, reading: Reading) -> bool:
+        return self.simulated and reading.error == 0 and reading.value in (0, 1)
 
     def __str__(self) -> str:
         ways = [f"at rtol={self.rtol:g}"] if self.rtol else []
@@ -121,25 +151,6 @@ def with_units(readings: Mapping[Key, Reading]) -> dict[Key, Reading]:
     }
 
 
-def allowance(reading: Reading, truth: Decimal, criterion: Criterion) -> Decimal:
-    allowed = Decimal(0)
-    if criterion.rtol or not reading.unit:
-        allowed = EXACTLY.multiply(EXACTLY.abs(truth), Decimal(criterion.rtol or DEFAULT_RTOL))
-    if criterion.as_printed and reading.unit:  # allowing for the reference's own error
-        allowed = max(allowed, EXACTLY.multiply(reading.unit, Decimal("1.00001")))
-    if criterion.simulated and reading.error:
-        allowed = EXACTLY.fma(reading.error, Decimal(criterion.sigmas(reading)), allowed)
-    return allowed
-
-
-def gap(reading: Reading, truth: Decimal) -> Decimal:
-    return EXACTLY.abs(EXACTLY.subtract(reading.value, truth))
-
-
-def saw_no_event(reading: Reading, criterion: Criterion) -> bool:
-    return criterion.simulated and reading.error == 0 and reading.value in (0, 1)
-
-
 def _power_of_ten(reading: Reading, truth: Decimal) -> int:
     """That by which the value is off, to three digits; or else 0."""
     logarithm = float(EXACTLY.divide(reading.value, truth).log10(EXACTLY))
@@ -149,7 +160,7 @@ def _power_of_ten(reading: Reading, truth: Decimal) -> int:
 def grade_value(
     name: str, reading: Reading, truth: Decimal, criterion: Criterion, digits: int, label: str = ""
 ) -> ValueGrade:
-    miss, allowed = gap(reading, truth), allowance(reading, truth, criterion)
+    miss, allowed = reading.gap(truth), criterion.allowance(reading, truth)
     error, tolerance = (
         float(EXACTLY.divide(size, EXACTLY.abs(truth))) if truth else math.inf if size else 0.0
         for size in (miss, allowed)
@@ -164,7 +175,7 @@ def grade_value(
         return (
             graded._replace(caveats=(f"{label or name} passes, but shows no correct digit",)) if error >= 1 else graded
         )
-    if saw_no_event(reading, criterion):
+    if criterion.saw_no_event(reading):
         why = f"{name} is {reading.value} with a standard error of 0: no event was seen, so it decides nothing"
         return graded._replace(detail=f"{why}. The true value is {CONTEXT.nstr(to_number(truth), 3)}", decides=False)
     if criterion.simulated and reading.error:
@@ -175,11 +186,4 @@ def grade_value(
         detail += ", which is below float64's range: write it as text"
     elif truth > 0 < reading.value and (power := _power_of_ten(reading, truth)):
         detail += f". It is 1e{power} times that: if the column is scaled, add --column 'HEADING={name}*1e{-power}'"
-    remedies = {
-        "--simulated": criterion._replace(simulated=True),
-        "--as-printed": criterion._replace(as_printed=True),
-        f"--rtol {DEFAULT_RTOL:g}": criterion._replace(rtol=criterion.rtol or DEFAULT_RTOL),
-    }
-    offered = {flag: other for flag, other in remedies.items() if flag.split()[0] in criterion.flags}
-    remedy = next((flag for flag, other in offered.items() if miss <= allowance(reading, truth, other)), "")
-    return graded._replace(detail=detail, remedy=remedy)
+    return graded._replace(detail=detail, remedy=criterion.remedy([(reading, truth)]))

@@ -12,7 +12,7 @@ from guardq.model import keywords
 from guardq.planning import ELASTICITIES, RANDOM_ORDER, depends_on_the_order, value_for_a_call
 from verification._compare import CONTEXT, to_number
 from verification._results import FLOATS, NUMERIC
-from verification.grading._criteria import DEFAULT_RTOL, Criterion, Reading, ValueGrade, gap, grade_value
+from verification.grading._criteria import DEFAULT_RTOL, Criterion, Reading, ValueGrade, grade_value
 from verification.grading._estimates import outliers
 
 FLOAT64_ERROR = 1e-9  # what the float64 solver promises for them
@@ -35,7 +35,7 @@ def extra_grades(readings: Mapping[str, Reading], model: Model, criterion: Crite
             continue
         graded = grade_value(name, reading, truth, wider, digits or 13)._replace(evidence=NUMERIC if digits else FLOATS)
         if name in ELASTICITIES and abs(truth) < 1:  # it is the ratio of two relative changes, and is often 0
-            miss = float(gap(reading, truth))
+            miss = float(reading.gap(truth))
             passed = graded.passed or miss <= (wider.rtol or 0)
             graded = graded._replace(error=miss, passed=passed, allowed=wider.rtol or 0, caveats=())
         if not (graded.passed or graded.remedy) and depends_on_the_order([name]):

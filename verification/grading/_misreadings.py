@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from guardq import InputError, Model
 from guardq.support.numbers import parse_decimal
-from verification.grading._criteria import Criterion, Reading, allowance, gap
+from verification.grading._criteria import Criterion, Reading
 from verification.grading._estimates import Case, Readings
 from verification.reading import Cells, Column, column_options, model_of, open_parameters, parameters_of
 from verification.reading.known import is_extra, schema
@@ -56,9 +56,7 @@ def _fits(cells: Cells, readings: Readings, criterion: Criterion) -> bool:
         name: reading for name, reading in readings.items() if isinstance(reading, Reading) and not is_extra(name)
     }
     truths, loose = _quick_measures(cells) if values else {}, criterion._replace(rtol=_FITS)
-    return truths.keys() >= values.keys() > set() and all(
-        gap(r, truths[name]) <= allowance(r, truths[name], loose) for name, r in values.items()
-    )
+    return truths.keys() >= values.keys() > set() and loose.admits((values[name], truths[name]) for name in values)
 
 
 def _quick_measures(cells: Cells) -> Truth:
@@ -75,7 +73,7 @@ def rounding_hint(cells: Cells, readings: Mapping[str, Reading], truth: Truth, c
     moves = {name: _quick_measures({**cells, name: moved}) for name, moved in _moved(cells)}
     shifts = [measures for measures in moves.values() if measures]
     explained = all(
-        float(gap(reading, truth[name]) - allowance(reading, truth[name], criterion))
+        float(reading.gap(truth[name]) - criterion.allowance(reading, truth[name]))
         <= sum(abs(float(measures.get(name, truth[name])) - float(truth[name])) for measures in shifts)
         for name, reading in readings.items()
     )

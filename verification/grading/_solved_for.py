@@ -15,7 +15,7 @@ from guardq import InputError, Model, UnstableModelError
 from guardq.model import PARAMETERS, Kind
 from guardq.support.errors import quoted
 from verification._results import FLOATS
-from verification.grading._criteria import Criterion, Reading, ValueGrade, allowance, grade_value, reading_of
+from verification.grading._criteria import Criterion, Reading, ValueGrade, grade_value, reading_of
 from verification.grading._estimates import Case
 from verification.grading._extras import estimated_value
 from verification.grading._grades import LEAST_DIGITS, Grade, grade, ungraded
@@ -124,7 +124,7 @@ def _root_grade(equation: _Equation, reported: Reading, criterion: Criterion) ->
     if root is None:
         return ValueGrade(name, f"no {name} was found at which {equation.measure} is {equation.target}")
     graded = grade_value(name, reported, Decimal(repr(root)), criterion, _ROOT_DIGITS + 1)
-    value, allowed = Fraction(reported.value), Fraction(allowance(reported, Decimal(root), criterion))
+    value, allowed = Fraction(reported.value), Fraction(criterion.allowance(reported, Decimal(root)))
     # An end at which there is no stable model gives way to a point just beyond the root.
     ends = [value - allowed, value + allowed]
     beside = [min(max(Fraction(root) * (1 + side * Fraction(1, 10**9)), ends[0]), ends[1]) for side in (-1, 1)]
