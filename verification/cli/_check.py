@@ -2,7 +2,7 @@
 
 import shlex
 from collections.abc import Mapping, Sequence
-from contextlib import ExitStack, nullcontext
+from contextlib import nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -18,7 +18,6 @@ from guardq.support.errors import quoted
 from guardq.support.files import require_writable
 from guardq.support.numbers import exact, read_pairs, relative_tolerance, whole
 from verification.cli._certificate import is_certificate, judge_certificate
-from verification.cli._foreign import kept_apart
 from verification.cli._grade_text import PICTURES, Outputs, conclude_grades, family_text, write_report
 from verification.cli._outcome import JunitOption, conclude, report_folder, retires_old_junit
 
@@ -280,14 +279,12 @@ def _run_solver(
     from verification.reading import Naming
 
     try:
-        with kept_apart(), ExitStack() as stack:
+        with grading.kept_apart():
             if solver is None:
-                return grading.grade_solver(
-                    grading.Program(str(command), trial.naming, timeout), trial._replace(naming=Naming()), _warn
-                )
-            return grading.grade_solver(
-                stack.enter_context(grading.calling(grading.load_solver(solver), timeout)), trial, _warn
-            )
+                program = grading.Program(str(command), trial.naming, timeout)
+                return grading.grade_solver(program, trial._replace(naming=Naming()), _warn)
+            with grading.calling(grading.load_solver(solver), timeout) as answerer:
+                return grading.grade_solver(answerer, trial, _warn)
     except KeyboardInterrupt as interrupt:
         for note in getattr(interrupt, "__notes__", ()):
             _warn(note)

@@ -14,7 +14,7 @@ from guardq.support import workers
 from guardq.support.errors import quoted
 from guardq.support.functions import described, load_function
 from verification._compare import CONTEXT, to_number
-from verification.grading._exits import failing_on_exit
+from verification.grading._foreign import failing_on_exit
 from verification.reading.known import NAMES, RESULTS
 
 Solver: TypeAlias = Callable[[Model], object]
@@ -85,11 +85,8 @@ def _answer(solver: Solver, model: Model) -> Answer:
 
 def _attributes(result: object) -> Iterator[tuple[str, Any]]:
     """Those of the results that an object has. A property that raises AttributeError is broken, not absent."""
-    is_reference = type(result) in (
-        guardq.Solution,
-        precise.Solution,
-        precise.Reference,
-    )  # `verify` checks their arrays
+    # `verify` checks the arrays of our own results.
+    is_reference = type(result) in (guardq.Solution, precise.Solution, precise.Reference)
     for name in MEASURES if is_reference else (*RESULTS, "rate_level"):
         declared = inspect.getattr_static(type(result), name, None)
         if isinstance(declared, property | cached_property):
