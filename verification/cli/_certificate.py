@@ -5,8 +5,7 @@ from pathlib import Path
 
 from guardq.support.files import is_stored
 from verification._results import Result
-from verification.cli._grade_text import Outputs
-from verification.cli._outcome import conclude
+from verification.cli._outcome import Outputs, conclude
 
 _FIELDS = (b'"moves"', b'"bounds"', b'"pinned"', b'"lyapunov"')
 
@@ -32,4 +31,4 @@ def judge_certificate(path: Path, outputs: Outputs) -> None:
         verdict, detail = "fails", f"it proves nothing, since {refusal}"
     result = Result("certificate", str(path), verdict, verdict == "holds", detail, evidence="exact arithmetic")
     text = f"pass certificate: {detail}" if result.passed else str(path)
-    conclude("guardq check", [result], text, outputs.form, outputs.junit)
+    conclude("guardq check", [result], text, outputs)

@@ -18,8 +18,7 @@ from guardq.support.errors import quoted
 from guardq.support.files import require_writable
 from guardq.support.numbers import exact, read_pairs, relative_tolerance, whole
 from verification.cli._certificate import is_certificate, judge_certificate
-from verification.cli._grade_text import PICTURES, Outputs, conclude_grades, family_text, write_report
-from verification.cli._outcome import JunitOption, conclude, report_folder, retires_old_junit
+from verification.cli._outcome import PICTURES, JunitOption, Outputs, conclude, report_folder, retires_old_junit
 
 if TYPE_CHECKING:
     from verification.grading import Criterion, Grade, Trial
@@ -152,6 +151,7 @@ def check(
         judge_certificate(file, outputs)
         return
     from verification import grading, reading
+    from verification.cli._grade_text import conclude_grades, family_text
     from verification.reading.known import about
 
     criterion = grading.Criterion(
@@ -192,6 +192,7 @@ def _confidence(text: str) -> float:
 
 def _check_file(path: Path, naming: "Naming", criterion: "Criterion", solved_for: str | None, outputs: Outputs) -> None:
     from verification import grading, reading
+    from verification.cli._grade_text import conclude_grades
     from verification.reading.known import schema
 
     def is_printed(name: str) -> bool:
@@ -206,6 +207,7 @@ def _check_file(path: Path, naming: "Naming", criterion: "Criterion", solved_for
 def _check_formula(
     formula: str, settings: Sequence[str], rtol: str | None, outputs: Outputs, family: ChainFamily | None
 ) -> None:
+    from verification.cli._grade_text import write_report
     from verification.formulas import judge
 
     fixed = read_pairs(settings, "--set", "NAME=VALUE", False)
@@ -215,15 +217,7 @@ def _check_formula(
     text = f"Read as {reading}\n{result.title}"
     if result.passed:
         text += f"\n\npass formula: {result.detail}"
-    conclude(
-        "guardq check",
-        [result],
-        text,
-        outputs.form,
-        outputs.junit,
-        "\n".join(remarks),
-        {"reading": {"formula": [reading]}},
-    )
+    conclude("guardq check", [result], text, outputs, "\n".join(remarks), {"formula": [reading]})
 
 
 def _given(options: Mapping[str, object]) -> list[str]:
@@ -267,9 +261,8 @@ def _one_model_or_a_family(settings: Sequence[str], wider: list[str]) -> tuple[M
 
 def _repeating(flags: list[str], model: Model) -> str:
     stated = {name: value for name, value in model.as_dict().items() if getattr(model, name) != DEFAULTS.get(name)}
-    return shlex.join(
-        ["guardq", "check", *flags, *(word for name in stated for word in ("--set", f"{name}={stated[name]}"))]
-    )
+    settings = (word for name, value in stated.items() for word in ("--set", f"{name}={value}"))
+    return shlex.join(["guardq", "check", *flags, *settings])
 
 
 def _run_solver(

@@ -4,40 +4,28 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from textwrap import fill
-from typing import TYPE_CHECKING, NamedTuple
 
-from guardq.cli.options import Format
 from guardq.cli.output import tell
 from guardq.display.tables import text_table
 from guardq.model import Field, Model, plain
 from guardq.support.files import write_atomically
 from verification._results import result_text
-from verification.cli._outcome import LISTED, conclude, tally
+from verification.cli._outcome import LISTED, PICTURES, Outputs, conclude, tally
+from verification.grading import Criterion, Grade, where_it_fails
+from verification.reading.known import RESULTS
 
-if TYPE_CHECKING:
-    from verification.grading import Criterion, Grade
-
-PICTURES = (".png", ".svg", ".pdf")
 _STATEMENTS = 25  # on one topic of how a file was read
 
 
-class Outputs(NamedTuple):
-    form: Format
-    junit: Path | None
-    report: Path | None
-
-
 def conclude_grades(
-    results: Sequence["Grade"],
-    tried: Sequence["Grade"],
-    criterion: "Criterion",
+    results: Sequence[Grade],
+    tried: Sequence[Grade],
+    criterion: Criterion,
     outputs: Outputs,
     remark: str,
     reading: Mapping[str, list[str]] | None = None,
 ) -> None:
     """`tried` has each model of a search, which is one of the `results`. `reading` says how a file was read."""
-    from verification.grading import where_it_fails
-
     summary = "\n".join(filter(None, [_summary_text(results, where_it_fails(tried)), remark]))
     topics = dict(_topics(reading or {}))
     if outputs.report is not None:
@@ -49,9 +37,7 @@ def conclude_grades(
             for topic, text in topics.items()
         )
         text = "\n".join(["How the file was read", *lines, "", text])
-    conclude(
-        "guardq check", results, text, outputs.form, outputs.junit, summary, {"reading": reading} if reading else {}
-    )
+    conclude("guardq check", results, text, outputs, summary, reading)
 
 
 def _topics(reading: Mapping[str, list[str]]) -> Iterator[tuple[str, str]]:
@@ -64,7 +50,7 @@ def _topics(reading: Mapping[str, list[str]]) -> Iterator[tuple[str, str]]:
             yield topic.replace("_", " "), "".join(filter(str.isprintable, text))
 
 
-def family_text(results: Sequence["Grade"], fixed: Mapping[str, Field]) -> str:
+def family_text(results: Sequence[Grade], fixed: Mapping[str, Field]) -> str:
     """The range of the models that a solver was tried on, where `--set` has made them."""
     models = [result.model for result in results if isinstance(result.model, Model) and result.id != "hunt"]
     if not (fixed and models):
@@ -77,7 +63,7 @@ def family_text(results: Sequence["Grade"], fixed: Mapping[str, Field]) -> str:
 
 
 def write_report(
-    path: Path, grades: Sequence["Grade"], paragraphs: list[str], reading: Mapping[str, str] | None = None
+    path: Path, grades: Sequence[Grade], paragraphs: list[str], reading: Mapping[str, str] | None = None
 ) -> None:
     from guardq.display.plots import save
     from verification.report.grades import grades_figure, grades_page
@@ -90,34 +76,21 @@ def write_report(
     tell(f"Wrote {path}")
 
 
-def _grades_text(results: Sequence["Grade"], criterion: "Criterion") -> str:
-    from verification.reading.known import RESULTS
-
-    def fewest(group: Sequence["Grade"], column: str) -> object:
-        return min(
-            (digits for result in group for name, digits in result.digits.items() if _column(name) == column),
-            default="",
-        )
-
+def _grades_text(results: Sequence[Grade], criterion: Criterion) -> str:
     graded = dict.fromkeys(_column(name) for result in results for name in result.digits)
     names = [*filter(graded.__contains__, RESULTS), *(name for name in graded if name not in RESULTS)]
 
-    def line(result: "Grade") -> list[object]:
-        return [result.id, result_text(result), *(fewest([result], name) for name in names), result.title]
-
-    def folded(group: Sequence["Grade"]) -> list[object]:
-        return [
-            f"{len(group)} rows",
-            result_text(group[0]),
-            *(fewest(group, name) for name in names),
-            "the fewest digits among them",
-        ]
+    def line(*group: Grade) -> list[object]:
+        first, digits = group[0], [(_column(name), count) for result in group for name, count in result.digits.items()]
+        fewest = (min((count for column, count in digits if column == name), default="") for name in names)
+        label, title = (f"{len(group)} rows", "the fewest digits among them") if group[1:] else (first.id, first.title)
+        return [label, result_text(first), *fewest, title]
 
     rows = [line(result) for result in results]
     if len(results) > LISTED:
         own = [result for result in results if result.id != "hunt"]
         groups = ([result for result in own if result_text(result) == text] for text in ("pass", "skip", "FAIL"))
-        rows = [row for group in groups for row in ([folded(group)] if len(group) > LISTED // 2 else map(line, group))]
+        rows = [row for group in groups for row in ([line(*group)] if len(group) > LISTED // 2 else map(line, group))]
         rows += [line(result) for result in results if result.id == "hunt"]
     caveats = [f"{result.id}: {caveat}" for result in results for caveat in result.caveats]
     if caveats[LISTED:]:
@@ -130,7 +103,7 @@ def _column(name: str) -> str:
     return "elasticities" if name.startswith("elasticity") else name
 
 
-def _summary_text(results: Sequence["Grade"], regime: str) -> str:
+def _summary_text(results: Sequence[Grade], regime: str) -> str:
     """The flag that would make the failures pass, or else where they lie."""
     failed = [result for result in results if result.failed]
     remedies = Counter(result.remedy for result in failed if result.remedy)

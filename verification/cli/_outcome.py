@@ -5,8 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from itertools import pairwise
 from pathlib import Path
-from types import MappingProxyType
-from typing import Annotated, Any, TypeAlias, TypeVar
+from typing import Annotated, Any, NamedTuple, TypeAlias, TypeVar
 
 import typer
 from typer.core import TyperCommand
@@ -18,8 +17,15 @@ from guardq.support.files import is_stored, require_writable, write_atomically
 from verification._results import Result, as_json, result_text
 
 JunitOption: TypeAlias = Annotated[Path | None, typer.Option(metavar="FILE", help="Also write JUnit XML here.")]
+PICTURES = (".png", ".svg", ".pdf")
 LISTED = 20  # lines of one kind
 Command = TypeVar("Command", bound=Callable[..., None])
+
+
+class Outputs(NamedTuple):
+    form: Format
+    junit: Path | None
+    report: Path | None
 
 
 class _RetiringCommand(TyperCommand):
@@ -68,20 +74,19 @@ def conclude(
     suite: str,
     results: Sequence[Result],
     text: str,
-    output_format: Format,
-    junit: Path | None,
+    outputs: Outputs,
     summary: str = "",
-    fields: Mapping[str, object] = MappingProxyType({}),
+    reading: Mapping[str, list[str]] | None = None,
 ) -> None:
-    """The run passes if something passed, and nothing failed. `fields` are added to the JSON."""
+    """The run passes if something passed, and nothing failed. `reading` says how the input was read."""
     passed = any(result.passed for result in results) and all(result.passed or result.skipped for result in results)
-    if junit is not None:
+    if outputs.junit is not None:
         from verification.cli._junit import junit_xml
 
-        write_atomically(junit, junit_xml(suite, results))
-    if output_format is Format.JSON:
-        checks = [as_json(result) for result in results]
-        emit_json({"passed": passed, **fields, "checks": checks} | ({"summary": summary} if summary else {}))
+        write_atomically(outputs.junit, junit_xml(suite, results))
+    if outputs.form is Format.JSON:
+        fields = {"reading": reading, "checks": [as_json(result) for result in results], "summary": summary}
+        emit_json({"passed": passed} | {name: value for name, value in fields.items() if value})
     else:
         others = [result for result in results if not result.passed]
         shown = others if len(others) <= LISTED else [*others[: LISTED - 1], others[-1]]

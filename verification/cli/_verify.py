@@ -13,7 +13,7 @@ from guardq.cli.output import emit, emit_json, tell
 from guardq.display.tables import text_table
 from guardq.support.files import require_writable, write_atomically
 from verification._results import Result, error_texts, result_text
-from verification.cli._outcome import JunitOption, conclude, report_folder, retires_old_junit
+from verification.cli._outcome import JunitOption, Outputs, conclude, report_folder, retires_old_junit
 
 _WIDTH = 100
 
@@ -51,12 +51,8 @@ def verify(
         emit_json({"checks": [{"id": check.id, "title": check.title, "slow": check.slow} for check in checks]})
         return
     if list_only:
-        emit(
-            text_table(
-                ("id", "checks that"),
-                ((check.id, f"{check.title} (--full)" if check.slow else check.title) for check in checks),
-            )
-        )
+        rows = ((check.id, f"{check.title} (--full)" if check.slow else check.title) for check in checks)
+        emit(text_table(("id", "checks that"), rows))
         return
     if report is not None:
         report_folder(report)
@@ -69,7 +65,7 @@ def verify(
 
         write_atomically(report / "index.html", report_page(results))
         tell(f"Wrote {report / 'index.html'}")
-    conclude("guardq verify", results, _text(results, explain=bool(ids)), output_format, junit)
+    conclude("guardq verify", results, _text(results, explain=bool(ids)), Outputs(output_format, junit, report))
 
 
 def _text(results: Sequence[Result], explain: bool) -> str:

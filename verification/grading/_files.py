@@ -18,15 +18,7 @@ from verification.grading._extras import reference_text
 from verification.grading._grades import LEAST_DIGITS, Grade, grade, ungraded, value_grades
 from verification.grading._misreadings import require_read_whole, rounding_hint
 from verification.grading._solved_for import solved_grade
-from verification.reading import (
-    Account,
-    AnyModel,
-    Record,
-    ResultsFile,
-    model_of,
-    require_certain_errors,
-    unknown_columns,
-)
+from verification.reading import AnyModel, Record, ResultsFile, model_of, require_certain_errors, unknown_columns
 from verification.reading.known import is_extra, schema
 from verification.references.proved import Truth, references
 
@@ -53,7 +45,7 @@ def grade_file(
             "--simulated needs standard errors: add a column such as mean_orbit_se, write 3.14 ± 0.03, give a row for "
             "each run, or give a column such as mean_orbit_sd with --set runs=COUNT"
         )
-    _note_what_is_assumed(cases, criterion, file.account)
+    _note_what_is_assumed(file, cases, criterion)
     grades: Iterator[Grade]
     if solved_for:
         file.account.note("layout", f"{solved_for} is the result, and the measure is its exact target")
@@ -94,17 +86,17 @@ def _require_legible(record: Record, readings: Readings) -> None:
             )
 
 
-def _note_what_is_assumed(cases: Sequence[Case], criterion: Criterion, account: Account) -> None:
+def _note_what_is_assumed(file: ResultsFile, cases: Sequence[Case], criterion: Criterion) -> None:
     for record, model, _ in cases:
         if not isinstance(model, InputError):
             has_no_orbit = isinstance(model, Model) and not orbit_is_joined(model)
             names = ("service_rate", "guards") if has_no_orbit else schema().optional
             unstated = (name for name in names if not record.cells.get(name))
-            account.note("defaults", *(f"{name}={_default_text(name)}" for name in unstated))
+            file.account.note("defaults", *(f"{name}={_default_text(name)}" for name in unstated))
     extras = [*dict.fromkeys(name for case in cases for name in case.readings if is_extra(name))]
     if extras:
         kinds = dict.fromkeys("the elasticities" if name.startswith("elasticity") else name for name in extras)
-        account.note("references", f"those of {', '.join(kinds)} are {reference_text(criterion)}")
+        file.account.note("references", f"those of {', '.join(kinds)} are {reference_text(criterion)}")
 
 
 def _default_text(name: str) -> str:
