@@ -17,7 +17,7 @@ from guardq.support.numbers import positive, read_pairs
 from guardq.tables import Row, Vocabulary
 from guardq.tables.cells import is_value
 from verification.reading._headings import ERLANGS, letters, read_heading, spelling, statistics_in
-from verification.reading._row_model import parameter_text
+from verification.reading._row_model import parameter_value
 from verification.reading.known import (
     ARRAYS,
     AXES,
@@ -233,7 +233,7 @@ def _may_be_under(heading: str, cell: str) -> bool:
     name = our_name(name) or ""
     with suppress(InputError):
         if cell and name in schema().parameters:
-            schema().read(name, parameter_text(name, cell))
+            parameter_value(name, cell)
         elif cell and is_scalar_result(name):
             is_over_one = is_probability(name) and not unit and re.fullmatch(r"([2-9]|[1-9][0-9]+)(\.[0-9]*)?", cell)
             return is_value(cell) and not is_over_one
@@ -249,7 +249,7 @@ def _read_settings(texts: Sequence[str]) -> dict[str, str]:
     if len(settings) < len(texts):
         raise InputError("--set gives a parameter twice: keep one")
     for name in settings.keys() & schema().parameters:
-        schema().read(name, parameter_text(name, settings[name]))
+        parameter_value(name, settings[name])
     return settings
 
 

@@ -6,7 +6,7 @@ from functools import lru_cache
 from typing import TypeAlias
 
 from guardq import InputError, Model
-from guardq.model import BY_LOAD, BY_RATES, PARAMETERS, Kind, model_from, read_number
+from guardq.model import BY_LOAD, BY_RATES, PARAMETERS, Field, Kind, model_from, read_number, read_parameter
 from guardq.model.chains import ChainFamily, ChainModel
 from guardq.support.numbers import exact, exact_text
 from guardq.tables.cells import number_text, truth_value
@@ -33,6 +33,11 @@ def parameter_text(name: str, cell: str) -> str | bool:
     for factor in factors:
         text = exact_text(exact(text, name) * exact(factor, name))
     return text
+
+
+def parameter_value(name: str, cell: str) -> Field:
+    text = parameter_text(name, cell)
+    return exact(text, name) if schema().family else read_parameter(name, text)
 
 
 def model_of(cells: Cells) -> AnyModel | InputError:

@@ -6,16 +6,7 @@ from contextlib import suppress
 
 from guardq import InputError, Model
 from guardq.display.tables import CSV_VERSION
-from guardq.model import (
-    BY_LOAD,
-    BY_RATES,
-    OPTIONAL,
-    PARAMETERS,
-    Kind,
-    orbit_is_joined,
-    read_parameter,
-    require_complete,
-)
+from guardq.model import BY_LOAD, BY_RATES, OPTIONAL, PARAMETERS, Kind, orbit_is_joined, require_complete
 from guardq.support.errors import quoted
 from guardq.tables import require_known_version
 from guardq.tables.cells import is_value
@@ -23,7 +14,7 @@ from verification.reading._grids import grid_advice
 from verification.reading._headings import read_heading, spelling
 from verification.reading._naming import IGNORE, Column, close_name
 from verification.reading._records import Record, ResultsFile
-from verification.reading._row_model import Cells, defining_parameters, model_of, parameter_text
+from verification.reading._row_model import Cells, defining_parameters, model_of, parameter_value
 from verification.reading.known import DERIVED, ENTRIES, OF_ENTRIES, REMARKS, is_known, is_result, schema
 
 # What a symbol means in one source or another, the commonest first.
@@ -128,14 +119,14 @@ def open_parameters(cells: Cells, cell: str) -> Iterator[str]:
     for name in _WITHOUT_AN_ORBIT if has_no_orbit else PARAMETERS:
         if cell and not cells.get(name) and name not in other_way:
             with suppress(InputError):
-                read_parameter(name, parameter_text(name, cell))
+                parameter_value(name, cell)
                 yield name
 
 
 def _agrees(cells: Cells, name: str, cell: str) -> bool:
     try:
-        own = read_parameter(name, parameter_text(name, cells[name])) if cells.get(name) else OPTIONAL.get(name)
-        return own == read_parameter(name, parameter_text(name, cell))
+        own = parameter_value(name, cells[name]) if cells.get(name) else OPTIONAL.get(name)
+        return own == parameter_value(name, cell)
     except InputError:
         return False
 

@@ -7,10 +7,9 @@ from contextvars import ContextVar
 from dataclasses import dataclass, field
 
 from guardq import MEASURES
-from guardq.model import COUNTS, OPTIONAL, PARAMETERS, Field, read_parameter
+from guardq.model import COUNTS, OPTIONAL, PARAMETERS, Field
 from guardq.model.chains import ChainFamily
 from guardq.planning import ELASTICITIES, OF_A_CALL
-from guardq.support.numbers import exact
 
 AXES = {"busy_distribution": 1, "orbit_distribution": 1, "joint": 2, "rate_rows": 2}
 ARRAYS = tuple(AXES)
@@ -51,9 +50,6 @@ class Schema:
 
     def is_whole(self, name: str) -> bool:
         return bool(self.family.is_whole(name)) if self.family else name in COUNTS
-
-    def read(self, name: str, value: object) -> Field:
-        return exact(value, name) if self.family else read_parameter(name, value)
 
 
 _OF_MODELS = Schema()
