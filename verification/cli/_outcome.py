@@ -1,6 +1,7 @@
 """How `verify` and `check` end: the JUnit file, the output and the exit status."""
 
 import os
+import re
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from itertools import pairwise
@@ -19,6 +20,7 @@ from verification._results import Result, as_json, result_text
 JunitOption: TypeAlias = Annotated[Path | None, typer.Option(metavar="FILE", help="Also write JUnit XML here.")]
 PICTURES = (".png", ".svg", ".pdf")
 LISTED = 20  # lines of one kind
+_NOT_XML = "[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]"
 Command = TypeVar("Command", bound=Callable[..., None])
 
 
@@ -81,9 +83,7 @@ def conclude(
     """The run passes if something passed, and nothing failed. `reading` says how the input was read."""
     passed = any(result.passed for result in results) and all(result.passed or result.skipped for result in results)
     if outputs.junit is not None:
-        from verification.cli._junit import junit_xml
-
-        write_atomically(outputs.junit, junit_xml(suite, results))
+        write_atomically(outputs.junit, _junit_xml(suite, results))
     if outputs.form is Format.JSON:
         fields = {"reading": reading, "checks": [as_json(result) for result in results], "summary": summary}
         emit_json({"passed": passed} | {name: value for name, value in fields.items() if value})
@@ -96,3 +96,26 @@ def conclude(
         emit("\n".join([text, "", *reasons, tally(results), summary]))
     if not passed:
         raise typer.Exit(1)
+
+
+def _junit_xml(suite: str, results: Sequence[Result]) -> bytes:
+    from xml.etree.ElementTree import Element, SubElement, indent, tostring
+
+    def text(words: str) -> str:
+        return re.sub(_NOT_XML, "\N{REPLACEMENT CHARACTER}", words)
+
+    failures = sum(not (result.passed or result.skipped) for result in results)
+    counts = {"tests": str(len(results)), "failures": str(failures), "errors": "0"}
+    root = Element("testsuites", counts)
+    cases = SubElement(root, "testsuite", counts, name=suite, time=f"{sum(result.seconds for result in results):.6f}")
+    for result in results:
+        case = SubElement(cases, "testcase", classname=suite, name=text(result.id), time=f"{result.seconds:.6f}")
+        summary = text(f"{result.verdict}: {result.detail}")
+        if result.passed:
+            SubElement(case, "system-out").text = summary
+        elif result.skipped:
+            SubElement(case, "skipped", message=summary)
+        else:
+            SubElement(case, "failure", message=summary).text = text(result.title)
+    indent(root)
+    return bytes(tostring(root, encoding="utf-8", xml_declaration=True))
