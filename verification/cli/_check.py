@@ -2,7 +2,7 @@
 
 import shlex
 from collections.abc import Mapping, Sequence
-from contextlib import ExitStack, nullcontext
+from contextlib import nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -18,9 +18,7 @@ from guardq.support.errors import quoted
 from guardq.support.files import require_writable
 from guardq.support.numbers import exact, read_pairs, relative_tolerance, whole
 from verification.cli._certificate import is_certificate, judge_certificate
-from verification.cli._foreign import kept_apart
-from verification.cli._grade_text import PICTURES, Outputs, conclude_grades, family_text, write_report
-from verification.cli._outcome import JunitOption, conclude, report_folder, retires_old_junit
+from verification.cli._outcome import PICTURES, JunitOption, Outputs, conclude, report_folder, retires_old_junit
 
 if TYPE_CHECKING:
     from verification.grading import Criterion, Grade, Trial
@@ -153,6 +151,8 @@ def check(
         judge_certificate(file, outputs)
         return
     from verification import grading, reading
+    from verification.cli._grade_text import conclude_grades, family_text
+    from verification.reading.known import about
 
     criterion = grading.Criterion(
         relative_tolerance(rtol, "rtol") if rtol is not None else None if as_printed else grading.DEFAULT_RTOL,
@@ -162,7 +162,7 @@ def check(
         None if confidence is None else _confidence(confidence),
     )
     if file is not None:
-        with reading.about(family) if family else nullcontext():
+        with about(family) if family else nullcontext():
             naming = reading.Naming(column or (), settings or (), across or "", cells or "")
             _check_file(file, naming, criterion, solved_for and grading.read_solved_for(solved_for), outputs)
         return
@@ -192,9 +192,11 @@ def _confidence(text: str) -> float:
 
 def _check_file(path: Path, naming: "Naming", criterion: "Criterion", solved_for: str | None, outputs: Outputs) -> None:
     from verification import grading, reading
+    from verification.cli._grade_text import conclude_grades
+    from verification.reading.known import schema
 
     def is_printed(name: str) -> bool:
-        return criterion.as_printed and (name == solved_for if solved_for else name not in reading.schema().parameters)
+        return criterion.as_printed and (name == solved_for if solved_for else name not in schema().parameters)
 
     file = reading.read_results(path, naming, is_printed)
     naming.require_used()
@@ -205,6 +207,7 @@ def _check_file(path: Path, naming: "Naming", criterion: "Criterion", solved_for
 def _check_formula(
     formula: str, settings: Sequence[str], rtol: str | None, outputs: Outputs, family: ChainFamily | None
 ) -> None:
+    from verification.cli._grade_text import write_report
     from verification.formulas import judge
 
     fixed = read_pairs(settings, "--set", "NAME=VALUE", False)
@@ -214,15 +217,7 @@ def _check_formula(
     text = f"Read as {reading}\n{result.title}"
     if result.passed:
         text += f"\n\npass formula: {result.detail}"
-    conclude(
-        "guardq check",
-        [result],
-        text,
-        outputs.form,
-        outputs.junit,
-        "\n".join(remarks),
-        {"reading": {"formula": [reading]}},
-    )
+    conclude("guardq check", [result], text, outputs, "\n".join(remarks), {"formula": [reading]})
 
 
 def _given(options: Mapping[str, object]) -> list[str]:
@@ -266,9 +261,8 @@ def _one_model_or_a_family(settings: Sequence[str], wider: list[str]) -> tuple[M
 
 def _repeating(flags: list[str], model: Model) -> str:
     stated = {name: value for name, value in model.as_dict().items() if getattr(model, name) != DEFAULTS.get(name)}
-    return shlex.join(
-        ["guardq", "check", *flags, *(word for name in stated for word in ("--set", f"{name}={stated[name]}"))]
-    )
+    settings = (word for name, value in stated.items() for word in ("--set", f"{name}={value}"))
+    return shlex.join(["guardq", "check", *flags, *settings])
 
 
 def _run_solver(
@@ -278,14 +272,12 @@ def _run_solver(
     from verification.reading import Naming
 
     try:
-        with kept_apart(), ExitStack() as stack:
+        with grading.kept_apart():
             if solver is None:
-                return grading.grade_solver(
-                    grading.Program(str(command), trial.naming, timeout), trial._replace(naming=Naming()), _warn
-                )
-            return grading.grade_solver(
-                stack.enter_context(grading.calling(grading.load_solver(solver), timeout)), trial, _warn
-            )
+                program = grading.Program(str(command), trial.naming, timeout)
+                return grading.grade_solver(program, trial._replace(naming=Naming()), _warn)
+            with grading.calling(grading.load_solver(solver), timeout) as answerer:
+                return grading.grade_solver(answerer, trial, _warn)
     except KeyboardInterrupt as interrupt:
         for note in getattr(interrupt, "__notes__", ()):
             _warn(note)

@@ -1,17 +1,15 @@
 """A simulation's estimates with their standard errors: from ±, from an interval, or from independent replications."""
 
-import re
 import statistics
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from guardq import InputError
 from guardq.support import limits
 from guardq.support.errors import quoted
-from guardq.support.numbers import exact, whole
-from guardq.tables.cells import PLUS_MINUS
+from guardq.support.numbers import whole
 from verification.grading._criteria import (
     EXACTLY,
     OUTLIERS_SHARE,
@@ -21,21 +19,18 @@ from verification.grading._criteria import (
     reading_of,
     two_sided,
 )
-from verification.reading import (
-    ARRAYS,
-    Cells,
-    Column,
-    Record,
-    ResultsFile,
-    confidence_level,
-    is_known,
-    is_scalar_result,
-    model_of,
-    speaks_of_intervals,
-    statistic_of,
-)
+from verification.reading import AnyModel, Cells, Column, Record
+from verification.reading.known import ARRAYS, is_scalar_result, statistic_of
 
 Readings: TypeAlias = Mapping[str, Reading | InputError]
+
+
+class Case(NamedTuple):
+    """A record, with the model and the values that it states."""
+
+    record: Record
+    model: AnyModel | InputError
+    readings: Readings
 
 
 def readings_of(cells: Cells, criterion: Criterion) -> dict[str, Reading | InputError]:
@@ -88,63 +83,27 @@ def with_standard_error(reading: Reading, criterion: Criterion) -> Reading:
     return reading._replace(error=reading.error / Decimal(two_sided(1 - criterion.confidence, reading.runs)))
 
 
-def require_certain_errors(file: ResultsFile, criterion: Criterion) -> bool:
-    """Refuse to take an interval for a standard error. Returns whether `--simulated` alone would read the file."""
-    cells = [(name, cell) for record in file.records for name, cell in record.cells.items() if cell]
-    statistics_given = {statistic_of(name) for name, _ in cells}
-    bounded = {result for result, statistic in statistics_given if statistic in ("half_width", "low", "high")}
-    has_signs = any(re.search(PLUS_MINUS, cell) for name, cell in cells if is_known(name))
-    has_intervals, level = bool(bounded), confidence_level(file.texts)
-    caption = speaks_of_intervals(file.texts) if has_signs else None
-    option = f"--confidence {level}" if level else "its level, as in --confidence 95%"
-    if criterion.confidence is not None:
-        if not (has_signs or has_intervals):
-            raise InputError("--confidence counts only for a ± or an interval, and the file has neither: drop it")
-        if level and abs(exact(level, "the level") - criterion.confidence) > 1e-9:
-            raise InputError(f"the file speaks of {level} confidence, which contradicts the option: give {option}")
-        file.account.note("scaling", f"each ± or interval is a {100 * criterion.confidence:g}% confidence interval")
-    elif criterion.simulated and any((result, "se") not in statistics_given for result in bounded):
-        raise InputError(f"the file has confidence intervals: add {option}")
-    elif criterion.simulated and caption:
-        raise InputError(
-            f"the file says {quoted(caption)}, so ± may not be a standard error. If it is half of a confidence "
-            f"interval, add {option}. If it is a standard error, give it a column of its own, named like mean_wait_se; "
-            "or if a standard deviation, like mean_wait_sd, with --set runs=COUNT"
-        )
-    elif criterion.simulated and has_signs:
-        file.account.note("scaling", "each ± is a standard error")
-    elif has_intervals and not criterion.simulated and any(_lacks_a_value(record.cells) for record in file.records):
-        raise InputError(f"the file has intervals in place of values: add --simulated and {option}")
-    return not (caption or has_intervals)
-
-
-def _lacks_a_value(cells: Cells) -> bool:
-    return any(statistic == "low" and not cells.get(result) for result, statistic in map(statistic_of, cells))
-
-
-def with_replications_merged(
-    rows: Sequence[tuple[Record, Readings]], unknown: Sequence[Column]
-) -> list[tuple[Record, Readings]]:
+def with_replications_merged(cases: Sequence[Case], unknown: Sequence[Column]) -> list[Case]:
     """Rows of one model without standard errors are its replications. They give one row of means."""
     groups = defaultdict(list)
-    for place, (record, readings) in enumerate(rows):
+    for place, (record, model, readings) in enumerate(cases):
         has_errors = any(isinstance(reading, Reading) and reading.error is not None for reading in readings.values())
         has_arrays = any(name.partition("[")[0] in ARRAYS for name in record.cells)
-        key = place if has_errors or has_arrays or not readings else (model_of(record.cells), *readings)
-        groups[key].append((record, readings))
+        key = place if has_errors or has_arrays or not readings else (model, *readings)
+        groups[key].append(cases[place])
     return [group[0] if len(group) == 1 else _merged(group, unknown) for group in groups.values()]
 
 
-def _merged(group: Sequence[tuple[Record, Readings]], unknown: Sequence[Column]) -> tuple[Record, Readings]:
-    first, names = group[0]
+def _merged(group: Sequence[Case], unknown: Sequence[Column]) -> Case:
+    first, model, names = group[0]
     for column in unknown:
-        if len({record.cells.get(column.name) for record, _ in group}) > 1:
+        if len({case.record.cells.get(column.name) for case in group}) > 1:
             raise InputError(
                 f"{first.where} and {len(group) - 1} more state one model, but differ in {quoted(column.name)}. "
                 f"If they are its replications, add {column.option('ignore')}; or else say which parameter that is"
             )
-    means = {name: _mean([(record.where, readings[name]) for record, readings in group]) for name in names}
-    return first._replace(where=f"{first.where} and {len(group) - 1} more"), means
+    means = {name: _mean([(record.where, readings[name]) for record, _, readings in group]) for name in names}
+    return Case(first._replace(where=f"{first.where} and {len(group) - 1} more"), model, means)
 
 
 def _mean(runs: Sequence[tuple[str, Reading | InputError]]) -> Reading | InputError:

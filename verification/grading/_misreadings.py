@@ -6,19 +6,10 @@ from fractions import Fraction
 
 from guardq import InputError, Model
 from guardq.support.numbers import parse_decimal
-from verification.grading._criteria import Criterion, Reading, allowance, gap
-from verification.grading._estimates import Readings
-from verification.reading import (
-    Cells,
-    Column,
-    Record,
-    column_options,
-    is_extra,
-    model_of,
-    open_parameters,
-    parameters_of,
-    schema,
-)
+from verification.grading._criteria import Criterion, Reading
+from verification.grading._estimates import Case, Readings
+from verification.reading import Cells, Column, column_options, model_of, open_parameters, parameters_of
+from verification.reading.known import is_extra, schema
 from verification.references.proved import Truth, estimates
 from verification.references.seeded import proof_work
 
@@ -27,10 +18,10 @@ _FITS = 1e-4  # the relative error at which a guess is worth a mention
 
 
 def require_read_whole(
-    record: Record, readings: Readings, columns: Mapping[str, Column], unknown: Sequence[Column], criterion: Criterion
+    case: Case, columns: Mapping[str, Column], unknown: Sequence[Column], criterion: Criterion
 ) -> None:
     """Refuse to fail a row that another reading of the file might pass."""
-    where, cells, otherwise = record
+    (where, cells, otherwise), _, readings = case
 
     def fits(other: Cells) -> bool:
         return _fits(other, readings, criterion) and not _fits(cells, readings, criterion)
@@ -41,12 +32,8 @@ def require_read_whole(
             f"{where} leaves {' and '.join(names)} empty, which may mean the default or the value above, and it passes "
             f"only with the meaning that was not taken: fill the cell, or fill all such by --set {names[0]}=VALUE"
         )
-    if (
-        "load" in columns
-        and not schema().family
-        and not cells.get("fresh_rate")
-        and fits({**cells, "load": "", "fresh_rate": cells["load"]})
-    ):
+    has_only_a_load = "load" in columns and not schema().family and not cells.get("fresh_rate")
+    if has_only_a_load and fits({**cells, "load": "", "fresh_rate": cells["load"]}):
         raise InputError(
             f"{where} passes only if its load is the whole traffic, but load is that for each channel: "
             f"add {columns['load'].option('fresh_rate')}"
@@ -69,9 +56,7 @@ def _fits(cells: Cells, readings: Readings, criterion: Criterion) -> bool:
         name: reading for name, reading in readings.items() if isinstance(reading, Reading) and not is_extra(name)
     }
     truths, loose = _quick_measures(cells) if values else {}, criterion._replace(rtol=_FITS)
-    return truths.keys() >= values.keys() > set() and all(
-        gap(r, truths[name]) <= allowance(r, truths[name], loose) for name, r in values.items()
-    )
+    return truths.keys() >= values.keys() > set() and loose.admits((values[name], truths[name]) for name in values)
 
 
 def _quick_measures(cells: Cells) -> Truth:
@@ -88,7 +73,7 @@ def rounding_hint(cells: Cells, readings: Mapping[str, Reading], truth: Truth, c
     moves = {name: _quick_measures({**cells, name: moved}) for name, moved in _moved(cells)}
     shifts = [measures for measures in moves.values() if measures]
     explained = all(
-        float(gap(reading, truth[name]) - allowance(reading, truth[name], criterion))
+        float(reading.gap(truth[name]) - criterion.allowance(reading, truth[name]))
         <= sum(abs(float(measures.get(name, truth[name])) - float(truth[name])) for measures in shifts)
         for name, reading in readings.items()
     )
