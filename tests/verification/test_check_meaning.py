@@ -496,3 +496,29 @@ def test_a_program_is_tried_on_the_family_that_is_set(run):
     )
     line = ["check", "--command", "awk -f busy.awk", "--max-channels", "10", "--set", "guards=0"]
     assert (run(line).status, run([*line, "--set", "orbit_capacity=3"]).status) == (0, 1)
+
+
+PRINTED_GRID = r"""\begin{table}
+\caption{Handover blocking for $c=5$, $\lambda_1=0.14$ and $\nu=1$.}
+\begin{tabular}{cccc}
+$\lambda_2$ & $\mu=0.1$ & $\mu=1$ & $\mu=10$ \\ \hline
+3.36 & 0.1931 & 0.2389 & 0.3308 \\
+\end{tabular}
+\end{table}
+"""
+
+
+@pytest.mark.parametrize(
+    ("printed", "altered", "status", "words"),
+    [
+        ("", "", 0, "3 of 3 passed"),
+        ("0.2389", "0.2839", 1, "2 of 3 passed"),
+        (r"\mu=10", r"\theta=10", 2, "name both"),
+        (r"$\nu=1$", r"$\theta=1$", 2, "what is"),
+    ],
+)
+def test_a_grid_with_symbols_in_its_headings_and_its_caption(run, printed, altered, status, words):
+    Path("grid.tex").write_text(PRINTED_GRID.replace(printed, altered))
+    grid = "--across retrial_rate --cells handover_blocking --column 1=fresh_rate"
+    outcome = run(f"check grid.tex --as-printed {grid} --set handover_rate=0.14")
+    assert (outcome.status, words in outcome.out + outcome.err) == (status, True)

@@ -11,12 +11,12 @@ from verification.reading._headings import UNIT, joined, read_heading
 from verification.reading._naming import Naming, our_name
 
 _ACROSS = re.compile(
-    rf"(?:(?P<name>[^\W\d][\w ]*?) *[=:] *)?(?P<value>(?P<number>[-+.0-9][^ ]*?(?: ?%)?)(?: ?{UNIT})?)"
+    rf"(?:(?P<name>\\?[^\W\d][\w ]*?) *[=:] *)?(?P<value>(?P<number>[-+.0-9][^ ]*?(?: ?%)?)(?: ?{UNIT})?)"
 )
 
 
 def across_value(heading: str) -> re.Match[str] | None:
-    """In a heading such as 2%, 5 E or c = 10."""
+    r"""In a heading such as 2%, 5 E, c = 10 or \mu = 0.2."""
     match = _ACROSS.fullmatch(heading[:200])
     return match if match and is_value(match["number"]) else None
 
@@ -40,14 +40,17 @@ def grid_header(table: Table, naming: Naming) -> tuple[Table, dict[int, str]]:
         raise InputError(
             f"{header.where} has no number among its headings, so it is no grid: drop --across and --cells"
         )
-    across, values = naming.grid[0].name, {}
+    across, values, names = naming.grid[0].name, {}, set()
     for place, heading in enumerate(numbers.cells):
         if match := across_value(heading) if place else None:
             if our_name(match["name"] or "") not in (None, across):
                 raise InputError(f"the heading {quoted(heading)} contradicts --across {across}: mend the option")
             values[place] = match["value"]
+            names |= {match["name"]} - {None}
         elif values and re.search("[0-9]", heading):
             raise InputError(f"the heading {quoted(heading)} of the grid is no plain number: write it as one")
+    if len(names) > 1:
+        raise InputError(f"the headings of the grid name both {' and '.join(sorted(names)[:2])}: give each a table")
     sides = joined([[_without(across, cell, naming) for cell in line.cells] for line in lines])
     headings = ["" if place in values else heading for place, heading in enumerate(sides)]
     above += [line._replace(cells=line.cells[min(values) :], line="") for line in lines if line is not numbers]

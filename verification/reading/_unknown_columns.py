@@ -80,7 +80,20 @@ def unknown_columns(file: ResultsFile, warn: Callable[[str], None]) -> list[Colu
     if ignored[_MOST_NAMED:]:
         warn(f"{len(ignored) - _MOST_NAMED} more columns are ignored.")
     file.account.note("left_out", *(f"{_described(column)}, which is not known" for column in unknown))
-    return [column for column in unknown if not _BOOKKEEPING.fullmatch(spelling(read_heading(column.name).name))]
+    return [column for column in unknown if _may_hold_a_parameter(column, file.records)]
+
+
+def _may_hold_a_parameter(column: Column, records: Sequence[Record]) -> bool:
+    """A symbol does not if it repeats a value of each row, and none of its meanings would change that row."""
+    word = spelling(read_heading(column.name).name)
+
+    def repeats(cells: Cells) -> bool:
+        agreeing = {name for name in _SYMBOLS[word] if _agrees(cells, name, cells.get(column.name, ""))}
+        return bool(agreeing) and all(cells.get(name) or name in agreeing for name in _SYMBOLS[word])
+
+    if word in _SYMBOLS and not schema().family:
+        return not all(repeats(record.cells) for record in records)
+    return not _BOOKKEEPING.fullmatch(word)
 
 
 def _described(column: Column) -> str:
