@@ -58,7 +58,7 @@ def sweep(
     digits : int, optional
         Give this many proved digits, in place of float64.
     executor : concurrent.futures.Executor, optional
-        Where to solve. Without one, a long sweep moves to every core by itself.
+        Where to solve; for Dask, `client.get_executor()`. Without one, a long sweep moves to every core by itself.
     within, quantiles : numbers, optional
         Add the service level and P(W > t) at each of these times, and each of these quantiles of the wait.
     calls : str or several, optional

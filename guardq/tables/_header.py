@@ -88,7 +88,8 @@ def _start_of_the_data(table: Table, is_grid: bool) -> tuple[int, bool]:
         return len(table.rows), False
     cells = table.rows[first].cells
     filled = [*filter(None, cells)]
-    if len(filled) > 2 * bool(cells[0]) and filled == [str(at) for at in range(len(filled))]:
+    fewest = 3 if cells[0] else 1
+    if len(filled) >= fewest and filled == [str(at) for at in range(len(filled))]:
         return first, True  # pandas numbers the columns that have no names
     before = table.rows[first - 1].cells if first else [""]
     if is_grid and not any(re.search("(^|= *)[0-9]", cell) for cell in before[1:]):  # as in c = 5, or 2 E
