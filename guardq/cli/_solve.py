@@ -132,7 +132,7 @@ def solution_text(solution: guardq.Solution, extras: Mapping[str, float]) -> str
         slopes = ([name, *(f"{extras[f'elasticity.{name}.{rate}']:z.8f}" for rate in rates)] for name in MEANINGS)
         blocks.append(text_table(("elasticity in", *rates), slopes))
     if orbit_is_joined(model):
-        where = "Orbit full" if solution.truncation_level == model.orbit_capacity else "Orbit truncated"
+        where = "Orbit full" if solution.truncation_level == model.orbit_capacity else "Orbit cut"
         blocks.append(
             f"{where} at {solution.truncation_level}; estimated relative error {solution.truncation_error:.1e}."
         )
