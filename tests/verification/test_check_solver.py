@@ -145,3 +145,19 @@ def test_compiled_code_that_exits_with_0_does_not_pass(tmp_path, ending, line, p
     done = subprocess.run([sys.executable, *line.split()], capture_output=True, text=True, cwd=tmp_path)
     assert done.returncode == 1
     assert f"the solver ended the process {place}" in done.stderr
+
+
+def test_a_pass_says_so_if_the_service_rate_was_never_varied(capsys):
+    def forgets_the_service_rate(model):
+        return {"mean_busy": model.arrival_rate}
+
+    def is_small(model):
+        return model.channels <= 3
+
+    verification.assert_solver(forgets_the_service_rate, where=is_small)
+    assert "each model had service_rate=1" in capsys.readouterr().out
+    for wider in ({"where": is_small, "hunt": 30}, {}):
+        with pytest.raises(AssertionError, match="ν="):
+            verification.assert_solver(forgets_the_service_rate, **wider)
+    verification.assert_solver(lambda model: {"mean_busy": model.arrival_rate / model.service_rate})
+    assert capsys.readouterr().out == ""

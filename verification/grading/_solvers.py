@@ -135,6 +135,9 @@ def grade_solver(answerer: Answerer, trial: Trial, warn: Callable[[str], None]) 
         if count < len(answered):
             warn(f"the solver gave {name} for only {count} of {len(answered)} models.")
     if not trial.hunt:
+        is_free = not trial.only and "service_rate" not in trial.fixed
+        if is_free and all(model.service_rate == 1 for model in places) and all(found.passed for found in grades):
+            warn("each model had service_rate=1, which would hide a fault in its use: add a hunt to vary it.")
         return grades, grades
     hunted, smallest = search(
         lambda model: next(timed(judged([model]))), trial.hunt, trial.where, trial.variants, trial.fixed
