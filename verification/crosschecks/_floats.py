@@ -33,6 +33,7 @@ from verification.references.tables import stored_table
 _JOINED = [model for model in SMALL + VARIANTS if orbit_is_joined(model)]
 _COARSE = (Floats(22, compiled=False), Floats(22, compiled=True))
 _JOINT_LEVELS, _BITS = 3, 160
+_CONTAINED = 1e-70  # far below the last word of any width, so that an error in that word shows
 
 
 def _at_hand(floats: Floats) -> Floats:
@@ -84,7 +85,7 @@ def _add_both_provers(comparison: Comparison, model: Model, level: int, floats: 
                 comparison.add_inside(f"{model}, truncated at {level}, in {floats}", name, end, *ends)
 
 
-@cross_check("enclosure/two-provers", PRECISE, INTERVALS)
+@cross_check("enclosure/two-provers", _CONTAINED, INTERVALS)
 def two_provers(comparison: Comparison) -> None:
     """With too few levels or bits, the intervals from rounded floats hold those from balls."""
     trials = [*product((2, 30), (DOUBLE_WORD, TRIPLE_WORD)), *product([9], _COARSE)]
@@ -98,7 +99,7 @@ def two_provers(comparison: Comparison) -> None:
         comparison.add_inside(model, "the error factor", error_factor, least, 2)
 
 
-@cross_check("enclosure/two-provers-widely", PRECISE, INTERVALS, slow=True)
+@cross_check("enclosure/two-provers-widely", _CONTAINED, INTERVALS, slow=True)
 def two_provers_widely(comparison: Comparison) -> None:
     """On 2000 seeded models that have an orbit, the compiled intervals meet Arb's, and hold them at a low level."""
     joined = filter(orbit_is_joined, seeded_models(3, 2600, 1000, 5000, DIGITS))
