@@ -57,10 +57,11 @@ def outputs(large: list[Model], small: list[Model]) -> Iterator[tuple[Model, str
         proved = precise.reference(model, digits=12)
         for value in (*proved.joint(1).flat, *proved.busy_distribution(), *proved.rate_rows(2).flat):
             yield model, "a proved entry", 2e-11, value
-        with PROOF_KERNELS.forced(compiled=True):
-            bounds = enclose(model, 22).bounds
-        for name, ends in bounds.items():
-            yield model, f"compiled {name}", 2e-22, ends[0]
+        for digits in (22, 36):  # near the ends of double-words and triple-words
+            with PROOF_KERNELS.forced(compiled=True):
+                bounds = enclose(model, digits).bounds
+            for name, ends in bounds.items():
+                yield model, f"compiled {name}", 2 * 10.0**-digits, ends[0]
         for solution in (precise.solve(model, digits=25), precise.reference(model, digits=26)):
             for name, value in solution.measures.items():
                 yield model, f"precise {name}", 2e-25, value
